@@ -3,8 +3,8 @@
 import pytest
 
 from rerisk.formula.engine import program
-from rerisk.formula.engine.plans import stacked_plan
-from rerisk.formula.engine.plans.stacked_plan import StackedPlan
+from rerisk.formula.engine.plans.stacking import stacked_plan, stacks, table
+from rerisk.formula.engine.plans.stacking.stacked_plan import StackedPlan
 from rerisk.simulation.run_json import run_json
 from tests.model.models import run_of
 
@@ -42,7 +42,7 @@ def stack_all(monkeypatch):
 
         monkeypatch.setattr(StackedPlan, "run", watched)
         monkeypatch.setattr(program, "FEWEST_INPUTS", 0)
-        monkeypatch.setattr(stacked_plan, "_STEPS_TO_REPAY_A_STACK", 0)
+        monkeypatch.setattr(stacked_plan, "_MOST_STACKS_A_STEP", 2)
         return passes
 
     return start
@@ -52,7 +52,11 @@ def report(cells):
     return run_json(run_of(cells, trials=300, replicates=False))
 
 
-def test_the_report_is_the_same(stack_all, monkeypatch):
+@pytest.mark.parametrize("arrays_are_shared", [False, True])
+def test_the_report_is_the_same(stack_all, monkeypatch, arrays_are_shared):
+    if arrays_are_shared:
+        monkeypatch.setattr(stacks, "_FEWEST_CELLS_TO_SHARE", 2)
+        monkeypatch.setattr(stacks, "_FEWEST_READERS", 1)
     monkeypatch.setattr("rerisk.stochastic.tails._MOST_BACKGROUNDS", 1)  # as in a wide model
     expected, passes = report(MIXED), stack_all()
     monkeypatch.setattr(stacked_plan, "_MOST_GATHERED", 1000)
@@ -65,7 +69,7 @@ def test_a_pass_that_is_too_large_runs_step_by_step(stack_all, monkeypatch):
     cells = {"A1": "=RE_NORMAL(0,1)", "B1": "=RE_FORECAST(A20)"}
     cells |= {f"A{row}": f"=A{row - 1}+RE_NORMAL(0,1)" for row in range(2, 21)}
     expected, passes = report(cells), stack_all()
-    monkeypatch.setattr(stacked_plan, "_MOST_VALUES", 1000)
+    monkeypatch.setattr(table, "_MOST_VALUES", 1000)
     assert report(cells) == expected
     assert not passes[0]
 
@@ -91,9 +95,32 @@ def test_a_wide_model_is_stacked_unasked(monkeypatch):
     assert forecast.tornado[1].outputs == pytest.approx([19_900 / 2 + 200 * level for level in levels])
 
 
-def test_a_range_that_many_formulas_read_is_not_copied_for_each(stack_all):
+def test_a_range_that_many_formulas_read_is_not_copied_for_each(stack_all, monkeypatch):
     cells = {f"A{row}": "=RANDBETWEEN(1,50)" for row in range(1, 61)}
-    cells |= {f"B{row}": f"=COUNTIF($A$1:$A$60,{row})" for row in range(1, 51)}
+    cells |= {f"B{row}": f"=COUNTIF($A$1:$A$60,{row})" for row in range(1, 26)}
+    cells |= {f"B{row}": f"=COUNTIF($A$1:$A$60,A{row})" for row in range(26, 51)}
+    cells["C1"] = "=RE_FORECAST(MAX(B1:B50)+SUM(B1:B50))"
+    monkeypatch.setattr("rerisk.stochastic.tails._MOST_BACKGROUNDS", 1)
+    expected, passes, copies, copy = report(cells), stack_all(), [], table.Table._value
+
+    def counted(self, rows, shape):
+        copies.append(shape)
+        return copy(self, rows, shape)
+
+    monkeypatch.setattr(table.Table, "_value", counted)
+    assert report(cells) == expected
+    assert passes and all(passes)
+    assert 0 < copies.count((60, 1)) < 5 * len(passes)  # and not 50
+
+
+def test_like_sums_and_maximums_of_cells_are_one_stack(stack_all, monkeypatch):
+    cells = {f"A{row}": "=MAX(RE_NORMAL(0,1),0)" for row in range(1, 41)} | {
+        "B1": "=RE_FORECAST(SUM(A1:A40))"
+    }
+    sizes, run = [], StackedPlan._run_together
+    monkeypatch.setattr(
+        StackedPlan, "_run_together", lambda *given: sizes.append(len(given[2].steps)) or run(*given)
+    )
     passes = stack_all()
-    (forecast,) = report(cells | {"C1": "=RE_FORECAST(MAX(B1:B50))"})["forecasts"]
-    assert forecast["tornado"] and not passes
+    report(cells)
+    assert 0 < len(sizes) < 10 * len(passes)

@@ -21,7 +21,7 @@ from rerisk.formula.engine.plans.inputs_behind import inputs_behind
 from rerisk.formula.engine.plans.loops import UNSETTLED, close_loops
 from rerisk.formula.engine.plans.plan import Emit, Plan
 from rerisk.formula.engine.plans.split_plan import Memory, SplitPlan
-from rerisk.formula.engine.plans.stacked_plan import FEWEST_INPUTS, Moves, StackedPlan
+from rerisk.formula.engine.plans.stacking.stacked_plan import FEWEST_INPUTS, Moves, StackedPlan
 from rerisk.formula.engine.plans.tape import Entry, Input, Step, Tape
 from rerisk.formula.engine.plans.threaded_plan import ThreadedPlan, is_worth_threads
 from rerisk.formula.engine.solving.closing import close_equations

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from rerisk.core.arrays import Floats
 from rerisk.core.threads import Map
 from rerisk.simulation.results import SPIDER_STEPS, Assumption, Forecast, Sensitivity, Swing
 from rerisk.simulation.trials.batch import Batch
@@ -79,23 +80,19 @@ def _add_tornadoes(
     behind: Sequence[Sequence[str]],
     assumptions: Sequence[Assumption],
 ) -> None:
-    cells = [forecast.cell for forecast in forecasts]
-    moved = dict(batch.one_at_a_time([each.key for each in assumptions], SPIDER_STEPS, cells))
-    for forecast, keys in zip(forecasts, map(set, behind), strict=True):
-        swings = [
-            Swing(
-                each,
-                _finite_or_nan(moved[each.key][each.key]),
-                _finite_or_nan(moved[each.key][forecast.cell]),
-            )
-            for each in assumptions
-            if each.key in keys
-        ]
+    keys = [each.key for each in assumptions]
+    moved = batch.one_at_a_time(keys, SPIDER_STEPS, [forecast.cell for forecast in forecasts])
+    inputs = _finite_or_nan(np.array([moved[key] for key in keys]))
+    row_of = {key: row for row, key in enumerate(keys)}
+    for forecast, own in zip(forecasts, behind, strict=True):
+        rows = sorted(row_of[key] for key in own if key in row_of)
+        outputs = _finite_or_nan(moved[forecast.cell][rows])
+        swings = [Swing(assumptions[row], inputs[row], each) for row, each in zip(rows, outputs, strict=True)]
         swings.sort(key=lambda each: math.inf if math.isnan(each.swing) else -each.swing)
         forecast.tornado = swings[:MOST_ROWS]
         if swings:
             forecast.tornado_base = swings[0].outputs[SPIDER_STEPS.index(0.5)]
 
 
-def _finite_or_nan(values: np.ndarray) -> tuple[float, ...]:
-    return tuple(np.where(np.isfinite(values), values, np.nan).tolist())
+def _finite_or_nan(rows: Floats) -> list[tuple[float, ...]]:
+    return list(map(tuple, np.where(np.isfinite(rows), rows, np.nan).tolist()))

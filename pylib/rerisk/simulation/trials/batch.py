@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -29,7 +29,7 @@ from rerisk.workbook.address import Cell
 
 with deferred_imports():
     from rerisk.formula.engine.plans.split_plan import Memory
-    from rerisk.formula.engine.plans.stacked_plan import Moves
+    from rerisk.formula.engine.plans.stacking.stacked_plan import Moves
     from rerisk.formula.engine.program import Feed
     from rerisk.machine.payback import Outlook
     from rerisk.model.functions import compound
@@ -198,22 +198,24 @@ class Batch:
 
     def one_at_a_time(
         self, keys: Sequence[str], levels: Sequence[float], cells: Collection[Cell]
-    ) -> Iterator[tuple[str, dict[ResultKey, Floats]]]:
+    ) -> dict[ResultKey, Floats]:
         """Moves each assumption through the levels of probability, with the others at their medians.
 
-        Gives the cells, and the assumption itself, at each level.
+        Gives each cell's values, shaped (keys, levels), and each assumption's own at those levels.
         """
         width = max(self.program.block_size // len(levels), 1)
         losses = {key: self._ranked_losses(key) for key in self._compounds_among(keys, cells)}
+        found: dict[ResultKey, Floats] = {cell: np.full((len(keys), len(levels)), np.nan) for cell in cells}
         for first in range(0, len(keys), width):
             moved = keys[first : first + width]
-            trials = len(moved) * len(levels)
-            rows = {
-                result: np.broadcast_to(values, trials).reshape(len(moved), -1)
-                for result, values in self._moving_each(moved, levels, cells, losses).items()
-            }
-            for row, key in enumerate(moved):
-                yield key, {result: rows[result][row] for result in (*cells, key) if result in rows}
+            rows, shape = {key: row for row, key in enumerate(moved)}, (len(moved), len(levels))
+            for result, values in self._moving_each(moved, levels, cells, losses).items():
+                by_key = values.reshape(shape) if len(values) > 1 else np.broadcast_to(values, shape)
+                if isinstance(result, str):
+                    found[result] = by_key[rows[result]]
+                else:
+                    found[result][first : first + width] = by_key
+        return found
 
     def run_stacked(self, moves: Moves, wanted: Collection[ResultKey]) -> dict[ResultKey, Floats] | None:
         """Some results in a short pass of a wide model. None if `run` is the better or the only way."""

@@ -112,8 +112,9 @@ class _Joiner:
         self._coefficients: dict[frozenset[str], CorrelationMarker] = {}
         # A cell such as =100-RE_NORMAL(…) falls as its draw rises, so its correlations change sign.
         single = {cell: key for cell, key in keys.items() if not shocks_of(batch, key)}
-        moved = dict(batch.one_at_a_time(list(single.values()), (0.01, 0.99), single))
-        self._falling = {key for cell, key in single.items() if moved[key][cell][1] < moved[key][cell][0]}
+        moved = batch.one_at_a_time(list(single.values()), (0.01, 0.99), single)
+        ends = {key: moved[cell][row] for row, (cell, key) in enumerate(single.items())}
+        self._falling = {key for key, (at_low, at_high) in ends.items() if at_high < at_low}
 
     def problems(self, marker: Dependence) -> list[Finding]:
         """What is wrong with a marker, in itself or after those that have been checked."""

@@ -59,7 +59,7 @@ def _only_numbers_count(argument: Argument, constants: Value) -> bool:
     return constants.numeric and not (argument.unread_rows or argument.unread_columns)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class OnCells:
     """A sum, minimum or maximum whose operands are its uncertain cells."""
 

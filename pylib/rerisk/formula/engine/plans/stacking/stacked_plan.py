@@ -1,0 +1,136 @@
+"""Runs a wide model's short passes with its like steps stacked: all the ROUNDs at once, then all the draws.
+
+An operation treats every trial alike, so it can take many steps' trials end to end. That repays the copying
+where each step has few trials. A tornado or a probe has many, but moves one input at a time, and so most of
+them repeat the step's *usual* trials. Only those are worked out, and the trials of each move that reaches it.
+"""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rerisk.core.arrays import Floats, Mask
+from rerisk.formula.engine.plans.stacking.stacks import Layout, Stack, settle
+from rerisk.formula.engine.plans.stacking.table import Declined, Table
+from rerisk.formula.engine.plans.tape import Entry, Input, Step
+from rerisk.formula.evaluation.operands import Recompile
+from rerisk.formula.values.coercion import to_numbers
+from rerisk.formula.values.value import Unsupported, Value
+
+FEWEST_INPUTS = 200  # With fewer, a pass is over before the steps are stacked.
+_MOST_STACKS_A_STEP = 1 / 12  # A stack costs as much as a dozen steps.
+_MOST_GATHERED = 2_000_000  # values, for one call of an operation
+
+
+class Moves(NamedTuple):
+    """A pass in which each of some inputs in turn takes the same levels, and the rest are as usual.
+
+    It has `width` trials for each of the `keys`, or just `width` if there are none.
+    """
+
+    usual: Callable[[Hashable], Floats]  # gives any input one value, or `width` of them
+    width: int
+    keys: Sequence[Hashable] = ()
+    levels: Sequence[float] | Floats = ()
+    known: Mapping[int, Floats] = {}  # by slot, the `width` values of steps that are not to be run
+
+
+class StackedPlan:
+    """A plan whose like steps run together. Its errors do not say in which cell they began."""
+
+    def __init__(self, entries: Mapping[int, Entry], steps: Sequence[tuple[int, Input | Step]]) -> None:
+        """`steps` are those of the usual plan for these entries."""
+        self._entries, self._layout = entries, Layout(entries, steps)
+        stacks = self._layout.stacks(most=int(_MOST_STACKS_A_STEP * len(steps)))
+        self.is_worthwhile, self._stacks = stacks is not None, stacks or []
+
+    def run(self, moves: Moves, slots: Sequence[int], most_trials: int) -> dict[int, Value] | None:
+        """The values of some slots, or None if the pass is too large, or meets something that was not
+        compiled. No stack is given more than `most_trials` at once."""
+        layout, wanted = self._layout, [slot for slot in slots if slot in self._entries]
+        is_needed, is_unknown = np.zeros(len(layout.cells), bool), np.ones(len(layout.cells), bool)
+        is_needed[wanted], is_unknown[list(moves.known)] = True, False
+        needed = []
+        for stack in reversed(self._stacks):
+            if (chosen := is_needed[stack.steps] & is_unknown[stack.steps]).any():
+                needed.append(stack._replace(steps=stack.steps[chosen], operands=stack.operands[chosen]))
+                is_needed[needed[-1].operands] = True
+        table = Table(layout.cells, moves.width, len(moves.keys))
+        try:
+            self._fill_in_givens(table, moves, is_needed)
+            for stack in reversed(needed):
+                if stack.shares_an_array:
+                    self._run_in_turn(table, stack)
+                else:
+                    self._run_together(table, stack, most_trials)
+        except (Declined, Recompile, Unsupported):
+            return None
+        trials = slice(moves.width if moves.keys else 0, None)
+        return {slot: self._in_every_move(table, slot).in_trials(trials) for slot in wanted}
+
+    def _in_every_move(self, table: Table, slot: int) -> Value:
+        return self._layout.constants.get(slot) or table.in_every_move(slot, self._layout.shape_of(slot))
+
+    def _fill_in_givens(self, table: Table, moves: Moves, is_needed: Mask) -> None:
+        """Enters the constants of one cell, the known steps and the inputs."""
+        layout = self._layout
+        constants = np.flatnonzero(is_needed & layout.is_constant & (layout.cells == 1))
+        boxed = [layout.constants[slot].data.item() for slot in constants.tolist()]
+        table.add(constants)[:] = np.array(boxed)[:, np.newaxis]
+
+        if known := [slot for slot in moves.known if is_needed[slot]]:
+            table.add(np.array(known))[:] = [moves.known[slot] for slot in known]
+
+        inputs = {key: slot for key, slot in layout.inputs.items() if is_needed[slot]}
+        move_of = {key: move for move, key in enumerate(moves.keys)}
+        moved = [(index, move_of[key]) for index, key in enumerate(inputs) if key in move_of]
+        rows = table.add(np.array(list(inputs.values()), np.intp), *np.array(moved, np.intp).reshape(-1, 2).T)
+        for row, key in zip(rows, inputs, strict=False):
+            row[:] = moves.usual(key)
+        if moved:
+            rows[len(inputs) :] = moves.levels
+
+    def _run_together(self, table: Table, stack: Stack, most_trials: int) -> None:
+        """Runs a stack's operation on all its steps' trials, end to end."""
+        if stack.operation in (settle, to_numbers) and table.is_numeric[stack.operands].all():
+            table.add_aliases(stack.steps, stack.operands[:, 0])
+            return
+        # A constant that all the steps share is given as it is, for which an operation may have a short cut.
+        layout, first = self._layout, stack.operands[0]
+        is_shared = layout.is_constant[first] & (stack.operands == first).all(axis=0)
+        given = [
+            layout.constants[each] if shared else None
+            for each, shared in zip(first.tolist(), is_shared.tolist(), strict=True)
+        ]
+        shapes = [(rows, columns) for rows, columns in layout.shapes[first[~is_shared]].tolist()]
+        reads, owners, reaching = table.rows_to_read(stack.operands[:, ~is_shared])
+        cells = stack.shape[0] * stack.shape[1]
+        results = table.add(stack.steps, owners, reaching).reshape(len(reads), cells, table.width)
+        gathered = max(sum(rows * columns for rows, columns in shapes), 1)
+        size = max(min(most_trials, _MOST_GATHERED // gathered) // table.width, 1)
+        is_numeric = True
+        for start in range(0, len(reads), size):
+            part = reads[start : start + size]
+            varying = iter(table.values(part, shapes))
+            result = stack.operation(*[each or next(varying) for each in given])
+            if result.shape != stack.shape:
+                raise Declined
+            data = np.broadcast_to(result.data, (*stack.shape, len(part) * table.width))
+            results[start : start + size] = data.reshape(cells, len(part), table.width).swapaxes(0, 1)
+            is_numeric &= result.numeric
+        table.is_numeric[stack.steps] = is_numeric
+
+    def _run_in_turn(self, table: Table, stack: Stack) -> None:
+        """Runs a stack's steps one by one, with one copy of the operands that they all read."""
+        common = set.intersection(*map(set, stack.operands.tolist()))
+        copies = {slot: self._in_every_move(table, slot) for slot in common}
+        for slot in stack.steps.tolist():
+            step = self._entries[slot]
+            assert isinstance(step, Step)
+            result = step.operation(
+                *[copies.get(each) or self._in_every_move(table, each) for each in step.operands]
+            )
+            if result.shape != stack.shape:
+                raise Declined
+            table.add_from_every_move(slot, result)

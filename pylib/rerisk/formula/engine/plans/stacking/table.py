@@ -1,0 +1,123 @@
+"""The values of one stacked pass. Each entry has its usual trials, and those of the moves that reach it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rerisk.core.arrays import Floats, Indexes, Mask
+from rerisk.formula.values import boxing
+from rerisk.formula.values.value import Value
+
+_MOST_VALUES = 16_000_000  # of one pass
+_SPARSEST = 20  # places for each number, beyond which sorting finds the distinct ones sooner than marking
+_SINGLE = 1, 1
+
+
+class Declined(Exception):
+    """The pass is one for the usual plan."""
+
+
+class Table:
+    """The values of one pass, in rows of `width` trials.
+
+    An entry has a row for each of its cells as usual, and as many again for each move that reaches it.
+    """
+
+    def __init__(self, cells: Indexes, width: int, moves: int) -> None:
+        """`cells` says how many each entry has."""
+        self.width, self._cells, self._moves = width, cells, moves
+        # Memory is taken only as the rows are filled.
+        self._rows = np.empty((_MOST_VALUES // width, width))
+        self._move_of_row = np.empty(len(self._rows), np.int32)
+        self._filled = 0
+        self._index = np.zeros((3, len(cells)), np.intp)
+        self._usual_row, self._first_moved_row, self._moves_reaching = self._index
+        self.is_numeric = np.zeros(len(cells), bool)  # whether each entry is known to hold only numbers
+
+    def add(self, entries: Indexes, owners: Indexes | None = None, moves: Indexes | None = None) -> Floats:
+        """Gives the rows to fill for entries of one size: each one's usual rows, and then the moved ones.
+
+        Those are for the `moves` that reach the `owners`, which are places in `entries`, in order.
+        """
+        cells, start = int(self._cells[entries[:1]].sum()), self._filled
+        first_moved = start + cells * len(entries)
+        self._filled = first_moved + (0 if owners is None else cells * len(owners))
+        if self._filled > len(self._rows):
+            raise Declined
+        self._usual_row[entries] = start + cells * np.arange(len(entries))
+        if owners is not None and moves is not None:
+            counts = self._moves_reaching[entries] = np.bincount(owners, minlength=len(entries))
+            self._first_moved_row[entries] = first_moved + cells * (np.cumsum(counts) - counts)
+            self._move_of_row[first_moved : self._filled] = moves.repeat(cells)
+        return self._rows[start : self._filled]
+
+    def add_aliases(self, entries: Indexes, originals: Indexes) -> None:
+        """Lets entries share the rows of others."""
+        self._index[:, entries], self.is_numeric[entries] = (
+            self._index[:, originals],
+            self.is_numeric[originals],
+        )
+
+    def rows_to_read(self, operands: Indexes) -> tuple[Indexes, Indexes, Indexes]:
+        """For steps with these operands, what to give `add`, after the rows from which to work each out."""
+        steps, each = operands.shape
+        which, rows = self._moved_rows(operands.ravel())
+        step = which // max(each, 1)
+        pairs, pair = _distinct(step * self._moves + self._move_of_row.take(rows), steps * self._moves)
+        owners, moves = np.divmod(pairs, max(self._moves, 1))
+        if (steps + len(pairs)) * each > _MOST_VALUES:
+            raise Declined
+        reads = self._usual_row[operands].take(np.concatenate([np.arange(steps), owners]), axis=0)
+        reads.put(which + (steps + pair - step) * each, rows)
+        return reads, owners, moves
+
+    def values(self, reads: Indexes, shapes: Sequence[tuple[int, int]]) -> list[Value]:
+        """A value for each column of `reads`, with the trials of its rows end to end."""
+        if all(shape == _SINGLE for shape in shapes):
+            data = self._rows.take(reads.T, axis=0).reshape(len(shapes), 1, 1, len(reads) * self.width)
+            are_numeric: Mask = np.asarray(np.isfinite(data).all(axis=(1, 2, 3)))
+            return list(map(Value, data, are_numeric.tolist()))
+        return [self._value(rows, shape) for rows, shape in zip(reads.T, shapes, strict=True)]
+
+    def in_every_move(self, entry: int, shape: tuple[int, int]) -> Value:
+        """An entry's usual trials, and then its trials in each move."""
+        rows = np.full(1 + self._moves, self._usual_row[entry])
+        moved = self._first_moved_row[entry] + self._cells[entry] * np.arange(self._moves_reaching[entry])
+        rows[1 + self._move_of_row[moved]] = moved
+        return self._value(rows, shape)
+
+    def add_from_every_move(self, entry: int, value: Value) -> None:
+        """Enters a value like those of `in_every_move`. A move that leaves it as usual does not reach it."""
+        data = np.broadcast_to(value.data, (*value.shape, (1 + self._moves) * self.width))
+        blocks = data.reshape(-1, 1 + self._moves, self.width).swapaxes(0, 1)
+        bits = boxing.bits(blocks)
+        moves = np.flatnonzero((bits[1:] != bits[0]).any(axis=(1, 2)))
+        rows = self.add(np.array([entry]), np.zeros_like(moves), moves)
+        rows[:] = blocks[np.append(0, 1 + moves)].reshape(rows.shape)
+        self.is_numeric[entry] = value.numeric
+
+    def _value(self, first_rows: Indexes, shape: tuple[int, int]) -> Value:
+        rows = np.arange(shape[0] * shape[1])[:, np.newaxis] + first_rows
+        data = self._rows.take(rows, axis=0).reshape(*shape, -1)
+        return Value(data, boxing.all_numbers(data))
+
+    def _moved_rows(self, entries: Indexes) -> tuple[Indexes, Indexes]:
+        """For each move that reaches each entry, the place in `entries` and the first row."""
+        counts = self._moves_reaching[entries]
+        if counts.sum() > _MOST_VALUES:
+            raise Declined
+        which = np.arange(len(entries)).repeat(counts)
+        cells = self._cells[entries]
+        starts = self._first_moved_row[entries] - cells * (np.cumsum(counts) - counts)
+        return which, starts.repeat(counts) + cells.repeat(counts) * np.arange(len(which))
+
+
+def _distinct(numbers: Indexes, stop: int) -> tuple[Indexes, Indexes]:
+    """The distinct ones, in order, of some numbers below `stop`, and the place of each among those."""
+    if stop > _SPARSEST * len(numbers):
+        return np.unique(numbers, return_inverse=True)
+    is_met, places = np.zeros(stop, bool), np.empty(stop, np.intp)
+    is_met[numbers] = True
+    distinct = np.flatnonzero(is_met)
+    places[distinct] = np.arange(len(distinct))
+    return distinct, places.take(numbers)
