@@ -5,7 +5,7 @@ import random
 import pytest
 
 from rerisk.core.errors import ReriskError
-from rerisk.workbook.parse.plain_xml import PlainCells
+from rerisk.workbook.parse import plain_cells
 from rerisk.workbook.read import read_workbook_bytes
 from tests.workbook.packages import MAIN, by_hand, unzipped, zipped
 
@@ -28,6 +28,8 @@ PLAIN = (
     '<c r="@" t="str"><f>""</f><v /></c>',
     '<c r="@" t="str"><f>" 12"</f><v xml:space="preserve"> 12</v></c>',
     '<c r="@" t="inlineStr"><is><t>12</t></is></c>',
+    '<c r="@" t="inlineStr"><is><t xml:space="preserve"> é </t></is></c>',
+    '<c r="@" t="str"><f>1>0</f><v>é>_x0041_&lt;v></v></c>\n',
     '<c r="@"><f t="shared" ref="@" si="0">B1/2</f><v>4</v></c>',
     '<c r="@"><f t="shared" si="0"/><v>5</v></c>',
     '<c r="@"><f t="shared" si="0"></f></c>',
@@ -71,15 +73,39 @@ def book_of(rows):
         + "</row>"
         for row, cells in enumerate(rows, 1)
     )
-    parts = by_hand(xml, related={"sharedStrings": STRINGS, "styles": STYLES})
+    return parts_of(xml)
+
+
+def parts_of(rows):
+    parts = by_hand(rows, related={"sharedStrings": STRINGS, "styles": STYLES})
     return {name: data.encode() for name, data in parts.items()}
 
 
-def test_a_long_plain_sheet_is_read_as_the_parser_reads_it():
+@pytest.mark.parametrize("piece", [1, 3000])
+def test_a_long_plain_sheet_is_read_as_the_parser_reads_it(piece, monkeypatch):
+    monkeypatch.setattr(plain_cells, "_PIECE", piece)
     chance = random.Random(1)
-    parts = book_of([chance.choices(PLAIN, k=10) for _ in range(600)])
-    runs = list(PlainCells(parts["xl/one.xml"]).runs())
-    assert len(runs) > 1 and sum(len(run.positions) for run in runs) == 6000
+    parts = book_of([chance.choices(PLAIN, k=10) for _ in range(150)])
+    runs = list(plain_cells.PlainCells(parts["xl/one.xml"]).runs())
+    assert len(runs) > 1 and sum(len(run.rows) for run in runs) == 1500
+    assert contents(parts) == contents(for_the_parser(parts))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        '<row r="1048576"><c r="A1048576"><v>1</v></c><c r="XFD1048576" s="1"><v>2</v></c></row>',
+        '<row r="9"><c r="Z9"/><c r="AA9"><v>1</v></c></row><row r="2"><c r="ZZ2"><v>2</v></c></row>',
+        '<row r="4"><c r="A4"><v>1</v></c></row><row hidden="1"/><row r="7" hidden="true"/><row r="8"/>',
+        '<row r="1" hidden="false"/><row r="2" hidden=\'1\'/><row r="3" hidden="&#49;"/><row r="4"/>',
+        '<row r="1"><c r="a1"><v>1</v></c><c r="B01"><v>2</v></c></row>',
+        '<row r="1"><c r="A1"><v>1E308</v></c><c r="B1"><v>1E308</v></c><c r="A1"><v>3</v></c></row>',
+        '<row r="1"><c r="A1"/></row><!-- <row r="2"><c r="A2"><v>one</v></c></row> -->',
+        "",
+    ],
+)
+def test_addresses_and_rows_are_read_as_the_parser_reads_them(rows):
+    parts = parts_of(rows)
     assert contents(parts) == contents(for_the_parser(parts))
 
 
@@ -93,6 +119,9 @@ def test_an_unusual_spelling_is_read_as_the_parser_reads_it(cell):
     "cell",
     [
         '<c r="@"><v>1</v>',
+        '<c r="@"><v>',
+        '<c r="@"/></c>',
+        '<c r="@"/>\0/>',
         '<c r="@"><v>one1</v></c>',
         '<c r="@" t="str"><v>a & b</v></c>',
         '<c r="@" t="str"><v>&#0;</v></c>',

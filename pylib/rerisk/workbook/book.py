@@ -1,5 +1,6 @@
 """A workbook as plain data: what a file says, before any formula is parsed."""
 
+from collections.abc import MutableMapping
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
@@ -113,7 +114,7 @@ class Sheet:
     formulas: dict[Position, Formula] = field(default_factory=dict)
     data_tables: list[DataTable] = field(default_factory=list)
     # Only where it is not General.
-    number_formats: dict[Position, str] = field(default_factory=dict)
+    number_formats: MutableMapping[Position, str] = field(default_factory=dict)
     merged: list[Area] = field(default_factory=list)
     hidden_rows: set[int] = field(default_factory=set)
     filtered_rows: set[int] = field(default_factory=set)  # those of them that a filter hides

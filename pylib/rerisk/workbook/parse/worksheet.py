@@ -2,7 +2,11 @@
 
 import datetime
 import math
+from contextlib import suppress
+from itertools import compress
 from typing import NamedTuple
+
+import numpy as np
 
 from rerisk.core.progress import advance
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Area, Cell, parse_area, parse_position
@@ -29,7 +33,9 @@ from rerisk.workbook.ooxml.markup import (
     unescape,
 )
 from rerisk.workbook.ooxml.metadata import CellMetadata
-from rerisk.workbook.parse.plain_xml import Attributes, CellRun, NotPlain, PlainCells, attributes_of, text_of
+from rerisk.workbook.parse.number_formats import CellFormats
+from rerisk.workbook.parse.plain_cells import CellRun, PlainCells
+from rerisk.workbook.parse.plain_xml import Attributes, NotPlain, attributes_of, text_of
 from rerisk.workbook.parse.strings import string_text
 
 
@@ -51,6 +57,7 @@ class SheetReader:
         self._columns: dict[str, int] = {}  # by their letters
         self._shared: dict[str | None, Formula] = {}
         self._sharers: list[tuple[Position, str | None]] = []
+        self._formats = CellFormats()
         self._attributes: dict[str, Attributes] = {"": {}}  # by their spelling
 
     def read(self, xml: bytes) -> None:
@@ -61,9 +68,9 @@ class SheetReader:
             for run in cells.runs():
                 self._read_run(run)
                 advance(0)  # so that a large sheet can be stopped too
-            xml = cells.rest()
+            xml, sheet.number_formats = cells.rest(), self._formats
         except NotPlain:
-            begun = sheet.values, sheet.formulas, sheet.number_formats, sheet.data_tables, sheet.linked_data
+            begun = sheet.values, sheet.formulas, sheet.data_tables, sheet.linked_data
             for each in (*begun, self._shared, self._sharers):
                 each.clear()
         self._parse(xml)
@@ -100,43 +107,55 @@ class SheetReader:
         )
 
     def _read_run(self, run: CellRun) -> None:
-        """Reads plainly spelt cells. Its loops are hot, so each deals with the commonest case itself."""
-        known, spellings = self._attributes, set(run.attributes)
-        for spelling in spellings.union(filter(None, run.formula_attributes)) - known.keys():
+        """Reads plainly spelt cells. What can be is done once for each shape, or for many cells at once."""
+        known, shapes = self._attributes, run.shapes
+        for spelling in {*shapes.attributes, *filter(None, shapes.formula_attributes)} - known.keys():
             known[spelling] = attributes_of(spelling)
-        format_of = {each: self._lookups.number_formats.get(known[each].get("s", "0")) for each in spellings}
-        if any(format_of.values()):
-            formats = zip(run.positions, map(format_of.__getitem__, run.attributes), strict=True)
-            self._sheet.number_formats.update({position: code for position, code in formats if code})
-        self._read_values(run, {each for each in spellings if known[each].get("t", "n") == "n"})
-        self._read_formulas(run)
+        cells = [known[spelling] for spelling in shapes.attributes]
+        codes = [self._lookups.number_formats.get(cell.get("s", "0")) for cell in cells]
+        self._formats.add(run.rows, run.columns, run.shape_of, codes)
+        run = run.without_empty_cells()
+        positions = run.positions()
+        self._read_values(run, cells, positions)
+        self._read_formulas(run, cells, positions)
 
-    def _read_values(self, run: CellRun, numeric: set[str]) -> None:
-        values = self._sheet.values
-        for position, cell, text in zip(run.positions, run.attributes, run.value_texts, strict=True):
-            if text is None:
-                continue
-            if text and cell in numeric:
-                try:
-                    if math.isfinite(number := float(text)):
-                        values[position] = number
-                        continue
-                except ValueError:
-                    pass  # it may be blank, or spelt with entities
-            if (value := self._value(self._attributes[cell], text_of(text), position)) is not None:
-                values[position] = value
+    def _read_values(self, run: CellRun, cells: list[Attributes], positions: list[Position]) -> None:
+        """`cells` has the attributes of each shape."""
+        values = np.full(len(positions), None, object)
+        is_read = np.zeros(len(positions), bool)
+        for kind, convert in (("n", _finite_numbers), ("s", self._shared_strings)):
+            is_of_kind = np.array([cell.get("t", "n") == kind for cell in cells], bool)
+            chosen = np.flatnonzero(is_of_kind[run.shape_of] & (run.value_starts < run.value_ends))
+            with suppress(ValueError):  # one of them may be blank, or spelt with entities
+                values[chosen] = convert(run.own_values(chosen))
+                is_read[chosen] = True
+        others = np.flatnonzero(run.have(run.shapes.value_texts) & ~is_read)
+        for at, shape, own in zip(
+            others.tolist(), run.shape_of[others].tolist(), run.own_values(others), strict=True
+        ):
+            text = text_of(run.shapes.value_texts[shape] or own.decode())
+            values[at] = value = self._value(cells[shape], text, positions[at])
+            is_read[at] = value is not None
+        self._sheet.values.update(compress(zip(positions, values.tolist(), strict=True), is_read.tolist()))
 
-    def _read_formulas(self, run: CellRun) -> None:
-        formulas, shared, known = self._sheet.formulas, self._shared, self._attributes
-        cells = zip(run.positions, run.attributes, run.formula_attributes, run.formula_texts, strict=True)
-        for position, cell, spelling, text in cells:
-            if spelling is None:
-                continue
-            element = known[spelling]
-            if text is None and element.get("t") == "shared" and (first := shared.get(element.get("si"))):
-                formulas[position] = first
+    def _shared_strings(self, indexes: list[bytes]) -> list[str]:
+        return list(map(self._lookups.strings.__getitem__, map(int, indexes)))
+
+    def _read_formulas(self, run: CellRun, cells: list[Attributes], positions: list[Position]) -> None:
+        formulas, shared, texts = self._sheet.formulas, self._shared, run.shapes.formula_texts
+        elements = [self._attributes[spelling or ""] for spelling in run.shapes.formula_attributes]
+        groups = [
+            element.get("si") if text is None and element.get("t") == "shared" else None
+            for element, text in zip(elements, texts, strict=True)
+        ]
+        has_formula = run.have(run.shapes.formula_attributes)
+        for position, shape in zip(
+            compress(positions, has_formula.tolist()), run.shape_of[has_formula].tolist(), strict=True
+        ):
+            if (group := groups[shape]) and group in shared:
+                formulas[position] = shared[group]
             else:
-                self._read_formula(known[cell], element, text_of(text or ""), position)
+                self._read_formula(cells[shape], elements[shape], text_of(texts[shape] or ""), position)
 
     def _read_row(self, element: Element, row: int) -> None:
         """Reads one row, and any cells that the parser has found in it."""
@@ -250,6 +269,13 @@ class SheetReader:
             return [parse_area(self._sheet.name, element.get("ref", ""))]
         except ValueError:
             return []
+
+
+def _finite_numbers(texts: list[bytes]) -> list[float]:
+    numbers = list(map(float, texts))
+    if not math.isfinite(sum(numbers)):
+        raise ValueError("one of them may not be finite")
+    return numbers
 
 
 def _serial(iso: str, date_1904: bool) -> float:
