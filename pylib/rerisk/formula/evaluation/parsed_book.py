@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
+from operator import attrgetter
 
 from rerisk.formula.evaluation.links import LinkedCells
 from rerisk.formula.syntax import nodes
@@ -41,7 +42,8 @@ class ParsedBook:
         # The last form met in each row and column, of whichever sheet. The next formula there often has it.
         self._last_in_row: dict[int, tuple[FilledForm, Node]] = {}
         self._last_in_column: dict[int, tuple[FilledForm, Node]] = {}
-        self._mentioning: dict[str, list[tuple[Cell, Formula]]] = {}
+        self._mentioning: dict[str, list[tuple[Cell, Formula, str]]] = {}
+        self._calls: dict[Node, list[nodes.Call]] = {}
         formulas = len(book.names) + sum(len(sheet.formulas) for sheet in book.sheets)
         if earlier and len(earlier._by_text) <= 2 * formulas + _SPARE_TREES:
             self._by_text, self._by_form = dict(earlier._by_text), dict(earlier._by_form)
@@ -70,23 +72,27 @@ class ParsedBook:
         """A formula's calls of any of these functions. Text that merely looks like one does not count."""
         if _common_start(frozenset(functions)) not in formula.text.upper():  # which saves most parsing
             return []
-        tree = self.tree(formula)
-        return [node for node in nodes.walk(tree) if isinstance(node, nodes.Call) and node.name in functions]
+        return [call for call in self._calls_in(self.tree(formula)) if call.name in functions]
 
     def cells_calling(self, functions: Collection[str]) -> Iterator[tuple[Cell, nodes.Call]]:
         """Every call of any of these functions in the workbook's cells."""
         functions = frozenset(functions)
-        start = _common_start(functions)[:3]  # so that one search serves all the RE_ functions
-        if start not in self._mentioning:
-            self._mentioning[start] = [
-                (Cell(sheet.name, *position), formula)
-                for sheet in self.book.sheets
-                for position, formula in sheet.formulas.items()
-                if start in formula.text.upper()
-            ]
-        for cell, formula in self._mentioning[start]:
-            for call in self.calls(formula, functions):
-                yield cell, call
+        start = _common_start(functions)
+        short = start[:3]  # so that one search serves all the RE_ functions
+        if short not in self._mentioning:
+            self._mentioning[short] = [each for sheet in self.book.sheets for each in _mentions(sheet, short)]
+        by_tree: dict[Node, list[nodes.Call]] = {}
+        for cell, formula, text in self._mentioning[short]:
+            if start in text:
+                if (tree := self.tree(formula)) not in by_tree:
+                    by_tree[tree] = [call for call in self._calls_in(tree) if call.name in functions]
+                for call in by_tree[tree]:
+                    yield cell, call
+
+    def _calls_in(self, tree: Node) -> list[nodes.Call]:
+        if tree not in self._calls:
+            self._calls[tree] = [node for node in nodes.walk(tree) if isinstance(node, nodes.Call)]
+        return self._calls[tree]
 
     def defined_name(self, name: str, sheet: str) -> Node | None:
         """The tree of a name, as formulas on `sheet` see it."""
@@ -141,6 +147,18 @@ class ParsedBook:
             known = form, self._by_form[form]
         self._last_in_row[row] = self._last_in_column[column] = known
         return known[1]
+
+
+def _mentions(sheet: Sheet, word: str) -> list[tuple[Cell, Formula, str]]:
+    """The formulas that have a word in them, each with its cell and its text in capitals."""
+    # Most sheets have none, which one search of all their formulas shows.
+    if word not in " ".join(map(attrgetter("text"), sheet.formulas.values())).upper():
+        return []
+    return [
+        (Cell(sheet.name, *position), formula, text)
+        for position, formula in sheet.formulas.items()
+        if word in (text := formula.text.upper())
+    ]
 
 
 @cache

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -47,7 +47,7 @@ class Labels:
     ) -> None:
         """`value` gives the labels that are formulas, where the stored values may be stale or missing."""
         self._book, self._aliases = book, aliases or {}
-        self._value = value or book.value
+        self.value = value or book.value  # a sheet's labels keep to the one that they began with
         self._sheets: dict[str, SheetLabels] = {}
 
     def address(self, cell: Cell) -> str:
@@ -78,7 +78,7 @@ class Labels:
 
     def name(self, cell: Cell) -> str:
         """The cell's shortest name."""
-        return self._candidates(cell)[0]
+        return next(self._candidates(cell))
 
     def names(self, given: Mapping[Cell, str]) -> dict[Cell, str]:
         """A distinct name for each cell.
@@ -86,14 +86,15 @@ class Labels:
         Names that were given are kept. Empty ones are filled in, with more detail where two cells would be
         called the same.
         """
-        candidates = {cell: [name] if name else self._candidates(cell) for cell, name in given.items()}
+        others = {cell: self._candidates(cell) for cell, name in given.items() if not name}
+        names = {cell: name or next(others[cell]) for cell, name in given.items()}
         while True:
-            counts = Counter(options[0] for options in candidates.values())
-            clashing = [options for options in candidates.values() if counts[options[0]] > 1 and options[1:]]
-            if not clashing:
-                return {cell: options[0] for cell, options in candidates.items()}
-            for options in clashing:
-                del options[0]
+            counts = Counter(names.values())
+            clashing = (cell for cell in others if counts[names[cell]] > 1)
+            fuller = {cell: name for cell in clashing if (name := next(others[cell], ""))}
+            if not fuller:
+                return names
+            names |= fuller
 
     def has_defined_name(self, cell: Cell) -> bool:
         return cell in self._defined
@@ -113,25 +114,33 @@ class Labels:
         """
         return self._sheet(cell).unit(cell.position)
 
-    def _candidates(self, cell: Cell) -> list[str]:
+    def _candidates(self, cell: Cell) -> Iterator[str]:
         """The cell's possible names, from the shortest to one that no other cell has."""
         if cell in self._defined:
-            return [self._defined[cell], f"{self._defined[cell]} ({cell})"]
+            yield from (self._defined[cell], f"{self._defined[cell]} ({cell})")
+            return
         sheet, place = self._sheet(cell), cell.position
-        row, column, in_table = self.row(cell), self.column(cell), sheet.table_heading(place)
+        row, in_table = sheet.row_label(place), sheet.table_heading(place)
         if row:
-            usual = row if _GENERIC_HEADING.fullmatch(in_table) else _joined(row, in_table)
-            fuller = [_joined(row, in_table or column), _joined(row, sheet.row_detail(place), in_table)]
+            usual = _joined(row, in_table) if in_table and not _GENERIC_HEADING.fullmatch(in_table) else row
         else:
+            column = sheet.heading(place)
             usual = _joined(in_table or column, sheet.row_count(place)) if column else ""
-            usual, fuller = usual or sheet.text_on_the_right(place), []
-        if not usual:
-            return [str(cell)]
-        return list(dict.fromkeys([usual, *fuller, f"{usual} ({cell})"]))
+            usual = usual or sheet.text_on_the_right(place)
+        yield usual or str(cell)
+        given = {usual}
+        if row and (name := _joined(row, in_table or sheet.heading(place))) not in given:
+            given.add(name)
+            yield name
+        if row and (name := _joined(row, sheet.row_detail(place), in_table)) not in given:
+            given.add(name)
+            yield name
+        if usual and (name := f"{usual} ({cell})") not in given:
+            yield name
 
     def _sheet(self, cell: Cell) -> SheetLabels:
         if cell.sheet not in self._sheets:
-            self._sheets[cell.sheet] = SheetLabels(self._book, self._book.sheet(cell.sheet), self._value)
+            self._sheets[cell.sheet] = SheetLabels(self._book, self._book.sheet(cell.sheet), self.value)
         return self._sheets[cell.sheet]
 
     @cached_property

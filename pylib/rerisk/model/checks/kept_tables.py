@@ -5,7 +5,7 @@ if Excel would leave the same numbers there.
 """
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator
 
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.cells.cell_numbers import cell_at
@@ -20,24 +20,23 @@ from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import DataTable, Scalar
 
 
-def fill_tables_behind(calculations: Sequence[Calculation], cells: Iterable[Cell], labels: Labels) -> bool:
-    """Fills the kept tables that some cells rest on. Returns whether there were any.
-
-    The first calculation is the base case. The others are compiled trials, which may read further tables.
-    """
-    base, has_filled = calculations[0], False
-    cells = list(cells) if base.kept_tables else []
+def fill_tables_behind(base: Calculation, cells: Collection[Cell], labels: Labels) -> bool:
+    """Fills the kept tables that some cells of the base case rest on. Returns whether there were any."""
+    has_filled = False
     while base.kept_tables:
-        resting = (
-            cells if calculations[1:] else [each for each in cells if base.marks(each) & Mark.KEPT_TABLE]
-        )
-        reach = Reach(calculations, resting, labels)
-        needed = [table for table in base.kept_tables if resting and reach.reaches_a_result(table.area)]
-        if not needed:
+        resting = [each for each in cells if base.marks(each) & Mark.KEPT_TABLE]
+        if not fill_reached_tables(base, Reach([base], resting, labels)):
             break
-        base.fill_tables(needed)
         has_filled = True
     return has_filled
+
+
+def fill_reached_tables(base: Calculation, reach: Reach) -> bool:
+    """Fills the kept tables that reach a result, and says whether there were any. They may read others."""
+    needed = [table for table in base.kept_tables if reach.results and reach.reaches_a_result(table.area)]
+    if needed:
+        base.fill_tables(needed)
+    return bool(needed)
 
 
 def tables_of_statistics(base: Calculation) -> list[DataTable]:

@@ -9,7 +9,7 @@ from rerisk.core.findings import Finding, Severity, doubts_first
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.evaluation.context import Draw
 from rerisk.model.cells.labels import Labels
-from rerisk.model.checks.result_masks import Link, ResultMasks
+from rerisk.model.checks.result_masks import Links, ResultMasks
 from rerisk.model.notes import markers
 from rerisk.model.notes.noted import notes_of
 from rerisk.model.notes.run_state import TrialsRequest
@@ -85,22 +85,13 @@ class Reach:
     @cached_property
     def _masks(self) -> ResultMasks:
         """For each cell, a bit for each result that rests on it."""
-        masks = ResultMasks()
+        masks = ResultMasks(self._links())
         for index, cell in enumerate(self.results):
             # What is said of a marker that the file lacks names the user's cell.
             for each in {cell, self._labels.in_file(cell) or cell}:
                 masks.add(each.area, 1 << index)
-        links = [link for reads in self._lent_reads() for link in reads]
-        links += [link for calculation in self._calculations for link in _links(calculation)]
-        if self._through_solves:
-            solves = (
-                each
-                for calculation in self._calculations
-                for each in notes_of(calculation, markers.SolveMarker)
-            )
-            links += [(solve.equation.area, [cell.area]) for cell, solve in solves]
         if self.results:
-            masks.spread(links, self._extents())
+            masks.spread()
         # What is said of a marker holds for the cell that it marks, though that does not read it.
         for cell, marker in notes_of(self._calculations[0], markers.Marker):
             if isinstance(marker, markers.AssumptionMarker):
@@ -109,12 +100,19 @@ class Reach:
                 masks.add(cell.area, masks.within(marker.cell.area))
         return masks
 
-    def _lent_reads(self) -> Iterator[list[Link]]:
-        """The links of the cells that compiled trials have borrowed, if the lender is not at hand."""
+    def _links(self) -> Links:
+        links = Links(self._extents())
         for calculation in self._calculations:
+            # The cells that compiled trials have borrowed, if the lender is not at hand.
             lent, own = calculation.lent_reads, calculation.reads.by_number
             if lent and not any(lent is each.reads for each in self._calculations):
-                yield [link for link in lent.by_number.items() if link[0] not in own]
+                links.add_formulas({at: read for at, read in lent.by_number.items() if at not in own})
+        for calculation in self._calculations:
+            _add_links(links, calculation)
+        for calculation in self._calculations if self._through_solves else ():
+            for cell, solve in notes_of(calculation, markers.SolveMarker):
+                links.add(solve.equation.area, [cell.area])
+        return links
 
     def _extents(self) -> dict[int, Area]:
         """What each formula that fills more than a cell fills in any of the calculations."""
@@ -143,18 +141,20 @@ def _first_few(findings: Sequence[Finding]) -> Iterator[tuple[Finding, Sequence[
         yield replace(rest[0], message=f"There are {len(rest):,} more like that{example}."), rest
 
 
-def _links(calculation: Calculation) -> Iterator[Link]:
-    """Each range that a formula fills or steers, with the ranges that it rests on."""
-    yield from _correlation_links(calculation)
+def _add_links(links: Links, calculation: Calculation) -> None:
+    """Adds each range that a formula fills or steers, with the ranges that it rests on."""
+    for area, read in _correlation_links(calculation):
+        links.add(area, read)
     for cell, marker in notes_of(calculation, markers.Marker):
         if steered := _steered_by(marker):
             # The marker shows the cells that it marks, and it is only its other arguments that steer them.
             marked = set(steered)
             arguments = [area for area in calculation.reads.get(cell, ()) if area.corner not in marked]
-            yield from ((each.area, arguments) for each in steered)
-    yield from calculation.reads.by_number.items()
+            for each in steered:
+                links.add(each.area, arguments)
+    links.add_formulas(calculation.reads.by_number)
     for cell, request in notes_of(calculation, TrialsRequest):
-        yield calculation.spills.extent(cell), [measured.area for measured, _ in request.places]
+        links.add(calculation.spills.extent(cell), [measured.area for measured, _ in request.places])
 
 
 def _correlation_links(calculation: Calculation) -> Iterator[tuple[Area, Sequence[Area]]]:

@@ -40,6 +40,20 @@ with deferred_imports():
     from rerisk.workbook.number_format import shows_a_date
 
 
+class _ShownValues:
+    """Gives any cell's value, as a calculation had it once.
+
+    Labels hold this and not the scenario, or a finished run could be freed only by the collector of cycles.
+    """
+
+    def __init__(self, calculation: Calculation) -> None:
+        self._grid = calculation.grid.copy()
+        self._pools = calculation.conditions.texts, calculation.source.texts  # which keep its texts alive
+
+    def __call__(self, cell: Cell) -> Scalar:
+        return unbox(self._grid.get(*cell)[0])
+
+
 class ScenarioRun:
     """One scenario's base case, definitions, compiled batches and trials."""
 
@@ -57,7 +71,7 @@ class ScenarioRun:
             self.base = model.calculation(run_state, extents)
         else:
             self.base = model.whole_calculation(run_state, extents, keeping_tables)
-        self.labels: Labels = first.labels if first else Labels(model.book, self.shown, model.aliases)
+        self.labels: Labels = first.labels if first else Labels(model.book, aliases=model.aliases)
         self._first = first
         self.calculate()
         self.solves = list(dict.fromkeys(self.definitions.solves.values()))
@@ -86,24 +100,27 @@ class ScenarioRun:
             self.base.calculate_all()
             if self.base.kept_tables:
                 self._fill_needed_tables()
-            self._shown = self.base.grid.copy()
+            self._show()
         else:
             marked = [cell for cell, _ in notes_of(self._first.base, Marker)]
             self.base.calculate([*marked, *self.model.marking_calls, *self._first.definitions.forecasts])
         self.definitions: Definitions = definitions_of(self.base, self.labels)
+
+    def _show(self) -> None:
+        self.labels.value = _ShownValues(self.base)
 
     def _fill_needed_tables(self) -> None:
         """Fills the kept data tables that the markers, the statistics or their cells rest on."""
         base, model = self.base, self.model
         own = [cell for cell, _ in model.source.parsed.cells_calling(own_function_names())]
         while True:
-            self._shown = base.grid.copy()
-            forecasts = definitions_of(base, Labels(model.book, self.shown, model.aliases)).forecasts
+            self._show()
+            forecasts = definitions_of(base, Labels(model.book, self.labels.value, model.aliases)).forecasts
             measured = (cell for _, (cell, _) in self.trial_requests())
             needed = [*own, *base.notes, *forecasts, *measured, *model.cells_asked_for, *base.spills.watched]
             if of_statistics := kept_tables.tables_of_statistics(base):
                 base.fill_tables(of_statistics)
-            elif not kept_tables.fill_tables_behind([base], needed, self.labels):
+            elif not kept_tables.fill_tables_behind(base, needed, self.labels):
                 return
 
     @property
@@ -144,7 +161,7 @@ class ScenarioRun:
 
     def shown(self, cell: Cell) -> Scalar:
         """What the workbook shows, even where another scenario or an optimizer has left it uncalculated."""
-        return unbox((self._first or self)._shown.get(*cell)[0])
+        return self.labels.value(cell)
 
     def has_label_beside(self, marker: Cell) -> bool:
         """Whether the cell just left of a marker holds text that could name it.

@@ -67,6 +67,7 @@ class Simulation:
         self.hypercubes = 1
         self.kept_trials = 0
         self.statistic_solver: StatisticSolver | None = None  # if anything is solved for the whole run
+        self._last_reach: tuple[object, Reach] | None = None  # with what it was made from
 
     @property
     def trials(self) -> int:
@@ -91,14 +92,20 @@ class Simulation:
         refuse(self._circular_statistics())
         refuse(each for scenario in self.scenarios for each in scenario.late_solves())
         if self.first.base.kept_tables:  # the trials may have read one that the base case does not
-            kept_tables.fill_tables_behind(self._calculations(), self.reach().results, self.first.labels)
+            while kept_tables.fill_reached_tables(self.first.base, self.reach()):
+                pass
 
     def reach(self, others: Iterable[Calculation] = ()) -> Reach:
         """What the reported figures rest on, here or in any of the `others`."""
         return self._reach(self.model.cells_asked_for, others)
 
     def _reach(self, also: Iterable[Cell], others: Iterable[Calculation] = ()) -> Reach:
-        return Reach([*self._calculations(), *others], [*self._result_cells(), *also], self.first.labels)
+        """It is worked out again only once the results differ, or some formula has been evaluated."""
+        calculations, results = [*self._calculations(), *others], [*self._result_cells(), *also]
+        basis = results, [(each, each.conditions.work.reads, len(each.notes)) for each in calculations]
+        if self._last_reach is None or self._last_reach[0] != basis:
+            self._last_reach = basis, Reach(calculations, results, self.first.labels)
+        return self._last_reach[1]
 
     def _calculations(self) -> list[Calculation]:
         return [*(each.base for each in self.scenarios), *(batch.calculation for batch in self.batches)]

@@ -1,7 +1,7 @@
 """A set of cells by number, and the formulas that rest on one."""
 
 from bisect import bisect_left, insort
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, Corners, area_at, corners_of, numbers_between
@@ -12,6 +12,7 @@ CellOrRange = int | Corners  # one cell, or a range
 
 _MOST_TAKEN_SINGLY = 100_000  # cells of one range
 _SHORT_ROW = 256
+_SHORT_COLUMN = 16 * ROW_STEP
 
 
 def spans_of(read: Any) -> Sequence[CellOrRange]:
@@ -25,11 +26,10 @@ class CellSet:
     """Cells of any sheets. It says quickly whether a formula's reads include one."""
 
     def __init__(self, numbers: Iterable[int] = ()) -> None:
-        self._numbers: set[int] = set()
+        self._numbers = set(numbers)
         self._in_column: dict[int, list[int]] = {}  # in order, and so sheet by sheet
+        self._unlisted = list(self._numbers)  # not in `_in_column` yet, since only long ranges need that
         self._large: list[Area] = []
-        for number in sorted(numbers):
-            self.add(number)
 
     def __bool__(self) -> bool:
         return bool(self._numbers or self._large)
@@ -37,7 +37,7 @@ class CellSet:
     def add(self, number: int) -> None:
         if number not in self._numbers:
             self._numbers.add(number)
-            insort(self._in_column.setdefault(number % ROW_STEP, []), number)
+            self._unlisted.append(number)
 
     def add_area(self, area: Area) -> None:
         if area.size > _MOST_TAKEN_SINGLY:
@@ -58,6 +58,22 @@ class CellSet:
         areas = [area_at(each, each) if isinstance(each, int) else area_at(*each) for each in spans]
         return any(large.overlap(area) for large in self._large for area in areas)
 
+    def readers(self, reads: Mapping[int, Any], also: Collection[int] = ()) -> Iterator[int]:
+        """The formulas that read one of the set's cells, or are among `also`. The set may grow meanwhile."""
+        is_apart, large = self._numbers.isdisjoint, self._large
+        for number, read in reads.items():
+            # This is `meets`, spelt out for the commonest reads, since it goes over every formula.
+            if type(read) is not tuple or large:
+                if number in also or self.meets(spans_of(read)):
+                    yield number
+            elif not is_apart(read) or number in also:
+                yield number
+            else:
+                for span in read:
+                    if type(span) is tuple and self._meets_range(*span):
+                        yield number
+                        break
+
     def add_dependants(
         self, reads: Reads, extents: Mapping[int, Area], in_loops: Collection[int] = ()
     ) -> list[int]:
@@ -69,10 +85,9 @@ class CellSet:
         waiting = reads.by_number
         while self and waiting:
             count = len(found)
-            for number, read in waiting.items():
-                if self.meets(spans_of(read)):
-                    found.append(number)
-                    self.add_area(extents[number]) if number in extents else self.add(number)
+            for number in self.readers(waiting):
+                found.append(number)
+                self.add_area(extents[number]) if number in extents else self.add(number)
             if len(found) == count or not in_loops:
                 break
             added = set(found[count:])
@@ -83,6 +98,12 @@ class CellSet:
         if last - first < _SHORT_ROW:
             return not self._numbers.isdisjoint(range(first, last + 1))
         left, right, columns = first % ROW_STEP, last % ROW_STEP, self._in_column
+        if left == right and last - first <= _SHORT_COLUMN:
+            return not self._numbers.isdisjoint(range(first, last + 1, ROW_STEP))
+        if self._unlisted:
+            for number in sorted(self._unlisted):
+                insort(columns.setdefault(number % ROW_STEP, []), number)
+            self._unlisted.clear()
         for column in range(left, right + 1) if right - left < len(columns) else columns:
             numbers = columns.get(column)
             goes_far_enough = numbers and left <= column <= right and numbers[-1] >= first

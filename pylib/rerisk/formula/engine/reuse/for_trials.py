@@ -1,7 +1,9 @@
 """Compiling from the base case: only the cells that can differ in a trial are evaluated again."""
 
+import numpy as np
+
 from rerisk.formula.engine.calculation import Calculation
-from rerisk.formula.engine.cells.cell_numbers import cell_at, number_of
+from rerisk.formula.engine.cells.cell_numbers import by_sheet, number_of
 from rerisk.formula.engine.cells.cell_set import CellSet
 from rerisk.formula.engine.cells.grid import ValueGrid
 from rerisk.formula.engine.cells.loan import Loan
@@ -43,11 +45,10 @@ def loan_for_trials(base: Calculation, conditions: Conditions) -> Loan | None:
 
 def withhold(grid: ValueGrid, numbers: list[int], extents: dict[int, Area]) -> None:
     """Makes cells pending, with all that their formulas fill."""
-    for number in numbers:
-        if number in extents:
-            grid.write(extents[number], PENDING)
-        else:
-            grid.put(cell_at(number), PENDING)
+    for sheet, _, rows, columns in by_sheet(np.array(numbers, np.int64)):
+        grid.put_many(sheet, rows, columns, np.full(len(rows), PENDING), np.zeros(len(rows), np.uint16))
+    for number in extents.keys() & numbers if extents else ():
+        grid.write(extents[number], PENDING)
 
 
 def far_from_spills(spills: Spills) -> dict[Area, int]:

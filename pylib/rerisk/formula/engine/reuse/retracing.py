@@ -119,12 +119,11 @@ class EarlierTrace:
     def _stale(self, changed: CellSet, certain: set[int]) -> list[int]:
         """The cells to trace again, in order. One that is the same in every trial affects its readers."""
         stale = []
-        for number, read in self._reads.items():
-            if number in certain or changed.meets(spans_of(read)):
-                stale.append(number)
-                for each in self._filled_by([number]):
-                    if each not in self._slots:
-                        changed.add(each)
+        for number in changed.readers(self._reads, also=certain):
+            stale.append(number)
+            for each in self._filled_by([number]):
+                if each not in self._slots:
+                    changed.add(each)
         return stale
 
     def _filled_by(self, formulas: Iterable[int]) -> Iterable[int]:

@@ -59,7 +59,7 @@ class FrozenCheck:
         """Each range of constants that should follow something which is uncertain or changed."""
         candidates = [each for each in self._candidates() if self._is_plausible(each[0])]
         followed = [cell for each, _ in candidates for area in each.follows for cell in area.cells()]
-        fill_tables_behind([self._base], followed, self._labels)
+        fill_tables_behind(self._base, followed, self._labels)
         # A macro sees only the formulas. Through a solve, nearly every constant would seem to feed back.
         reach = Reach([self._base], followed, self._labels, through_solves=False)
         if not reach.results:
