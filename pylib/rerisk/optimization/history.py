@@ -15,7 +15,7 @@ from rerisk.optimization.tightening import Tightening
 
 # A search ends by itself after about this many simple operations, counting a candidate's fixed work too.
 # It is a count and not a time, so that one seed always gives one answer.
-_EFFORT = 25_000_000_000
+_EFFORT = 20_000_000_000
 _FIXED_COST = 1_000_000
 _FEWEST_CANDIDATES = 300
 _TRIED_FOR_EACH = 10  # simulated, counting those that a plain requirement rules out

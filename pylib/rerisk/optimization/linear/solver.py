@@ -19,9 +19,12 @@ _CURVED = Effort(gap=1e-9, rounds=300, stepped_rounds=15, nodes=2000)  # tangent
 _STAND_IN = Effort(gap=2e-4, rounds=200, stepped_rounds=1, nodes=500)
 _TUNINGS = 3  # of the stand-ins, before the steps are imposed
 _ATTEMPTS = 6
+_ATTEMPTS_UNTIL_FEASIBLE = 12  # with stand-ins. The search that follows needs a feasible start near the best.
 # Asked of an inequality each time that the answer misses it, as a share of its size. The first miss may be
 # rounding, or a strict comparison.
 _ROOMS = (0, 1e-9, 1e-7, 1e-5, 1e-4, 1e-3)
+
+_RiskTerm = tuple[int, float, ConvexRisk]  # a row, and the weight with which it takes the risk
 
 
 class _Unsupported(Exception):
@@ -52,7 +55,7 @@ class LinearSolver:
 
     def __init__(self, history: SearchHistory, repair: Repair, model: LinearModel) -> None:
         self._history, self._repair, self._model = history, repair, model
-        self._convex: list[tuple[int, float, ConvexRisk]] = []  # each with its row and weight
+        self._convex: list[_RiskTerm] = []
         self._percentiles: list[_Percentile] = []
         for key, weights in model.weights.items():
             for row in np.flatnonzero(weights).tolist():
@@ -69,39 +72,18 @@ class LinearSolver:
         return bool(self._percentiles)
 
     def solve(self, start: Floats) -> tuple[Candidate | None, bool]:
-        """The last candidate that the program gave, and whether that is feasible and the optimum."""
-        model, moves = self._model, self._model.moves(start)
-        effort = self._full_effort
-        misses = np.zeros(len(model.figures.offsets), dtype=int)
-        if self.is_approximate:
-            effort = _STAND_IN
-            for _ in range(_TUNINGS):
-                if relaxed := self._program(moves, misses).solve(effort, on_steps=False):
-                    moves = relaxed.moves
-        candidate = None
-        for _ in range(_ATTEMPTS):
-            solution = self._program(moves, misses).solve(effort, on_steps=True)
-            if solution is None:
-                break
-            previous, candidate = candidate, self._scored(solution.moves)
-            moves = model.moves(candidate.point)
-            if self.is_approximate:
-                if candidate.feasible and candidate is previous:
-                    break
-            elif candidate.feasible or not solution.is_optimal:
-                return candidate, solution.is_optimal and self._is_as_predicted(candidate)
-            missed = self._missed_rows(candidate)
-            if not (len(missed) or self.is_approximate):  # it breaks what the program cannot see, like an OR
-                break
-            misses[missed] += 1
-        return candidate, False
+        """The best candidate that the program gave, and whether that is feasible and the optimum."""
+        moves = self._model.moves(start)
+        return (
+            (self._solve_with_stand_ins(moves), False) if self.is_approximate else self._solve_exactly(moves)
+        )
 
     def optimum_without(self, minimums: NDArray[np.bool_], maximums: NDArray[np.bool_]) -> Floats | None:
         """The best point if the chosen limits were not there, or None if none is shown to be the best."""
         if self.is_approximate:
             return None
         model = self._model
-        program = self._program(np.zeros(len(model.origin)), np.zeros(len(model.figures.offsets), dtype=int))
+        program = self._program(np.zeros(len(model.origin)))
         program.drop_limits(minimums, maximums)
         solution = program.solve(self._full_effort, on_steps=True)
         return model.origin + solution.moves * model.units if solution and solution.is_optimal else None
@@ -109,6 +91,53 @@ class LinearSolver:
     @property
     def _full_effort(self) -> Effort:
         return _CURVED if any(isinstance(risk, Spread) for *_, risk in self._convex) else _EXACT
+
+    def _solve_exactly(self, moves: Floats) -> tuple[Candidate | None, bool]:
+        """Solves the program, and again with a little room in any row that the answer misses by rounding."""
+        misses, candidate = np.zeros(len(self._model.figures.offsets), dtype=int), None
+        for _ in range(_ATTEMPTS):
+            solution = self._program(moves, misses).solve(self._full_effort, on_steps=True)
+            if solution is None:
+                break
+            candidate = self._scored(solution.moves)
+            if candidate.feasible or not solution.is_optimal:
+                return candidate, solution.is_optimal and self._is_as_predicted(candidate)
+            if not (missed := self._missed_rows(candidate)):  # it breaks what no row says, such as an OR
+                break
+            moves = self._model.moves(candidate.point)
+            misses[missed] += 1
+        return candidate, False
+
+    def _solve_with_stand_ins(self, moves: Floats) -> Candidate | None:
+        """Solves again and again, with the stand-ins tuned at the answer before, and gives the best answer.
+
+        A stand-in is exact only where it was tuned, so among whole steps every answer may miss a limit by the
+        luck of a few trials. A row that is missed again is therefore asked for more and more room, and for
+        less once it is met.
+        """
+        for _ in range(_TUNINGS):
+            if relaxed := self._program(moves).solve(_STAND_IN, on_steps=False):
+                moves = relaxed.moves
+        rows = len(self._model.figures.offsets)
+        misses, rooms = np.zeros(rows, dtype=int), np.zeros(rows)
+        answers: list[Candidate] = []
+        for attempt in range(1, _ATTEMPTS_UNTIL_FEASIBLE + 1):
+            solution = self._program(moves, misses, rooms).solve(_STAND_IN, on_steps=True)
+            if solution is None:
+                break
+            candidate = self._scored(solution.moves)
+            if candidate.feasible and candidate in answers[-1:]:
+                break
+            answers.append(candidate)
+            moves, missed = self._model.moves(candidate.point), self._missed_rows(candidate)
+            if candidate.feasible:
+                rooms /= 2
+            elif again := [row for row in missed if misses[row]]:
+                rooms[again] = 2 * rooms[again] + np.maximum(self._excesses(moves)[again], 0)
+            misses[missed] += 1
+            if attempt >= _ATTEMPTS and (not missed or any(each.feasible for each in answers)):
+                break
+        return min(answers, key=lambda each: each.rank, default=None)
 
     def _add(self, key: StatisticKey, row: int, weight: float) -> None:
         trials, sign = self._model.trials[key], np.sign(weight)
@@ -150,10 +179,10 @@ class LinearSolver:
         trials, level = (trials, 1 - limit) if weight > 0 else (trials.times(-1), limit)
         self._percentiles.append(_Percentile(row, 1, PercentileRisk(trials, level), level, 1 / abs(weight)))
 
-    def _program(self, moves: Floats, misses: NDArray[np.int_]) -> DecisionProgram:
-        """The program under the present limits, with its stand-ins tuned at `moves`."""
+    def _rows(self, moves: Floats) -> tuple[Affine, list[_RiskTerm]]:
+        """The rows' linear parts and risks under the present limits, with the stand-ins tuned at `moves`."""
         model, tightening = self._model, self._history.tightening
-        tightened = np.zeros(len(misses))
+        tightened = np.zeros(len(model.figures.offsets))
         if tightening:
             tightened[model.on_statistics] = tightening.amounts
         slopes, offsets = model.figures.slopes.copy(), model.figures.offsets + tightened
@@ -165,14 +194,29 @@ class LinearSolver:
             slopes[row] += weight * linear.slopes
             offsets[row] += weight * linear.offsets
             terms.append((row, weight * share, quantile.tail))
+        return Affine(slopes, offsets), terms
+
+    def _excesses(self, moves: Floats) -> Floats:
+        """How far each row is above 0 at `moves`, in the program's own units."""
+        linear, terms = self._rows(moves)
+        excesses = linear.at(moves)
+        for row, weight, risk in terms:
+            excesses[row] += weight * risk.tangent(moves).at(moves)
+        return excesses
+
+    def _program(
+        self, moves: Floats, misses: NDArray[np.int_] | int = 0, rooms: Floats | float = 0
+    ) -> DecisionProgram:
+        """The program of `_rows`. Each row must leave its `rooms`, and a trifle more for its `misses`."""
+        (slopes, offsets), terms = self._rows(moves)
         weights, steepest = np.zeros((len(offsets), len(terms))), np.abs(slopes)
         for index, (row, weight, risk) in enumerate(terms):
             weights[row, index] = weight
             risk.tangents.append(risk.tangent(moves))
             steepest[row] += weight * np.abs(risk.tangents[-1].slopes)
-        offsets += np.take(_ROOMS, misses) * (np.abs(offsets) + steepest.max(axis=1))
+        offsets += rooms + np.take(_ROOMS, misses, mode="clip") * (np.abs(offsets) + steepest.max(axis=1))
         return DecisionProgram(
-            self._history, model, Affine(slopes, offsets), [risk for *_, risk in terms], weights
+            self._history, self._model, Affine(slopes, offsets), [risk for *_, risk in terms], weights
         )
 
     def _scored(self, moves: Floats) -> Candidate:
