@@ -58,3 +58,19 @@ def test_a_recalculation_says_that_it_does_not_solve(capsys, book):
 @pytest.mark.parametrize("flag", ["Out!B1=0", "'In=put'!B2:Out!B1=1,000", "'In=put'!B2:B1=0"])
 def test_a_flag_that_cannot_be_read_is_refused(capsys, book, flag):
     assert as_json(capsys, "run", book, "--solve", flag, status=2)["findings"]
+
+
+@pytest.mark.parametrize(
+    ("marker", "code"),
+    [
+        ("=RE_SOLVE(B2,B3,-1)", "no-solution"),
+        ("=RE_SOLVE(B2,RE_MEAN(B3),-1)", "no-solution"),
+        ("=RE_FORECAST(B4)", "error-trials"),
+    ],
+)
+def test_failing_in_every_trial_is_a_doubt_that_strict_makes_a_failed_check(tmp_path, capsys, marker, code):
+    rows = [["Cost", "=RE_UNIFORM(1,2)"], ["Price", 1], ["Gap", "=B2^2+B1"], ["Root", "=SQRT(-B1)"], [marker]]
+    path = saved(tmp_path / "hopeless.xlsx", {"Model": rows})
+    for flags, status in (([], 0), (["--strict"], 1)):
+        printed = as_json(capsys, "run", path, "--trials=20", *flags, status=status)
+        assert code in [each["code"] for each in printed["findings"]]

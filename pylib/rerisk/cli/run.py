@@ -37,7 +37,8 @@ def command(
     """Simulate a workbook and write its results.
 
     Runs the trials of BOOK, evaluates its analyses, writes <name>-results beside it and prints a summary.
-    Exits with 1 if an RE_REQUIRE fails, and 2 on bad input.
+    Exits with 1 if an RE_REQUIRE fails, and 2 on bad input. With --strict it also exits with 1 on any
+    warning, such as trials that are errors or that RE_SOLVE cannot solve.
     """
     model = flags.load()
     target = flags.target(model)

@@ -268,6 +268,8 @@ class RunResults:
     solves: Sequence[Solve] = field(default=(), kw_only=True)
     kept_trials: int = 0  # sensitivity is measured on this many, from the first
     replayed_trials: int = 0  # calculated again in the plain way, as a check
+    # The assumptions' keys, in the order in which Sobol sampling gives them its dimensions.
+    draw_order: Sequence[str] = field(default=(), kw_only=True)
     findings: list[Finding] = field(default_factory=list)
     # Gives every trial of the assumptions in blocks shaped (assumptions, trials), drawing again if need be.
     assumption_blocks: Callable[[], Iterator[Floats]] = lambda: iter(())

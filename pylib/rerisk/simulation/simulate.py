@@ -81,6 +81,7 @@ def _measured(simulation: Simulation, precisions: list[Precision]) -> tuple[RunR
         solves=solves_of(simulation),
         analyses=[_with_trials(analysis, first) for analysis in first.analyses()],
         kept_trials=simulation.kept_trials,
+        draw_order=first.draws.keys if first.draws else (),
         assumption_blocks=partial(every_trial, assumptions, owners, simulation.kept_trials),
     )
     results = [*simulation.reach().results, *(cell for cell, _ in simulation.outcomes)]

@@ -29,6 +29,40 @@ def test_the_difference_is_against_the_start_or_the_last_step(tmp_path):
         assert "better in every trial" in forecast(session, comparison="previous")["difference"]
 
 
+@pytest.mark.parametrize(
+    ("sampling", "added", "is_same"), [("sobol", "B1", False), ("sobol", "B4", True), ("lhs", "B1", True)]
+)
+def test_the_draws_are_called_the_same_only_if_they_are(tmp_path, sampling, added, is_same):
+    cells = MARKED | {"D1": None, "D7": f'=RE_SETTINGS(200,1,"{sampling}")'}
+
+    def units_sold(run):
+        return next(each.values for each in run.assumptions if each.name == "Units sold")
+
+    with session_of(saved(tmp_path / "a.xlsx", cells)) as session:
+        before = units_sold(session.settled().measured)
+        session.choose_family(added, "uniform")
+        assert np.array_equal(before, units_sold(session.settled().measured)) is is_same
+        difference = forecast(session)["difference"]
+        assert ("On the same draws" in difference, "due to chance" in difference) == (is_same, not is_same)
+
+
+def test_conversions_counts_and_flags_are_not_suggested_as_risks(tmp_path):
+    risks = {
+        "Units sold": 1000,
+        "Price": 55,
+        "Cost multiplier": 1,
+        "Full-load hours": 3000,
+        "Conversion": 0.4,
+    }
+    others = {"kWh per MWh": 1000, "Million": 1e6, "Hours": 8760, "Include grant": 1, "Project life": 20}
+    cells = {"A20": "Result", "B20": "=PRODUCT(B1:B10)"}
+    for row, (name, value) in enumerate((risks | others).items(), 1):
+        cells |= {f"A{row}": name, f"B{row}": value}
+    with session_of(saved(tmp_path / "a.xlsx", cells)) as session:
+        found = {each["name"]: each["isLikelyRisk"] for each in Views(session).inputs("B20")["inputs"]}
+    assert found == dict.fromkeys(risks, True) | dict.fromkeys(others, False)
+
+
 @pytest.mark.parametrize("result", ["=B6", "=B6>9000", "=1/(B6>9000)", "=5", "=1/0", '="text"', "=47000+B1"])
 def test_every_chart_of_an_awkward_forecast_is_json(tmp_path, result):
     cells = MARKED | {"B7": result, "D8": '=RE_FORECAST(B7,"Odd")'}

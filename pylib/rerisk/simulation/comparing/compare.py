@@ -14,6 +14,7 @@ from rerisk.simulation.comparing.matching import matched_assumptions, matched_fo
 from rerisk.simulation.results import Assumption, Forecast, RunResults
 from rerisk.simulation.simulate import simulate
 from rerisk.simulation.trials.options import RunOptions
+from rerisk.stochastic.sampling.sobol import useful_dimensions
 
 _ROUNDING = 1e-12  # a smaller relative difference comes from the order of the sums
 _MOST_NAMED = 5
@@ -85,6 +86,22 @@ def _run(model: WorkbookModel, options: RunOptions, version: str) -> RunResults:
 
 def _of_version(findings: Sequence[Finding], version: str) -> list[Finding]:
     return [replace(each, message=f"{version}: {each.message}") for each in findings]
+
+
+def have_same_draws(before: RunResults, after: RunResults) -> bool:
+    """Whether two runs gave the same random numbers to every assumption that both have.
+
+    Sobol sampling hands out its dimensions in order, so adding or removing an assumption moves later ones.
+    """
+    if before.settings != after.settings:
+        return False
+    if after.settings.sampling != "sobol":
+        return True
+    dimensions = useful_dimensions(after.settings.trials // after.hypercubes)
+    earlier, later = (
+        {key: min(place, dimensions) for place, key in enumerate(run.draw_order)} for run in (before, after)
+    )
+    return all(earlier[key] == later[key] for key in earlier.keys() & later.keys())
 
 
 def change_between(before: Forecast, after: Forecast) -> ForecastChange:

@@ -6,9 +6,14 @@ from rerisk.report.formats import chance, is_date, show
 from rerisk.simulation.comparing.compare import ForecastChange
 from rerisk.simulation.pages.figures import ForecastView
 
+_OTHER_DRAWS = (
+    "With Sobol sampling, adding or removing an assumption changes the draws of the others, so a small "
+    "difference may be due to chance."
+)
 
-def difference_in_words(change: ForecastChange, shown: ForecastView) -> str:
-    """How the mean and the bad side moved, and how many of the same trials gained."""
+
+def difference_in_words(change: ForecastChange, shown: ForecastView, has_same_draws: bool) -> str:
+    """How the mean and the bad side moved and, if the draws are the same, how many trials gained."""
     before, after = change.before, change.after
     if not change.paired_trials:
         return "No trial is a number both before and after."
@@ -23,10 +28,11 @@ def difference_in_words(change: ForecastChange, shown: ForecastView) -> str:
         for side, share in shares.items()
         if share
     ]
-    sentences = [
-        f"The mean is {mean}, and P{level} is {bad_side}.",
-        *([f"On the same draws it is {', and '.join(sides)}."] if sides else []),
-    ]
+    sentences = [f"The mean is {mean}, and P{level} is {bad_side}."]
+    if not has_same_draws:
+        sentences.append(_OTHER_DRAWS)
+    elif sides:
+        sentences.append(f"On the same draws it is {', and '.join(sides)}.")
     if before.sample.count != after.sample.count:
         sentences.append(f"{after.sample.count:,} trials give a number, against {before.sample.count:,}.")
     return " ".join(sentences)

@@ -24,6 +24,7 @@ def unmeasured_results(
         replace(simulation.settings, trials=simulation.trials),
         date_1904=simulation.model.book.date_1904,
         scenarios=scenario_descriptions(first),
+        draw_order=first.draws.keys if first.draws else (),
         forecasts=[
             forecast_of(first, scenario, cell, name, outcomes[cell, scenario.run_state.scenario])
             for cell, name in forecast_names(first).items()

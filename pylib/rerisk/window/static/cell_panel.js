@@ -66,9 +66,9 @@ function result(cell) {
   const found = choice.isDue && ranking.want({ cell: cell.cell }, lastChange());
   if (!choice.isDue || ranking.isLoading) return busy("Ranking the inputs behind it");
   if (!found) return problem(ranking.error);
-  const free = found.inputs.filter((each) => !each.isAssumed);
-  const isFirstTime = free.length === found.inputs.length;
-  choice.ticked ??= new Set(isFirstTime ? free.slice(0, FIRST_MARKED).map((each) => each.cell) : []);
+  const isFirstTime = !found.inputs.some((each) => each.isAssumed);
+  const suggested = found.inputs.filter((each) => each.isLikelyRisk).slice(0, FIRST_MARKED);
+  choice.ticked ??= new Set(isFirstTime ? suggested.map((each) => each.cell) : []);
   const count = choice.ticked.size;
 
   async function mark() {

@@ -9,7 +9,7 @@ from rerisk.api.window.views import forecast_charts
 from rerisk.report.blocks import Block, Note
 from rerisk.report.formats import chance, is_date, show
 from rerisk.report.html.as_data import Json, blocks_json
-from rerisk.simulation.comparing.compare import change_between
+from rerisk.simulation.comparing.compare import change_between, have_same_draws
 from rerisk.simulation.comparing.wording import difference_in_words
 from rerisk.simulation.pages import checks, drivers, groups, sentences
 from rerisk.simulation.pages.figures import ForecastView, forecast_views, scenario_names
@@ -34,6 +34,15 @@ class ForecastRequest:
     across: str = ""  # the cell of the assumption along a scatter chart
     width: float = 720
     height: float = 320
+
+
+@dataclass(frozen=True)
+class _Baseline:
+    """A forecast in the earlier version with which it is compared."""
+
+    forecast: Forecast
+    description: str  # of that version, in words that follow "Against"
+    has_same_draws: bool
 
 
 def key_of(forecast: Forecast) -> str:
@@ -98,7 +107,11 @@ class Forecasts:
             return None
         forecast, answer = shown.forecast, self._answers[key_of(shown.forecast)]
         is_rough = answer.stage is Stage.ROUGH
-        before, since = (None, "") if is_rough else self._before(forecast)
+        baseline = None if is_rough else self._baseline(forecast)
+        before, difference = None, ""
+        if baseline:
+            before = baseline.forecast
+            difference = difference_in_words(change_between(before, forecast), shown, baseline.has_same_draws)
         line = next((each for each in self._timelines if shown in each.members), None)
         charts = [each for each in CHARTS if each != "fan" or self._timelines]
         chart = self._request.chart if line or self._request.chart != "fan" else CHARTS[0]
@@ -119,8 +132,8 @@ class Forecasts:
             "isCurrent": self._is_current(shown),
             "roughTrials": len(forecast.values) if is_rough else 0,
             "sentence": sentences.outcome(shown),
-            "since": since,
-            "difference": difference_in_words(change_between(before, forecast), shown) if before else "",
+            "since": baseline.description if baseline else "",
+            "difference": difference,
             "figures": _figures(shown, before),
             "charts": charts,
             "chart": chart,
@@ -135,19 +148,22 @@ class Forecasts:
     def _is_current(self, view: ForecastView) -> bool:
         return self._answers[key_of(view.forecast)].question is self._now.question
 
-    def _before(self, forecast: Forecast) -> tuple[Forecast | None, str]:
-        """The same forecast in an earlier version, and what to call that version."""
+    def _baseline(self, forecast: Forecast) -> _Baseline | None:
+        """The same forecast in the earlier version that the reader has asked for, or the nearest to that."""
         answer, comparison = self._answers[key_of(forecast)], self._request.comparison
         earlier = answer.question.version.lineage[1:]
         for version in {"start": earlier[::-1], "previous": earlier}.get(comparison, []):
-            if not (before := _on_the_same_draws(forecast, answer.results, version.results)):
+            results = version.results
+            if not (results and (before := _earlier_self(forecast, answer.results, results))):
                 continue
             if version.parent is None:
-                return before, "the workbook as it was opened"
-            if comparison == "start":
-                return before, "its first run"
-            return before, "before the last change" if version is earlier[0] else "a few changes ago"
-        return None, ""
+                description = "the workbook as it was opened"
+            elif comparison == "start":
+                description = "its first run"
+            else:
+                description = "before the last change" if version is earlier[0] else "a few changes ago"
+            return _Baseline(before, description, have_same_draws(results, answer.results))
+        return None
 
     @cached_property
     def measured(self) -> ForecastView | None:
@@ -168,11 +184,8 @@ class Forecasts:
         if chart == "statistics":
             blocks = forecast_charts.statistics(shown, before)
         elif chart == "fan" and line:
-            blocks = [
-                forecast_charts.fan(
-                    line, [self._before(each.forecast)[0] if before else None for each in line.members]
-                )
-            ]
+            baselines = [self._baseline(each.forecast) if before else None for each in line.members]
+            blocks = [forecast_charts.fan(line, [each.forecast if each else None for each in baselines])]
             more = {"fanKeys": [key_of(each.forecast) for each in line.members]}
         elif not shown.varies:
             blocks = [Note("There is no spread to chart: no assumption moves this result.")]
@@ -220,9 +233,9 @@ class Forecasts:
         )
 
 
-def _on_the_same_draws(forecast: Forecast, now: RunResults, earlier: RunResults | None) -> Forecast | None:
+def _earlier_self(forecast: Forecast, now: RunResults, earlier: RunResults) -> Forecast | None:
     """The forecast in earlier results, with its P values read from the side that they now are."""
-    if earlier is None or earlier.settings != now.settings:
+    if earlier.settings != now.settings:
         return None
     for each in earlier.forecasts:
         is_same = (key_of(each), each.scenario) == (key_of(forecast), forecast.scenario)

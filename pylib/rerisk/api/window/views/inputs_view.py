@@ -5,6 +5,7 @@ import math
 from rerisk.report.formats import format_for, percent, show
 from rerisk.report.html.as_data import Json
 from rerisk.simulation.inputs.constants import ConstantKind
+from rerisk.simulation.inputs.likely_risks import is_likely_risk
 from rerisk.simulation.inputs.ranking import InputRanking
 
 _MOST_LISTED = 40
@@ -12,7 +13,7 @@ _MOST_UNRANKED = 12
 
 
 def ranked_inputs(ranking: InputRanking) -> Json:
-    """Those that move the result. `low` and `high` are its moves as shares of the largest, from -1 to 1."""
+    """The inputs that move the result. `low` and `high` are its moves as shares of the largest, -1 to 1."""
     result, moving = ranking.result, [each for each in ranking.inputs if each.swing > 0]
     moves = [abs(end - result.value) for each in moving for end in (each.low, each.high)]
     largest = max(filter(math.isfinite, moves), default=0) or 1
@@ -35,6 +36,7 @@ def ranked_inputs(ranking: InputRanking) -> Json:
                 "low": share(each.low),
                 "high": share(each.high),
                 "isAssumed": each.is_assumed,
+                "isLikelyRisk": is_likely_risk(each),
             }
             for each in moving[:_MOST_LISTED]
         ],
