@@ -35,7 +35,6 @@ def random_laws(name, random, trials):
 )
 def either_way(request, monkeypatch):
     monkeypatch.setattr(count_kernel.KERNEL, "_draws_to_repay", request.param)
-    monkeypatch.setattr(count_kernel, "_MOST_SUMMED", np.inf)
 
 
 @pytest.mark.parametrize("name", ["binomial", "poisson", "negbinomial"])
@@ -92,6 +91,32 @@ def test_machine_code_is_sure_of_a_count_just_outside_its_margin(law, scipys):
     assert np.isnan(kernel.quantile(steps, *law._recurrence())).all()
 
 
+@needs_machine_code
+@pytest.mark.parametrize("name", ["binomial", "poisson", "negbinomial"])
+def test_machine_code_never_puts_a_level_on_the_wrong_side_of_a_step(name):
+    random, kernel = np.random.default_rng(3), CountKernel(0)
+    means = np.exp(random.uniform(-3, 4, 20_000) * random.choice([1, 3], 20_000))
+    chances = random.uniform(0.02, 0.98, len(means))
+    sizes = np.ceil(means / chances)
+    law, scipys = {
+        "binomial": (Binomial(sizes, chances), stats.binom(sizes, chances)),
+        "poisson": (Poisson(means), stats.poisson(means)),
+        "negbinomial": (NegativeBinomial(means, chances), stats.nbinom(means, chances)),
+    }[name]
+    counts = np.maximum(np.rint(scipys.mean() + scipys.std() * random.uniform(-5, 6, len(means))), 0)
+    below, above = scipys.cdf(counts - 1), scipys.cdf(counts)
+    near = np.exp(random.uniform(-12, 0, len(means)))
+    levels = below + (above - below) * np.where(random.random(len(means)) < 0.5, near, 1 - near)
+    if name == "binomial":
+        found = kernel.binomial_quantile(levels, sizes, chances)
+    else:
+        found = kernel.quantile(levels, *law._recurrence())
+    is_sure = ~np.isnan(found)
+    assert (found == counts)[is_sure].all()
+    assert is_sure[(above - below > 0.01) & (near > 1e-4) & (scipys.mean() < 100)].all()
+    assert is_sure[(scipys.mean() > 1000) & (scipys.var() < 1e6)].mean() > 0.2  # too long to sum
+
+
 def factory_for(name):
     return factory_of(FAMILIES[name], tuple(each.name for each in FAMILIES[name].parameters))
 
@@ -134,12 +159,12 @@ def test_a_direct_draw_fails_in_just_the_trials_with_bad_parameters(either_way, 
 
 @needs_machine_code
 def test_machine_code_is_used_only_where_it_compiles_and_agrees(monkeypatch):
-    def refuse(is_binomial):
+    def refuse(source):
         raise RuntimeError("Cannot create target machine")
 
-    works_here = count_kernel._works_here.__wrapped__
-    assert works_here()
+    compiled = count_kernel._compiled.__wrapped__
+    assert count_kernel._compiled(True) and count_kernel._compiled(False)
     monkeypatch.setattr(count_kernel, "_run", lambda code, levels, *_: np.zeros(len(levels)))
-    assert not works_here()
-    monkeypatch.setattr(count_kernel, "_compiled", refuse)
-    assert not works_here()
+    assert not compiled(True)
+    monkeypatch.setattr(llvm, "MachineCode", refuse)
+    assert not compiled(True)

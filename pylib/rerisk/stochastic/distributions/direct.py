@@ -59,9 +59,8 @@ class Binomial:
         trials, probability = parameters
         if trials.size == 1 and trials.item() == 1:
             return YesOrNo().many(levels, [probability])
-        size, chance, kernel = max(trials.size, probability.size), probability.item(0), count_kernel.KERNEL
-        if size > 1 and kernel.is_worth_using(size, trials.item(0) * chance * (1 - chance)):
-            return kernel.binomial_quantile(levels, trials, probability)
+        if max(trials.size, probability.size) > 1:
+            return count_kernel.KERNEL.binomial_quantile(levels, trials, probability)
         return None
 
 
@@ -77,9 +76,9 @@ class Poisson:
         return float(count_shortcuts.summed_quantile(level, math.exp(-rate), 0.0, rate))
 
     def many(self, levels: Floats, parameters: Sequence[Floats]) -> Floats | None:
-        (rate,), kernel = parameters, count_kernel.KERNEL
-        if rate.size > 1 and kernel.is_worth_using(rate.size, rate.item(0)) and rate.min() >= 0:
-            return kernel.quantile(levels, ZERO, rate)
+        (rate,) = parameters
+        if rate.size > 1 and rate.min() >= 0:
+            return count_kernel.KERNEL.quantile(levels, ZERO, rate)
         return None
 
 

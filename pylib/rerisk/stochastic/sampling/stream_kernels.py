@@ -5,30 +5,28 @@ kernel its arguments takes longer than drawing ten thousand trials. Here they ar
 """
 
 import struct
-from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.machine import llvm
+from rerisk.machine.vectors import DOUBLE, HALF_WORD, WORD, Code, Vector
 
-_LANES = 16
+_LANES = 32  # Each round of the shuffle waits for the last, so fewer would leave the processor idle.
 _ROUNDS = 5  # of the shuffle
-_HALVES, _WORDS, _FLOATS = (f"<{_LANES} x {kind}>" for kind in ("i32", "i64", "double"))
-_FLAGS = f"<{_LANES} x i1>"
-_PLACES = "<" + ", ".join(f"i32 {lane}" for lane in range(_LANES)) + ">"
+_GOLDEN = 0x9E3779B97F4A7C15  # the step of SplitMix64's state
 # The arguments, in order. The last come first in a stream's digest.
 _ARGUMENTS = {
-    "count": "double",
-    "step": "double",  # between the places in a bin
-    "spare_bits": "i64",  # of a random word, which do not choose among those places
-    "start": "i32",
-    "width_bits": "i32",
-    "full_rows": "i32",
-    "remainder": "i32",
-    "origin": "i64",
-    **{f"key{turn}": "i32" for turn in range(_ROUNDS)},
+    "count": DOUBLE,
+    "step": DOUBLE,  # between the places in a bin
+    "spare_bits": WORD,  # of a random word, which do not choose among those places
+    "start": HALF_WORD,
+    "width_bits": HALF_WORD,
+    "full_rows": HALF_WORD,
+    "remainder": HALF_WORD,
+    "origin": WORD,
+    **{f"key{turn}": HALF_WORD for turn in range(_ROUNDS)},
 }
 _LEADING = struct.Struct("<ddQIIII")
 
@@ -54,74 +52,24 @@ def _compiled(is_hypercube: bool) -> llvm.MachineCode:
 
 def _source(is_hypercube: bool) -> str:
     """`run(the arguments, the values, the trials)`. LLVM drops whatever the values do not rest on."""
-    lines: list[str] = []
-
-    def named(instruction: str) -> str:
-        lines.append(f"%v{len(lines)} = {instruction}")
-        return f"%v{len(lines) - 1}"
-
-    def operations_on(kind: str) -> Callable[[str, str | float, str | float], str]:
-        def vector(value: str | float) -> str:
-            return value if isinstance(value, str) else "<" + ", ".join([f"{kind} {value}"] * _LANES) + ">"
-
-        return lambda name, first, second: named(
-            f"{name} <{_LANES} x {kind}> {vector(first)}, {vector(second)}"
-        )
-
-    halves, words, floats = map(operations_on, ("i32", "i64", "double"))
-
-    def hashed(values: str, key: str) -> str:
-        mixed = halves("add", halves("mul", values, 0x9E3779B1), key)
-        for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35)):
-            mixed = halves("mul", halves("xor", mixed, halves("lshr", mixed, shift)), factor)
-        return mixed
-
-    def all_ones_if_less(first: str, second: str) -> str:
-        return named(f"sext {_FLAGS} {halves('icmp ult', first, second)} to {_HALVES}")
-
-    def as_floats(small_words: str) -> str:
-        biased = named(f"bitcast {_WORDS} {words('or', small_words, 0x433 << 52)} to {_FLOATS}")
-        return floats("fsub", biased, 2.0**52)
-
-    def in_all_lanes(kind: str, number: str) -> str:
-        vector = f"<{_LANES} x {kind}>"
-        first = named(f"insertelement {vector} poison, {kind} {number}, i64 0")
-        return named(f"shufflevector {vector} {first}, {vector} poison, {_HALVES} zeroinitializer")
-
-    given, offset = {}, 0
+    code, given, offset = Code(_LANES), {}, 0
     for name, kind in _ARGUMENTS.items():
-        address = named(f"getelementptr i8, ptr %arguments, i64 {offset}")
-        given[name] = in_all_lanes(kind, named(f"load {kind}, ptr {address}, align 1"))
-        offset += 4 if kind == "i32" else 8
-    width_bits, full_rows = given["width_bits"], given["full_rows"]
-    first_index = halves("add", given["start"], _PLACES)
-    column_mask, other_bits = halves("sub", halves("shl", 1, width_bits), 1), halves("sub", 32, width_bits)
-    before_the_loop = len(lines)
+        address = code.named(f"getelementptr i8, ptr %arguments, i64 {offset}")
+        given[name] = code.in_all_lanes(kind, code.named(f"load {kind}, ptr {address}, align 1"))
+        offset += 4 if kind == HALF_WORD else 8
+    first_index = given["start"] + code.listed(range(_LANES))
+    first_state = first_index.cast("zext", WORD) * _GOLDEN + given["origin"]
+    entry = code.take_lines()
 
-    row, column = halves("lshr", "%index", width_bits), halves("and", "%index", column_mask)
-    for turn in range(_ROUNDS):
-        key = given[f"key{turn}"]
-        if turn % 2:
-            change = halves("lshr", hashed(row, key), other_bits)
-            column = halves("xor", column, halves("and", change, all_ones_if_less(row, full_rows)))
-        else:
-            height = halves("sub", full_rows, all_ones_if_less(column, given["remainder"]))
-            share = halves("lshr", hashed(column, key), 16)
-            row = halves("add", row, halves("lshr", halves("mul", share, height), 16))
-            row = halves("sub", row, halves("and", height, halves("xor", all_ones_if_less(row, height), -1)))
-    bins = named(f"zext {_HALVES} {halves('or', halves('shl', row, width_bits), column)} to {_WORDS}")
-
-    counter = named(f"zext {_HALVES} %index to {_WORDS}")
-    bits = words("add", words("mul", counter, 0x9E3779B97F4A7C15), given["origin"])
+    index, state = Vector(code, HALF_WORD, "%index"), Vector(code, WORD, "%state")
+    bits = state
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
-        bits = words("mul", words("xor", bits, words("lshr", bits, shift)), factor)
-    bits = words("lshr", words("xor", bits, words("lshr", bits, 31)), given["spare_bits"])
-    within = floats("fmul", floats("fadd", as_floats(bits), 0.5), given["step"])
-    values = (
-        floats("fdiv", floats("fadd", within, as_floats(bins)), given["count"]) if is_hypercube else within
-    )
-    next_index = halves("add", "%index", _LANES)
-    entry, loop = "\n".join(lines[:before_the_loop]), "\n".join(lines[before_the_loop:])
+        bits = (bits ^ (bits >> shift)) * factor
+    values = (((bits ^ (bits >> 31)) >> given["spare_bits"]).as_doubles() + 0.5) * given["step"]
+    if is_hypercube:
+        values = (values + _shuffled(index, given).cast("sitofp", DOUBLE)) / given["count"]
+    code.store(values, "%values", "%at")
+    next_index, next_state = index + _LANES, state + _LANES * _GOLDEN % 2**64
     return f"""
 define void @run(ptr %arguments, ptr %values, i64 %trials) {{
 entry:
@@ -129,10 +77,9 @@ entry:
 br label %group
 group:
 %at = phi i64 [0, %entry], [%next, %group]
-%index = phi {_HALVES} [{first_index}, %entry], [{next_index}, %group]
-{loop}
-%place = getelementptr double, ptr %values, i64 %at
-store {_FLOATS} {values}, ptr %place, align 8
+%index = phi {code.type_of(HALF_WORD)} [{first_index}, %entry], [{next_index}, %group]
+%state = phi {code.type_of(WORD)} [{first_state}, %entry], [{next_state}, %group]
+{code.take_lines()}
 %next = add i64 %at, {_LANES}
 %more = icmp slt i64 %next, %trials
 br i1 %more, label %group, label %done
@@ -140,3 +87,24 @@ done:
 ret void
 }}
 """
+
+
+def _shuffled(index: Vector, given: dict[str, Vector]) -> Vector:
+    width_bits, full_rows = given["width_bits"], given["full_rows"]
+    row, column = index >> width_bits, index & ((index.like(1) << width_bits) - 1)
+    for turn in range(_ROUNDS):
+        key = given[f"key{turn}"]
+        if turn % 2:
+            column ^= (row < full_rows).choose(_hashed(row, key) >> (32 - width_bits), 0)
+        else:
+            height = full_rows + (column < given["remainder"]).cast("zext", HALF_WORD)
+            row += ((_hashed(column, key) >> 16) * height) >> 16
+            row = row.least(row - height)
+    return (row << width_bits) | column
+
+
+def _hashed(values: Vector, key: Vector) -> Vector:
+    mixed = values * 0x9E3779B1 + key
+    for shift, factor in ((16, 0x85EBCA6B), (13, 0xC2B2AE35)):
+        mixed = (mixed ^ (mixed >> shift)) * factor
+    return mixed

@@ -10,11 +10,16 @@ import numpy as np
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.stochastic import special
 from rerisk.stochastic.distributions.laws.count_kernel import KERNEL
-from rerisk.stochastic.distributions.laws.count_shortcuts import CountTable, summed_quantile
+from rerisk.stochastic.distributions.laws.count_shortcuts import (
+    FAR_TAIL,
+    LARGEST_EXPANSION_ERROR,
+    CountTable,
+    expansion,
+    summed_quantile,
+)
 from rerisk.stochastic.distributions.laws.law import TIE, Law, Truncated
 
 _SMALL_MEAN = 12
-_FAR_TAIL = 1e-6
 _TABULATED_SDS = 6  # on each side of the mean
 _MOST_TABULATED = 1000  # counts
 
@@ -156,16 +161,14 @@ class Recurrent(Counting):
         if all(values.size == 1 for values in parameters):
             table = _table(type(self), *(values.item() for values in parameters))
             return table.quantile(p) if table else None
-        if p.size and KERNEL.is_worth_using(p.size, self._of(slice(1))._cumulants()[1].item()):
-            return self._by_kernel(p)
-        return None
+        return self._by_kernel(p) if p.size else None
 
-    def _by_kernel(self, p: Floats) -> Floats:
+    def _by_kernel(self, p: Floats) -> Floats | None:
         return KERNEL.quantile(p, *self._recurrence())
 
     def _careful_quantile(self, p: Floats) -> Floats:
         level = p * (1 - TIE)
-        far = (level < _FAR_TAIL) | (level > 1 - _FAR_TAIL)
+        far = (level < FAR_TAIL) | (level > 1 - FAR_TAIL)
         level[far] = 0.5
         counts = self._quick_quantile(level)
         if (unsure := np.flatnonzero(np.isnan(counts) | far)).size:
@@ -196,20 +199,13 @@ class Recurrent(Counting):
         return counts
 
     def _expanded(self, p: Floats) -> Floats:
-        """The quantile, by a Cornish-Fisher expansion.
-
-        Where its error could carry it past a whole number, one tail decides. The idea is that of Giles
-        (2016), Algorithm 955.
-        """
+        """The quantile, by `expansion`. Where its error could pass a whole number, one tail decides."""
         mean, variance, skew = self._cumulants()
-        z = special.ndtri(p)
-        square, sd, bend = z * z, np.sqrt(variance), skew * skew
-        correction = (3 - 7 * bend + (bend - 3) * square) / (144 * sd)
-        smooth = mean + 0.5 + z * (sd + correction) + skew * (square - 1) * (1 / 6)
-        # The error was measured against the exact steps of all three laws, and stays below 0.82 of this.
-        error = (4 + square * (2 + square)) * np.maximum(bend * skew, 1) / (120 * variance) + 1e-14 * mean
+        roughness = np.maximum(skew * skew * skew, 1)
+        offset, error = expansion(special.ndtri(p), np.sqrt(variance), skew, roughness)
+        smooth, error = mean + offset, error + 1e-14 * mean
         counts = np.floor(smooth + error)
-        counts[~((counts > 1) & (error < 0.2))] = np.nan
+        counts[~((counts > 1) & (error < LARGEST_EXPANSION_ERROR))] = np.nan
         if (close := np.flatnonzero(counts > smooth - error)).size:
             counts[close] -= self._of(close).cdf(counts[close] - 1) >= p[close]
         return counts

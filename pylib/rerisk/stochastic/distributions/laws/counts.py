@@ -68,7 +68,7 @@ class Binomial(Recurrent):
             return yes_or_no_quantile(p, self.probability)
         return super()._by_shortcut(p)
 
-    def _by_kernel(self, p: Floats) -> Floats:
+    def _by_kernel(self, p: Floats) -> Floats | None:
         return KERNEL.binomial_quantile(p, self.trials, self.probability)
 
 
