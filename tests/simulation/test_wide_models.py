@@ -5,8 +5,9 @@ import pytest
 from scipy import stats
 
 from rerisk.formula.engine.plans.threaded_plan import ThreadedPlan
-from rerisk.simulation.measures import tails
+from rerisk.simulation.measures import coincidences, made_up_trials
 from rerisk.simulation.run_json import run_json
+from rerisk.stochastic.tails import Tails
 from tests.model.models import run_of
 
 ROWS = range(1, 61)
@@ -52,7 +53,7 @@ def test_a_tornado_moves_a_shared_parameter_through_every_draw_that_rests_on_it(
 
 
 def test_a_coincidence_is_found_in_a_model_too_wide_to_probe_whole(monkeypatch):
-    monkeypatch.setattr(tails, "TRIALS_PER_ASSUMPTION", 1000)  # which leaves room for four
+    monkeypatch.setattr(made_up_trials, "TRIALS_PER_ASSUMPTION", 1000)  # which leaves room for four
     cells = {f"A{row}": "=RE_NORMAL(1,0.1)" for row in range(1, 11)}
     cells |= {
         "B1": "=RE_YESNO(0.001)",
@@ -62,3 +63,28 @@ def test_a_coincidence_is_found_in_a_model_too_wide_to_probe_whole(monkeypatch):
     (forecast,) = run_of(cells, trials=2000, replicates=False).forecasts
     # Both happen once in a million trials, and then add ten million. The estimate is doubled.
     assert forecast.sample.max < 20 and forecast.tails.above == pytest.approx(2 * 10, rel=0.5)
+
+
+@pytest.mark.parametrize("is_stacked", [False, True])
+def test_a_result_that_is_seldom_stretched_is_run_only_in_the_trials_that_stretch_it(monkeypatch, is_stacked):
+    if is_stacked:
+        monkeypatch.setattr("rerisk.formula.engine.program.FEWEST_INPUTS", 0)
+        monkeypatch.setattr("rerisk.formula.engine.plans.stacking.stacked_plan._MOST_STACKS_A_STEP", 2)
+    monkeypatch.setattr(made_up_trials, "TRIALS_PER_ASSUMPTION", 64)  # which leaves room for the 64 events
+    cells = {f"A{row}": "=RE_YESNO(0.5)" for row in range(1, 63)}
+    cells |= {"B1": "=RE_YESNO(0.00001)", "B2": "=RE_YESNO(0.5)", "B3": "=RE_PERT(1,2,3)"}
+    cells |= {"B4": "=RE_NORMAL(1+B1,0.1)", "C1": "=RE_FORECAST(SUM(A1:A62))"}
+    cells |= {"C2": "=RE_FORECAST(1E6*B1*B2*B3*B4)"}
+    sizes, run = [], made_up_trials.MadeUpTrials.__call__
+    monkeypatch.setattr(
+        made_up_trials.MadeUpTrials, "__call__", lambda *given: sizes.append(given[2]) or run(*given)
+    )
+    monkeypatch.setattr(
+        "rerisk.simulation.measures.tails._probed", lambda *given: dict.fromkeys(given[2], Tails())
+    )
+    found = run_of(cells, trials=5000, replicates=False).forecasts[1]
+    assert sizes[0] == 4096 and sizes[1] < 400
+    monkeypatch.setattr(coincidences, "MOST_STACKED", 0)
+    in_every_trial = run_of(cells, trials=5000, replicates=False).forecasts[1]
+    assert found.tails.above == pytest.approx(in_every_trial.tails.above, rel=1e-12)
+    assert found.sample.max == 0 and found.tails.above > 0

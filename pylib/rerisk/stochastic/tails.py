@@ -5,13 +5,13 @@ it chosen probabilities. A cap, a truncation or a logarithm on the way to the re
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
 
 import numpy as np
 
-from rerisk.core.arrays import Floats, Mask
+from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.stochastic.sampling.streams import Stream
 from rerisk.stochastic.statistics import Sample
 
@@ -77,32 +77,43 @@ def probe_tails(model: Model, keys: Sequence[str], trials_seen: int, budget: int
     return _probe(model, keys, trials_seen, background, count)
 
 
-def probe_coincidences(
-    model: Model, stretched: Sequence[str], others: Uniforms, samples: Sequence[Sample], trials: int
-) -> list[Tails]:
-    """What lies beyond each result's sample when several assumptions are extreme at once.
+class Coincidences:
+    """Trials that look for what lies beyond a sample when several assumptions are extreme at once.
 
     This is importance sampling. In each trial about two of the `stretched` assumptions are drawn far into a
     tail, and the trial is weighted by how much less likely that really is.
     """
-    share = min(2 / len(stretched), 0.5)
-    fed, ratios = {}, []
-    for key in stretched:
-        plain, choice, depth = Stream(key).random(0, 3 * trials).reshape(3, trials)
-        far = np.exp(-_DEEPEST * depth) / 2
-        fed[key] = np.where(choice < share, np.where(plain < 0.5, far, 1 - far), plain)
-        ratios.append(1 - share + share / (2 * _DEEPEST * np.minimum(fed[key], 1 - fed[key])))
-    weights = 1 / np.prod(ratios, axis=0) / trials
-    log_ratios = np.log(ratios)
-    found = []
-    results = model(lambda key: fed[key] if key in fed else others(key), trials)
-    for values, sample in zip(results, samples, strict=True):
-        below = np.fmax(sample.min - values, 0) * weights
-        above = np.fmax(values - sample.max, 0) * weights
-        driver = stretched[int(np.argmax(log_ratios @ (below + above)))]
+
+    def __init__(self, stretched: Sequence[str], trials: int) -> None:
+        self.stretched, self.trials = stretched, trials
+        self.uniforms: dict[str, Floats] = {}
+        self._far_trials: dict[str, Indexes] = {}
+        self._ratios = np.empty((len(stretched), trials))
+        share = min(2 / len(stretched), 0.5)
+        for key, ratio in zip(stretched, self._ratios, strict=True):
+            fed, choice, depth = Stream(key).random(0, 3 * trials).reshape(3, trials)
+            chosen = self._far_trials[key] = np.flatnonzero(choice < share)
+            far = np.exp(-_DEEPEST * depth[chosen]) / 2
+            fed[chosen] = np.where(fed[chosen] < 0.5, far, 1 - far)
+            ratio[:] = 1 - share + share / (2 * _DEEPEST * np.minimum(fed, 1 - fed))
+            self.uniforms[key] = fed
+        self._weights = 1 / self._ratios.prod(axis=0) / trials
+
+    def trials_stretching(self, keys: Iterable[str]) -> Indexes:
+        """The trials in which any of these assumptions is drawn far into a tail."""
+        is_one = np.zeros(self.trials, bool)
+        for key in self._far_trials.keys() & keys:
+            is_one[self._far_trials[key]] = True
+        return np.flatnonzero(is_one)
+
+    def tails(self, sample: Sample, trials: Indexes, values: Floats) -> Tails:
+        """What lies beyond a result's sample, given its values in some of the trials."""
+        below = np.fmax(sample.min - values, 0) * self._weights[trials]
+        above = np.fmax(values - sample.max, 0) * self._weights[trials]
+        beyond = np.flatnonzero(below + above)
+        blame = np.log(self._ratios[:, trials[beyond]]) @ (below + above)[beyond]
         # They are doubled because they rest on few trials.
-        found.append(Tails(2 * float(below.sum()), 2 * float(above.sum()), driver))
-    return found
+        return Tails(2 * float(below.sum()), 2 * float(above.sum()), self.stretched[int(np.argmax(blame))])
 
 
 def looks_heavy(sample: Sample) -> bool:

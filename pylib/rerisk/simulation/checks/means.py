@@ -10,7 +10,8 @@ from rerisk.core.findings import Finding
 from rerisk.model.notes.noted import notes_of
 from rerisk.model.notes.run_state import AveragesTaken, ScenarioCell
 from rerisk.simulation.codes import IMPRECISE
-from rerisk.simulation.measures.tails import is_discrete, tails_of
+from rerisk.simulation.measures.made_up_trials import is_discrete
+from rerisk.simulation.measures.tails import tails_of
 from rerisk.simulation.results import Forecast
 from rerisk.simulation.trials.scenario_run import ScenarioRun
 from rerisk.simulation.trials.stages import Simulation

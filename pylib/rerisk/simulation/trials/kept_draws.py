@@ -11,8 +11,10 @@ from rerisk.simulation.trials.batch import Batch
 from rerisk.simulation.trials.scenario_run import ScenarioRun
 
 
-def kept_draws(scenario: ScenarioRun, batch: Batch, changed: Collection[str] = ()) -> dict[int, Floats]:
-    """The first trials of a batch's draws, by the slot of the step that makes each.
+def kept_draws(
+    scenario: ScenarioRun, batch: Batch, changed: Collection[str] = (), among: Collection[str] | None = None
+) -> dict[int, Floats]:
+    """The first trials of a batch's draws, or of those `among` some, by the slot of the step that makes each.
 
     It leaves out those that failed in any trial, and those that rest on the `changed` assumptions.
     """
@@ -21,6 +23,8 @@ def kept_draws(scenario: ScenarioRun, batch: Batch, changed: Collection[str] = (
     entries, moved = batch.program.entries, _resting_on(batch, set(changed))
     kept = {}
     for key, draw in batch.draws.items():
+        if among is not None and key not in among:
+            continue
         drawn = batch.calculation.observed.get(draw)
         if (
             drawn is None

@@ -80,6 +80,12 @@ def hypercube_trial(streams: Sequence[Stream], trials: int, trial: int) -> Float
     return _hypercube(np.full(len(streams), trial, np.uint32), trials, origins, *words.T)
 
 
+def random_trials(streams: Sequence[Stream], trials: NDArray[np.integer]) -> Floats:
+    """A few trials of many streams' `random` numbers, shaped (streams, trials)."""
+    origins = np.frombuffer(b"".join([each._digest[:8] for each in streams]), "<u8")[:, np.newaxis]
+    return _as_uniform(_split_mix(origins, np.tile(trials.astype(np.uint64), (len(streams), 1))), 52)
+
+
 def _is_due_for_machine_code(is_hypercube: bool, trials: int) -> bool:
     """Counts a call for so many trials, and says whether machine code is to make it."""
     if (outlook := Outlook.current()) is None:
