@@ -4,6 +4,8 @@ from collections import Counter
 
 import pytest
 
+from rerisk.formula.engine.plans import plan
+from rerisk.formula.engine.plans.tape import Step
 from rerisk.machine import llvm, payback
 
 
@@ -51,9 +53,41 @@ def machine_code(monkeypatch):
     monkeypatch.setattr(stream_kernels, "uniforms", counted_uniforms)
     monkeypatch.delenv(llvm.SWITCH, raising=False)
     monkeypatch.setattr(payback, "cost_of_compiling", lambda operations: 0)
+    monkeypatch.setattr(plan, "is_bytecode_due", lambda steps, runs: False)
     monkeypatch.setattr(arranging, "_FEWEST_STEPS", 1)
     monkeypatch.setattr(Routine, "__call__", counted_run)
     monkeypatch.setattr(FusedStretch, "_agrees", counted_check)
     monkeypatch.setattr(compiled_function, "compiled", counted_kernel)
     yield counts
     assert not counts["contradicted"]
+
+
+@pytest.fixture
+def bytecode(monkeypatch):
+    """Has every plan run as bytecode, and counts the coded "steps", those "in numpy", and the "halts"."""
+    if not llvm.is_available():
+        pytest.skip("llvmlite is not installed, or cannot run here")
+    from rerisk.formula.engine.plans.bytecode import encoder, opcodes, running
+
+    counts, known = Counter(), opcodes.Opcodes()
+    run, halt = running.Bytecode.run, running._Block._do_in_numpy
+
+    def counted_run(self, *arguments):
+        in_numpy = (each[1] for stretch in self.stretches for each in stretch.in_numpy)
+        counts.update({"steps": len(self.steps), "in numpy": sum(type(each) is Step for each in in_numpy)})
+        return run(self, *arguments)
+
+    def counted_halt(self, *arguments):
+        counts["halts"] += 1
+        return halt(self, *arguments)
+
+    monkeypatch.delenv(llvm.SWITCH, raising=False)
+    monkeypatch.setattr(plan, "is_bytecode_due", lambda steps, runs: True)
+    monkeypatch.setattr(encoder, "_USES_TO_REPAY_AN_OPCODE", 1)
+    monkeypatch.setattr(running, "opcodes", lambda: known)
+    is_sound = property(lambda _: known.is_sound, lambda *_: None)
+    monkeypatch.setattr(running.Bytecode, "is_worthwhile", is_sound, raising=False)
+    monkeypatch.setattr(running.Bytecode, "run", counted_run)
+    monkeypatch.setattr(running._Block, "_do_in_numpy", counted_halt)
+    yield counts
+    assert known.is_sound != bool(counts["is to be contradicted"])

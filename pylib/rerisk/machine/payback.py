@@ -13,6 +13,10 @@ _WORK_OF_A_CALL = 2000
 _WORK_TO_COMPILE_AN_OPERATION = 550_000
 _WORK_TO_COMPILE_ANYTHING = 30_000_000
 _WORK_TO_LOAD_LLVM = 300_000_000
+# Bytecode saves a few microseconds on each step, and a run makes about five passes.
+_STEPS_TO_REPAY_LOADING = 10_000
+_STEPS_TO_REPAY_BYTECODE = 2000  # in all of a plan's runs, once LLVM is loaded
+_FEWEST_STEPS_FOR_BYTECODE = 60
 
 _current: ContextVar["Outlook | None"] = ContextVar("outlook", default=None)
 
@@ -75,6 +79,15 @@ class Meter:
         expected = self._work / blocks * (outlook.blocks_left - 1) if blocks > 0 else 0
         expected = max(expected, self._operations * trials_to_come)
         return max(self._work, expected) >= cost_of_compiling(self._operations) and llvm.is_available()
+
+
+def is_bytecode_due(steps: int, runs: int) -> bool:
+    """Whether to write a plan as bytecode now. `runs` counts the one that is about to begin."""
+    if llvm.is_loaded():
+        is_due = steps >= _FEWEST_STEPS_FOR_BYTECODE and steps * runs >= _STEPS_TO_REPAY_BYTECODE
+    else:
+        is_due = steps >= _STEPS_TO_REPAY_LOADING
+    return is_due and not llvm.is_switched_off() and llvm.is_available()
 
 
 def cost_of_compiling(operations: int) -> float:

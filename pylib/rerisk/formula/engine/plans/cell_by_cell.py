@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 
 import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.formula.calling.adapter import Application, Argument
+from rerisk.formula.calling.registry import Function
 from rerisk.formula.engine.plans.tape import Entry, Step
 from rerisk.formula.evaluation.reshaping import Gather
 from rerisk.formula.values import boxing
@@ -53,6 +54,13 @@ def _unpacked(step: Entry, entries: Mapping[int, Entry]) -> Step | None:
     return Step(OnCells(step.operation, tuple(ranges)), tuple(cells), step.shape)
 
 
+@cache
+def on_cells(function: Function, count: int) -> "OnCells":
+    """The sum, minimum or maximum of so many cells, and of nothing else."""
+    argument = Argument(function.parameters[0].kind, is_reference=True)
+    return OnCells(Application(function, (argument,) * count), (_ONE_CELL,) * count)
+
+
 def _only_numbers_count(argument: Argument, constants: Value) -> bool:
     if argument.is_reference:
         return constants.numeric or not boxing.is_error(constants.data).any()
@@ -76,23 +84,26 @@ class OnCells:
 
     @property
     def cost(self) -> int:
-        return len(self._numbers)
+        return len(self.terms)
 
     def on_numbers(self, *cells: Floats) -> Floats:
         of_numbers = self.application.function.of_numbers
         assert of_numbers
-        if len(cells) == len(self._numbers):
+        if len(cells) == len(self.terms):
             return of_numbers(list(cells))
         remaining = iter(cells)
-        return of_numbers([next(remaining) if each is None else each for each in self._numbers])
+        return of_numbers([next(remaining) if each is None else each for each in self.terms])
 
     @cached_property
-    def _numbers(self) -> list[Floats | None]:
-        """In order, with None for each uncertain cell."""
+    def terms(self) -> list[Floats | None]:
+        """Its numbers in order, with None for each uncertain cell."""
         numbers: list[Floats | None] = []
         for constants, gather in self.ranges:
             if constants.numeric and len(gather.places) == constants.data.size:
                 numbers += [None] * len(gather.places)
+                continue
+            if constants.numeric and not gather.places:
+                numbers.extend(constants.data.reshape(-1, 1))
                 continue
             column, uncertain = constants.data.reshape(-1, 1), set(gather.places)
             counted = np.flatnonzero(np.isfinite(column)).tolist()

@@ -8,6 +8,7 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
+from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.values.boxing import is_blank, is_error, is_logical
@@ -22,8 +23,19 @@ Emit = Callable[[int, Value], None]
 
 # A slot, its entry, whether it is wanted, the slots to free after it, and any `on_numbers` that may serve.
 # It is a plain tuple, since a large model's plans make hundreds of thousands.
-_Instruction = tuple[int, Any, bool, list[int], Callable[..., Floats] | None]
+Instruction = tuple[int, Any, bool, list[int], Callable[..., Floats] | None]
 _SETTLE = Settle.on_numbers
+
+
+def with_operations(
+    instructions: Iterable[Instruction], operations: Mapping[int, Operation]
+) -> list[Instruction]:
+    """The instructions, with other operations in some slots."""
+    revised = list(instructions)
+    for place in [place for place, each in enumerate(revised) if each[0] in operations]:
+        slot, step, is_wanted, frees, _ = revised[place]
+        revised[place] = slot, step._replace(operation=operations[slot]), is_wanted, frees, None
+    return revised
 
 
 class Interpreter:
@@ -33,7 +45,7 @@ class Interpreter:
         """`entries` are by slot, each after its operands."""
         self._wanted = wanted = set(wanted)
         self._constants: dict[int, Value] = {}
-        self._instructions: list[_Instruction] = []
+        self._instructions: list[Instruction] = []
         self._ends: set[int] = set()  # the wanted slots that no step reads
         used_later: set[int] = set()
         for slot, entry in reversed(list(entries.items())):
@@ -63,7 +75,12 @@ class Interpreter:
 
     def run(self, feed: ValueFeed, emit: Emit) -> None:
         """Runs the steps, handing each wanted value to `emit` as soon as it is known."""
-        values = dict(self._constants)
+        values, wanted = dict(self._constants), self._wanted
+
+        def give(slot: int, value: Value) -> None:
+            if slot in wanted:  # the instructions may be those of a plan that gives more
+                emit(slot, value)
+
         for slot in self._wanted_constants:
             emit(slot, values[slot])
         # Most steps are arithmetic on plain numbers. The processor's flags say if one fails, which saves
@@ -71,7 +88,7 @@ class Interpreter:
         flags: list[str] = []
         as_numbers, scalars, ufunc = self._read_as_numbers, self._scalars, np.ufunc
         with np.errstate(all="call", under="ignore", call=lambda flag, _: flags.append(flag)):
-            for slot, entry, is_wanted, frees, on_numbers in self._instructions:
+            for slot, entry, is_wanted, frees, on_numbers in self._left_to_numpy(values, give):
                 value = None
                 if on_numbers is None:
                     if isinstance(entry, Input):
@@ -103,10 +120,14 @@ class Interpreter:
                     flags.clear()
                 values[slot] = value
                 if is_wanted:
-                    emit(slot, value)
+                    give(slot, value)
                     flags.clear()
                 for freed in frees:
                     del values[freed]
+
+    def _left_to_numpy(self, values: dict[int, Value], emit: Emit) -> Iterable[Instruction]:
+        """The steps for `run` to do. A subclass may do some itself on the way, with the same arguments."""
+        return self._instructions
 
     @cached_property
     def steps(self) -> Sequence[tuple[int, Input | Step]]:

@@ -1,15 +1,22 @@
 """The steps that some results need: what they cost, and running them in NumPy or in machine code."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Mapping, Set
 from functools import cached_property
 
-from rerisk.formula.engine.plans.interpreter import Emit, Interpreter, ValueFeed
+from rerisk.core.deferred import deferred_imports
+from rerisk.formula.engine.plans.interpreter import Emit, Instruction, Interpreter, ValueFeed, with_operations
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values.value import Unsupported, Value
 from rerisk.machine.llvm import is_switched_off
-from rerisk.machine.payback import Meter, Outlook
+from rerisk.machine.payback import Meter, Outlook, is_bytecode_due
+
+with deferred_imports():  # which short runs never load
+    from rerisk.formula.engine.plans.bytecode.running import Bytecode
+    from rerisk.formula.engine.plans.fusing.arranging import run_and_fuse
 
 COST_OF_AN_INPUT = 20  # which is usually a draw
 
@@ -20,6 +27,8 @@ class Plan(Interpreter):
     def __init__(self, entries: Mapping[int, Entry], wanted: Iterable[int]) -> None:
         super().__init__(entries, wanted)
         self._fused: Interpreter | None = None  # the same steps, with stretches of them in machine code
+        self._bytecode: Bytecode | None = None
+        self._runs = 0
 
     def run(self, feed: ValueFeed, emit: Emit) -> None:
         """Runs the steps, handing each wanted value to `emit`. If it raises, it may have done so twice."""
@@ -32,19 +41,23 @@ class Plan(Interpreter):
         elif (outlook := Outlook.current()) is None:
             super().run(feed, emit)
         elif self._meter.is_due(outlook):
-            from rerisk.formula.engine.plans.fusing.arranging import (
-                run_and_fuse,
-            )  # which short runs never load
-
             self._fused = run_and_fuse(self._constants | dict(self.steps), self._wanted, feed, emit)
         else:
             self._meter.count(outlook, self._run_counting_trials(feed, emit))
+
+    def _left_to_numpy(self, values: dict[int, Value], emit: Emit) -> Iterable[Instruction]:
+        self._runs += 1
+        if self._bytecode is None and is_bytecode_due(len(self._instructions), self._runs):
+            self._bytecode = Bytecode(self._instructions, self._constants)
+        if self._bytecode is None or not self._bytecode.is_worthwhile or is_switched_off():
+            return self._instructions
+        return self._bytecode.run(values, emit, self._in_full)
 
     def is_just_enough_for(self, wanted: Set[int]) -> bool:
         """Whether it gives these slots, and they need every one of its steps."""
         return self._ends <= wanted <= self._wanted
 
-    def giving(self, wanted: Set[int], operations: Mapping[int, Operation] | None = None) -> "Plan":
+    def giving(self, wanted: Set[int], operations: Mapping[int, Operation] | None = None) -> Plan:
         """The same steps for slots that it `is_just_enough_for`, which is far quicker than a new plan.
 
         `operations` take the place of those in some slots.
@@ -52,15 +65,14 @@ class Plan(Interpreter):
         plan, operations = Plan({}, wanted), operations or {}
         plan._constants, plan._ends = self._constants, self._ends
         plan._wanted_constants = [slot for slot in self._wanted_constants if slot in wanted]
-        plan._instructions, revised = list(self._instructions), (self._wanted - wanted) | operations.keys()
-        for place in [place for place, each in enumerate(self._instructions) if each[0] in revised]:
-            slot, entry, _, frees, on_numbers = self._instructions[place]
-            if slot in operations:
-                entry, on_numbers = entry._replace(operation=operations[slot]), None
-            plan._instructions[place] = slot, entry, slot in wanted, frees, on_numbers
+        plan._instructions = (
+            with_operations(self._instructions, operations) if operations else self._instructions
+        )
         plan._cells = self._cells
         if not operations:
             plan.steps, plan.cost = self.steps, self.cost
+        if self._bytecode:
+            plan._bytecode = self._bytecode.with_operations(operations) if operations else self._bytecode
         return plan
 
     def _run_counting_trials(self, feed: ValueFeed, emit: Emit) -> int:

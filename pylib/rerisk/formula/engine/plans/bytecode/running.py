@@ -1,0 +1,129 @@
+"""Runs a plan's bytecode on a block of trials, and has NumPy do each step at which some tiles halt."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
+
+from rerisk.core.arrays import Indexes
+from rerisk.core.collector import collector_paused
+from rerisk.formula.engine.plans.bytecode.encoder import Encoder
+from rerisk.formula.engine.plans.bytecode.opcodes import opcodes
+from rerisk.formula.engine.plans.bytecode.stretch import Stretch
+from rerisk.formula.engine.plans.interpreter import Emit, Instruction, with_operations
+from rerisk.formula.engine.plans.tape import Step
+from rerisk.formula.evaluation.context import Operation
+from rerisk.formula.values import boxing
+from rerisk.formula.values.value import Value
+from rerisk.machine.instruction_set import Tiles
+
+# Does a step in NumPy, given its slot and its operands' values by slot.
+InFull = Callable[[int, Step, Mapping[int, Value]], Value]
+
+_MOST_HALTS = 0.4  # of the coded steps, in one run. With more, NumPy alone is quicker.
+
+
+class Bytecode:
+    """A plan with as many of its steps in bytecode as can be."""
+
+    def __init__(self, instructions: Sequence[Instruction], constants: Mapping[int, Value]) -> None:
+        known = opcodes()
+        with known.lock, collector_paused:
+            encoder = Encoder(instructions, constants, known)
+            known.compile()
+        self.constants, self.code, self.stretches = constants, encoder.code, encoder.stretches
+        self.steps, self.starts, self.settles = encoder.steps, encoder.starts, encoder.settles
+        crossings = sum(1 + len(each.loads) + len(each.stores) for each in self.stretches)
+        self.is_worthwhile = known.is_sound and crossings < len(self.steps) + len(self.settles)
+
+    def with_operations(self, operations: Mapping[int, Operation]) -> "Bytecode":
+        """The same with other operations in some slots. NumPy does those, on the whole block."""
+        revised = copy(self)
+        revised.steps, revised.settles, halts = list(self.steps), dict(self.settles), []
+        for number, (slot, step, words, row) in enumerate(self.steps):
+            if slot in operations:
+                revised.steps[number] = slot, step._replace(operation=operations[slot]), words, row
+                halts.append(self.starts[number])
+            if slot in self.settles and (cell := self.settles[slot][0]) in operations:
+                revised.settles[slot] = cell, self.settles[slot][1]._replace(operation=operations[cell])
+                halts.append(self.starts[number])
+        revised.code = self.code.halting_at(halts)
+        revised.stretches = [
+            replace(each, in_numpy=with_operations(each.in_numpy, operations)) for each in self.stretches
+        ]
+        return revised
+
+    def run(self, values: dict[int, Value], emit: Emit, in_full: InFull) -> Iterator[Instruction]:
+        """Runs the bytecode, and between its stretches gives the caller the steps that are for NumPy.
+
+        The two share `values`, which are by slot.
+        """
+        block = _Block(self, in_full)
+        for stretch in self.stretches:
+            if stretch.stop:
+                block.run(stretch, values, emit)
+            yield from stretch.in_numpy
+        if block.halts > _MOST_HALTS * len(self.steps):
+            self.is_worthwhile = False
+
+
+class _Block:
+    """The rows of one run. How many trials it has is known only once a value with several is loaded."""
+
+    def __init__(self, bytecode: Bytecode, in_full: InFull) -> None:
+        self.halts = 0
+        self._bytecode, self._in_full = bytecode, in_full
+        self._tiles = Tiles(bytecode.code, 1)
+        self._has_constant_rows = False  # which hold a value of one trial
+
+    def run(self, stretch: Stretch, values: dict[int, Value], emit: Emit) -> None:
+        for slot, row in stretch.loads:
+            self._load(row, values[slot])
+        for slot in stretch.frees:
+            del values[slot]
+        if self._tiles.trials == 1:
+            self._has_constant_rows = True
+        place = stretch.start
+        while (place := self._tiles.run_from(place)) != stretch.stop:
+            place = self._do_in_numpy(place, stretch.stop)
+        for slot, row in stretch.wanted:
+            emit(slot, self._value(row))
+        for slot, row in stretch.stores:
+            values[slot] = self._value(row)
+
+    def _load(self, row: int, value: Value) -> None:
+        (numbers,) = value.data[0]
+        if len(numbers) == 1:
+            self._has_constant_rows = True
+        elif self._tiles.trials == 1:
+            self._tiles = self._tiles.widened(len(numbers), keep_rows=self._has_constant_rows)
+        self._tiles.write(row, numbers)
+
+    def _value(self, row: int, tiles: Indexes | None = None) -> Value:
+        numbers = self._tiles.read(row, tiles)
+        if self._has_constant_rows and (boxing.bits(numbers) == boxing.bits(numbers[:1])).all():
+            numbers = numbers[:1].copy()  # for which many an operation has a quicker way
+        return Value(numbers.reshape(1, 1, -1), boxing.all_numbers(numbers))
+
+    def _do_in_numpy(self, place: int, stop: int) -> int:
+        """Does the step at a place in the code, for the tiles that halted in it. Gives where the next is."""
+        self.halts += 1
+        bytecode = self._bytecode
+        number = bisect_right(bytecode.starts, place) - 1
+        slot, step, words, row = bytecode.steps[number]
+        following = min([*bytecode.starts[number + 1 : number + 2], stop])
+        tiles: Indexes | None = self._tiles.halted_before(following)
+        if tiles is not None and len(tiles) == self._tiles.count:
+            tiles = None
+        operands = {
+            operand: bytecode.constants[operand] if word < 0 else self._value(word, tiles)
+            for operand, word in zip(step.operands, words, strict=True)
+        }
+        value = self._in_full(slot, step, operands)
+        if slot in bytecode.settles:
+            value = self._in_full(*bytecode.settles[slot], {slot: value})
+        if tiles is None:
+            self._load(row, value)
+        else:
+            self._tiles.write(row, value.data[0, 0], tiles)
+        return following

@@ -1,0 +1,127 @@
+"""Formulas give the same bits as bytecode as in NumPy, whatever the trials hold."""
+
+import random
+
+import numpy as np
+import pytest
+
+from rerisk.formula.calling.registry import FUNCTIONS
+from rerisk.formula.engine.plans.bytecode import encoder
+from rerisk.formula.engine.plans.plan import Plan
+from rerisk.formula.engine.plans.tape import Input, Step
+from rerisk.formula.evaluation.reshaping import Settle
+from rerisk.formula.values.operators import BINARY
+from rerisk.formula.values.value import Value
+from rerisk.machine import operations
+from rerisk.workbook.book import CellError, Iteration
+from tests.formula import test_every_function as every_function
+from tests.formula.books import cell
+from tests.formula.engine.plans.random_trials import INPUTS, assert_same, block, random_formula
+
+ONE = 1, 1
+
+
+def check(cells, results, blocks, **settings):
+    return assert_same(cells, results, blocks, fusing=False, **settings)
+
+
+@pytest.mark.parametrize(
+    "first", [0, *(pytest.param(each, marks=pytest.mark.thorough) for each in range(15, 450, 15))]
+)
+def test_random_tapes(first, bytecode, monkeypatch):
+    for seed in range(first, first + 15):
+        monkeypatch.setattr(encoder, "_MOST_WANTED", 2 if seed % 2 else 64)
+        chance, cells = random.Random(seed), {}
+        for row in range(1, 13):
+            cells[f"E{row}"] = "=" + random_formula(chance, 2, list(cells))
+        blocks = [block(chance, low=0.1), block(chance, ties=0.9), block(chance, 0.1, 0.002, 0.002)]
+        blocks += [block(chance, 0.3, 0.03, 0.1, trials=trials) for trials in (1, 5)]
+        blocks.append(block(chance, ties=0.3) | {address: [2.0] for address in chance.sample(INPUTS, 6)})
+        check(cells, chance.sample(list(cells), 5), blocks)
+    assert bytecode["steps"] > bytecode["halts"] > 100
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize(
+    "name", [name for name in every_function.NAMES if FUNCTIONS[name].category in ("maths", "logical")]
+)
+def test_every_function_that_may_have_an_opcode(name, bytecode):
+    chance = random.Random(name)
+
+    def pick(_):
+        return chance.choice([*INPUTS, "1", "2", "0.5", "TRUE", "Z9", "(A1>1)"])
+
+    cells = {f"E{row}": "=" + every_function.call_of(name, chance, pick) for row in range(1, 5)}
+    if not FUNCTIONS[name].returns_array:
+        check(
+            cells, list(cells), [block(chance, low=0.1), block(chance, 0.2), block(chance, 0.1, 0.01, 0.01)]
+        )
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "IF(AND(A1>1,OR(B1<2,NOT(C1>=A2))),A1-B1,-C1%)+(A1>B1)*Z9",
+        'IFERROR(A1/B1,0)+IF(C1=0,"",A2/C1)+(MIN(A1,1)=1)',
+        "MIN(A1:C3)+MAX(A1:A3,0)+SUM(A1:B3,5)+SUM(A1)",
+        "ROUND(A1,2)+INT(B1)+ABS(C1-2)+A1^3+B1^0.3+C1^A2+EXP(A3)+LN(B3)+SQRT(C3)",
+    ],
+)
+def test_common_formulas_run_whole_as_bytecode(formula, bytecode):
+    check({"E1": "=" + formula}, ["E1"], [block(random.Random(0), low=0.1)])
+    assert bytecode["steps"] and (bytecode["in numpy"], bytecode["halts"]) == (0, 0)
+
+
+def test_a_condition_that_numpy_works_out_halts_nothing(bytecode):
+    check({"E1": "=IF(ISODD(A1),B1,C1)+IF(A1-1,B1,C1)"}, ["E1"], [block(random.Random(0), ties=0.5)])
+    assert (bytecode["in numpy"], bytecode["halts"]) == (1, 0)
+
+
+def test_an_error_in_one_trial_keeps_the_cell_where_it_began(bytecode):
+    trials = block(random.Random(0), low=0.1)
+    trials["B1"][7], trials["A1"][300] = 0.0, "text"
+    (found,) = check({"E1": "=A1/B1", "E2": "=SUM(E1,C1,C2)*2"}, ["E2"], [trials])
+    assert found["E2"][7] == (CellError.DIV0, "Sheet1!E1")
+    assert found["E2"][300] == (CellError.VALUE, "Sheet1!E1")
+    assert bytecode["halts"] == bytecode["steps"] == 3
+
+
+def test_a_sum_that_cancels_all_but_its_last_bits_is_zero(bytecode):
+    trials = {"A1": [0.1, 1.0], "A2": [0.2, 2.0], "A3": [-0.3, 3.0]}
+    assert check({"E1": "=SUM(A1:A3)"}, ["E1"], [trials]) == [{"E1": ["0.0", "6.0"]}]
+
+
+def test_a_circular_reference(bytecode):
+    cells = {"E1": "=A1+E2*0.1", "E2": "=MAX(E1*B1,C1)"}
+    check(cells, ["E1"], [block(random.Random(0))], iteration=Iteration(100, 1e-9))
+    assert bytecode["steps"] > 10
+
+
+def test_an_instruction_that_differs_from_numpy_is_never_used(bytecode, monkeypatch):
+    monkeypatch.setitem(operations.INSTRUCTIONS["f"], "multiply", "fadd")
+    check({"E1": "=A1*B1"}, ["E1"], [block(random.Random(0))])
+    assert not bytecode["steps"]
+    bytecode["is to be contradicted"] = 1
+
+
+def results(plan, **inputs):
+    found = {}
+    plan.run(lambda key: Value(np.array([[inputs[key]]], float), True), found.__setitem__)
+    return {slot: value.data.ravel().tolist() for slot, value in found.items()}
+
+
+def test_what_is_worked_out_before_the_trials_are_known_reaches_them_all(bytecode):
+    entries = {0: Value.of(3), 1: Step(BINARY["*"], (0, 0), ONE), 2: Input("x")}
+    entries[3] = Step(BINARY["-"], (1, 2), ONE)
+    assert results(Plan(entries, [1, 3]), x=[1, 2, 4]) == {1: [9], 3: [8, 7, 5]}
+
+
+@pytest.mark.parametrize(("slot", "expected"), [(2, [1, 2, 3]), (3, [1, 2, 3]), (4, [0, 1, 2])])
+def test_a_plan_with_another_operation_gives_it_the_whole_block(slot, expected, bytecode):
+    entries = {0: Input("x"), 1: Value.of(1), 2: Step(BINARY["*"], (0, 0), ONE)}
+    entries |= {3: Step(Settle(cell("A1")), (2,), ONE), 4: Step(BINARY["+"], (3, 1), ONE)}
+    plan = Plan(entries, [0, 4])
+    assert results(plan, x=[2, 3, 4])[4] == [5, 10, 17]
+    revised = plan.giving({4}, {slot: lambda *_: Value(np.arange(3.0)[None, None], True)})
+    assert results(revised, x=[2]) == results(revised, x=[2, 3, 4]) == {4: expected}
+    assert results(plan, x=[2, 3, 4])[4] == [5, 10, 17]
