@@ -1,8 +1,6 @@
 """`python -m rerisk`, for when the command is not on the PATH."""
 
-import sys
-
-from rerisk.cli.main import main
+from rerisk.cli.main import main_and_exit
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main_and_exit()

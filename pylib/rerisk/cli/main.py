@@ -6,11 +6,13 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 import click
 
 from rerisk.cli.output import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, print_json, say, status_line
-from rerisk.cli.tuning import tune_for_one_command
+from rerisk.cli.tuning import exit_after, tune_for_one_command
+from rerisk.core.call_stack import with_roomy_stack
 from rerisk.core.codes import BAD_OPTION
 from rerisk.core.errors import ReriskError
 from rerisk.core.failures import error_json, explained
@@ -61,6 +63,11 @@ def rerisk() -> None:
     """
 
 
+def main_and_exit() -> NoReturn:
+    """Runs the command that started this process, and ends the process."""
+    exit_after(main)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status. Without `arguments`, it is the whole of this process."""
     if arguments is None:
@@ -73,7 +80,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             is_utf8 = sys.platform == "win32" and not os.environ.get("PYTHONIOENCODING")
             stream.reconfigure(encoding="utf-8" if is_utf8 else None, errors="backslashreplace")
     try:
-        return int(rerisk.main(arguments, "rerisk", standalone_mode=False) or 0)
+        return int(with_roomy_stack(rerisk.main, arguments, "rerisk", standalone_mode=False) or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message())
         return 0

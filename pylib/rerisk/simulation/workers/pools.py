@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar
 
+from rerisk.core.call_stack import with_roomy_stack
 from rerisk.core.codes import BAD_OPTION
 from rerisk.core.deferred import deferred_imports
 from rerisk.formula.values.calendar import clock_stopped_at, present
@@ -36,7 +37,7 @@ def with_worker_pool(
         model: WorkbookModel, options: RunOptions, /, *rest: _Rest.args, **named: _Rest.kwargs
     ) -> _Result:
         with closing(_pool(model, options)) as pool, clock_stopped_at(present()):
-            return body(model, replace(options, pool=pool), *rest, **named)
+            return with_roomy_stack(body, model, replace(options, pool=pool), *rest, **named)
 
     return run
 
