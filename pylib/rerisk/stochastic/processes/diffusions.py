@@ -10,7 +10,7 @@ from rerisk.core.arrays import Floats
 from rerisk.stochastic import special
 from rerisk.stochastic.distributions import FAMILIES, Distribution
 from rerisk.stochastic.distributions.family import NOT_NEGATIVE, Domain, FamilyParameter, Rule
-from rerisk.stochastic.processes.path import PERIODS, Path, PathFamily, numbered
+from rerisk.stochastic.processes.path import PERIODS, Path, PathFamily, from_gaps, numbered
 
 _START = FamilyParameter("start", "The value in period 0, which is not part of the path.")
 
@@ -69,7 +69,11 @@ class _MeanReverting(Path):
         of_a_jump = np.expm1(self.jump_size * left + (sd * left) ** 2 / 2)
         to_log = (self._step_sd() * left) ** 2 / 2 + rate * of_a_jump
         added = np.where(self.of_logs, to_log, rate * self.jump_size * left)
-        return self._from_gaps(self._first_gap() * np.exp(-self.speed) * left + np.cumsum(added, axis=0))
+        return from_gaps(
+            self.level,
+            self._first_gap() * np.exp(-self.speed) * left + np.cumsum(added, axis=0),
+            self.of_logs,
+        )
 
     def log_sd(self) -> Floats:
         return np.where(self.of_logs, self._step_sd() * np.linalg.norm(self._left(), axis=0), 0.0)
@@ -82,7 +86,7 @@ class _MeanReverting(Path):
         for move in self._step_sd() * shocks + self._jumps(others):
             gap = kept * gap + move
             gaps.append(gap)
-        return self._from_gaps(np.array(gaps))
+        return from_gaps(self.level, np.array(gaps), self.of_logs)
 
     def _jumps(self, uniforms: Floats) -> Floats | float:
         """The sum of each period's jumps."""
@@ -105,9 +109,6 @@ class _MeanReverting(Path):
 
     def _first_gap(self) -> Floats:
         return np.where(self.of_logs, np.log(self.start / self.level), self.start - self.level)
-
-    def _from_gaps(self, gaps: Floats) -> Floats:
-        return np.where(self.of_logs, self.level * np.exp(gaps), self.level + gaps)
 
 
 GBM = PathFamily(

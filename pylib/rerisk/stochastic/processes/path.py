@@ -78,6 +78,11 @@ def numbered(label: str, count: int) -> list[str]:
     return [f"{label} {number}" for number in range(1, count + 1)]
 
 
+def from_gaps(level: Floats, gaps: Floats, of_logs: Floats) -> Floats:
+    """A path from its gaps to a level, which are between logarithms where `of_logs`."""
+    return np.where(of_logs, level * np.exp(gaps), level + gaps)
+
+
 def _summed(rows: Floats) -> Floats:
     """Adds the rows in order, so that a trial's sum does not depend on how many trials there are."""
     total: Floats = np.cumsum(rows, axis=0)[-1]

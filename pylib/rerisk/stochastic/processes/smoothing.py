@@ -6,7 +6,7 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.stochastic.distributions.family import NOT_NEGATIVE, PROBABILITY, FamilyParameter, Rule
-from rerisk.stochastic.processes.path import PERIODS, Path, PathFamily
+from rerisk.stochastic.processes.path import PERIODS, Path, PathFamily, from_gaps
 
 
 @dataclass
@@ -25,7 +25,7 @@ class _Smoothed(Path):
     def mean(self) -> Floats:
         variance = self.sd**2 * np.cumsum(self._responses() ** 2, axis=0)
         moves = self._followed(self.trend, self._pattern(), np.zeros((self.periods, 1)))
-        return self._from_moves(moves + np.where(self.of_logs, variance / 2, 0.0))
+        return from_gaps(self.level, moves + np.where(self.of_logs, variance / 2, 0.0), self.of_logs)
 
     def log_sd(self) -> Floats:
         return np.where(self.of_logs, self.sd * np.linalg.norm(self._responses(), axis=0), 0.0)
@@ -34,7 +34,9 @@ class _Smoothed(Path):
         return np.cumsum(self._responses(), axis=0)[::-1]
 
     def _values(self, shocks: Floats, others: Floats) -> Floats:
-        return self._from_moves(self._followed(self.trend, self._pattern(), self.sd * shocks))
+        return from_gaps(
+            self.level, self._followed(self.trend, self._pattern(), self.sd * shocks), self.of_logs
+        )
 
     def _responses(self) -> Floats:
         """What a unit shock adds after 0, 1, 2… periods."""
@@ -54,9 +56,6 @@ class _Smoothed(Path):
             trend = trend + self.beta * shock
             seasons[season] = seasons[season] + self.gamma * shock
         return np.array(np.broadcast_arrays(*moves))
-
-    def _from_moves(self, moves: Floats) -> Floats:
-        return np.where(self.of_logs, self.level * np.exp(moves), self.level + moves)
 
 
 SMOOTHING = PathFamily(
