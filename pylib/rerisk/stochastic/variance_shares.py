@@ -33,15 +33,19 @@ def noise_limit(candidates: int) -> float:
 
 
 @np.errstate(all="ignore")
-def explained_by_line(values: Floats, outputs: Floats) -> Floats:
-    """What a straight line in one input explains of standardised outputs."""
-    trials = len(values)
-    mean = values.sum() / trials
-    offsets = values - mean
-    squares = offsets @ offsets
-    if not 1e-200 + 1e-12 * trials * mean * mean < squares < 1e200:  # it overflowed, or is mostly rounding
-        offsets, squares = standardised(values), trials
-    explained: Floats = ((outputs @ offsets) ** 2 / squares - 1) / trials
+def explained_by_lines(inputs: Floats, outputs: Floats) -> Floats:
+    """What a straight line in each input explains of standardised outputs, shaped (inputs, results).
+
+    `inputs` are shaped (inputs, trials).
+    """
+    trials = inputs.shape[1]
+    means = inputs.sum(axis=1) / trials
+    offsets = inputs - means[:, np.newaxis]
+    squares = np.vecdot(offsets, offsets)
+    is_sound = (1e-200 + 1e-12 * trials * means * means < squares) & (squares < 1e200)
+    for row in np.flatnonzero(~is_sound):  # it overflowed, or is mostly rounding
+        offsets[row], squares[row] = standardised(inputs[row]), trials
+    explained: Floats = ((offsets @ outputs.T) ** 2 / squares[:, np.newaxis] - 1) / trials
     return explained
 
 

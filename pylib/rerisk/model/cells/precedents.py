@@ -1,14 +1,14 @@
 """Following what formulas read: back to the cells that they rest on, or on to those that rest on them."""
 
-from collections import ChainMap
-from collections.abc import Collection, Iterable, Iterator
+from collections import ChainMap, deque
+from collections.abc import Callable, Collection, Iterable, Iterator
 
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.cells.cell_numbers import SHEET_STEP, cell_at, sheet_base
 from rerisk.formula.engine.cells.cell_set import CellSet, spans_of
 from rerisk.formula.engine.cells.records import Reads
 from rerisk.formula.evaluation.context import Mark
-from rerisk.workbook.address import Cell
+from rerisk.workbook.address import Area, Cell
 
 
 def precedent_among(
@@ -26,6 +26,22 @@ def precedent_among(
             seen.update(unseen)
             waiting += unseen
     return None
+
+
+def cells_reached(starts: Iterable[Cell], reads_of: Callable[[Cell], Iterable[Area]]) -> list[Cell]:
+    """These cells and all that they rest on, nearest first. Those read singly come before those in ranges."""
+    reached, singly, seen = dict.fromkeys(starts), set[Cell](), set[Area]()
+    waiting = deque(reached)
+    while waiting:
+        for area in reads_of(waiting.popleft()):
+            if area.size == 1:
+                singly.add(area.corner)
+            if area not in seen:
+                seen.add(area)
+                new = [each for each in area.cells() if each not in reached]
+                reached |= dict.fromkeys(new)
+                waiting += new
+    return sorted(reached, key=lambda cell: cell not in singly)
 
 
 def dependants(calculation: Calculation, cells: Iterable[Cell], inclusive: bool = True) -> set[Cell]:

@@ -71,18 +71,24 @@ def find_cell(book: Workbook, text: str) -> Cell:
 
 def fixed_area(parsed: ParsedBook, node: nodes.Node, cell: Cell) -> Area | None:
     """What a reference in `cell`'s formula points at, unless that takes a calculation to know."""
-    for _ in range(_LONGEST_CHAIN_OF_NAMES):
-        if not isinstance(node, nodes.Name):
-            break
-        sheet = parsed.find_sheet(node.sheet or cell.sheet)
-        defined = sheet and parsed.defined_name(node.name, sheet.name)
-        node = defined or nodes.TableRange(node.name, frozenset(), ())
+    node = named_reference(parsed, node, cell.sheet)
     with suppress(Fail):
         if isinstance(node, nodes.TableRange):
             return references.resolve_table_range(node, cell, parsed).areas[0]
         if isinstance(node, nodes.Range) and not node.last_sheet:
             return references.resolve_range(node, cell, parsed).areas[0]
     return None
+
+
+def named_reference(parsed: ParsedBook, node: nodes.Node, own_sheet: str) -> nodes.Node:
+    """What a name in a sheet's formulas stands for, through any other names. Any other node is itself."""
+    for _ in range(_LONGEST_CHAIN_OF_NAMES):
+        if not isinstance(node, nodes.Name):
+            break
+        sheet = parsed.find_sheet(node.sheet or own_sheet)
+        defined = sheet and parsed.defined_name(node.name, sheet.name)
+        node = defined or nodes.TableRange(node.name, frozenset(), ())
+    return node
 
 
 def _default_sheet(book: Workbook, node: nodes.Node, text: str) -> str:

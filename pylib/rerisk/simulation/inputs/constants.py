@@ -1,7 +1,6 @@
 """The typed numbers that a result rests on, and what kind of number each is."""
 
 import re
-from collections import deque
 from collections.abc import Iterable, Iterator
 from enum import Enum
 
@@ -9,11 +8,12 @@ from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.evaluation.context import Job
 from rerisk.formula.syntax.nodes import Binary, Call, Literal, Node, walk
 from rerisk.model.cells.labels import Labels
+from rerisk.model.cells.precedents import cells_reached
 from rerisk.model.cells.references import fixed_area
 from rerisk.model.notes.markers import SolveMarker
 from rerisk.model.notes.noted import notes_of
 from rerisk.report.formats import is_date, is_percentage
-from rerisk.workbook.address import Area, Cell
+from rerisk.workbook.address import Cell
 
 
 class ConstantKind(Enum):
@@ -56,7 +56,7 @@ _TIME_UNIT = re.compile(r"(years?|yrs?|quarters|months?|weeks|periods)", re.IGNO
 
 
 def cells_behind(calculation: Calculation, starts: Iterable[Cell]) -> list[Cell]:
-    """Every cell that these rest on, nearest first. Those read singly come before those read in ranges.
+    """Every cell that these rest on, in the order of `cells_reached`.
 
     A cell that is solved or pasted rests on what its marker reads.
     """
@@ -67,19 +67,8 @@ def cells_behind(calculation: Calculation, starts: Iterable[Cell]) -> list[Cell]
         for cell in marker.equation.area.cells()
         if cell in equations
     }
-    reached, singly, seen = dict.fromkeys(starts), set[Cell](), set[Area]()
-    waiting = deque(reached)
-    while waiting:
-        cell = waiting.popleft()
-        for area in calculation.reads.get(solved_by.get(cell) or calculation.spills.owner(cell), ()):
-            if area.size == 1:
-                singly.add(area.corner)
-            if area not in seen:
-                seen.add(area)
-                new = [each for each in area.cells() if each not in reached]
-                reached |= dict.fromkeys(new)
-                waiting += new
-    return sorted(reached, key=lambda cell: cell not in singly)
+    reads, owner = calculation.reads, calculation.spills.owner
+    return cells_reached(starts, lambda cell: reads.get(solved_by.get(cell) or owner(cell), ()))
 
 
 def constants_behind(calculation: Calculation, result: Cell, labels: Labels) -> dict[Cell, ConstantKind]:

@@ -1,7 +1,8 @@
 """Recognising cells side by side that hold one quantity in successive periods."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from enum import Enum, auto
 from itertools import pairwise
 
 from rerisk.tables.period_labels import is_period, mentions_time
@@ -14,53 +15,64 @@ _DAYS_APART = (28, 366)
 _SERIAL_DATES = (18_000, 110_000)  # about 1950 to 2200
 
 
+class _Verdict(Enum):
+    """What one line of headings says of the cells under it."""
+
+    PERIODS = auto()
+    DIFFERENT_THINGS = auto()
+    NUMBERED = auto()  # which are periods, unless a farther line says otherwise
+    NOTHING = auto()
+
+
 class Headings:
     """Reads the headings of rows of cells, and the labels of columns of them."""
 
     def __init__(self, shown: Callable[[Cell], Scalar]) -> None:
         self._shown = shown
-        # By sheet, direction and the place of a line's first cell along it: whether each line there may tell.
+        # By sheet, direction and the place of a line's first cell along it, then by a heading line's number.
         self._may_tell: dict[tuple[str, bool, int], dict[int, bool]] = defaultdict(dict)
+        # Likewise, for lines of one length. A table's rows all look up to the same headings.
+        self._verdicts: dict[tuple[str, bool, int, int], dict[int, _Verdict]] = defaultdict(dict)
 
     def are_periods(self, cells: Sequence[Cell]) -> bool | None:
         """Whether those of an unbroken line of cells are periods.
 
         It is False if they name different things, and None if nothing tells the cells apart.
         """
-        across = cells[0].row == cells[-1].row
-        return _are_periods(self._telling_lines(cells, across), across, self._shown)
-
-    def _telling_lines(self, cells: Sequence[Cell], across: bool) -> Iterator[list[Cell]]:
-        """The earlier lines whose first two cells may tell. Most do not, and a line may be long."""
-        first = cells[0]
-        may_tell = self._may_tell[first.sheet, across, first.column if across else first.row]
+        first, across = cells[0], cells[0].row == cells[-1].row
+        start = first.sheet, across, first.column if across else first.row
+        may_tell, verdicts = self._may_tell[start], self._verdicts[*start, len(cells)]
+        is_numbered = False
         for number in _numbers_before(first, across):
-            if number not in may_tell:
+            if number not in may_tell:  # The first two cells rule out most lines, which may be long.
                 may_tell[number] = _may_tell(*map(self._shown, _in_line(cells[:2], number, across)))
-            if may_tell[number]:
-                yield _in_line(cells, number, across)
-
-
-def _are_periods(lines: Iterable[list[Cell]], across: bool, shown: Callable[[Cell], Scalar]) -> bool | None:
-    is_numbered = False
-    for line in lines:
-        headings = [shown(cell) for cell in line]
-        if len(texts := [each.strip() for each in headings if isinstance(each, str)]) == len(line):
-            if all(map(is_period, texts)) and len(set(texts)) > 1:
-                return True
-            if len(set(texts)) == len(texts):
-                return False
-        elif len(numbers := [each for each in headings if isinstance(each, float)]) == len(line):
-            if _are_years_or_dates(numbers):
-                return True
-            if _count_up(numbers):
-                title = _title(line[0], across, shown)
-                if mentions_time(title):
-                    return True
-                if title:
-                    return False
+            if not may_tell[number]:
+                continue
+            if number not in verdicts:
+                verdicts[number] = _verdict(_in_line(cells, number, across), across, self._shown)
+            if verdicts[number] is _Verdict.NUMBERED:
                 is_numbered = True
-    return is_numbered or None
+            elif verdicts[number] is not _Verdict.NOTHING:
+                return verdicts[number] is _Verdict.PERIODS
+        return is_numbered or None
+
+
+def _verdict(line: Sequence[Cell], across: bool, shown: Callable[[Cell], Scalar]) -> _Verdict:
+    headings = [shown(cell) for cell in line]
+    if len(texts := [each.strip() for each in headings if isinstance(each, str)]) == len(line):
+        if all(map(is_period, texts)) and len(set(texts)) > 1:
+            return _Verdict.PERIODS
+        if len(set(texts)) == len(texts):
+            return _Verdict.DIFFERENT_THINGS
+    elif len(numbers := [each for each in headings if isinstance(each, float)]) == len(line):
+        if _are_years_or_dates(numbers):
+            return _Verdict.PERIODS
+        if _count_up(numbers):
+            title = _title(line[0], across, shown)
+            if mentions_time(title):
+                return _Verdict.PERIODS
+            return _Verdict.DIFFERENT_THINGS if title else _Verdict.NUMBERED
+    return _Verdict.NOTHING
 
 
 def _may_tell(first: Scalar, second: Scalar) -> bool:

@@ -2,8 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Hashable, Sequence
 from functools import cache
 
 import numpy as np
@@ -71,13 +70,9 @@ def add_drivers(
     with threadpool_limits(1, "blas"), batch.outlook.in_force(blocks_left=1):
         screens = []
         for pattern, own in alike.items():
-            reached: dict[str, list[int]] = defaultdict(list)
-            for row, forecast in enumerate(own):
-                for key in behind[forecast.cell]:
-                    reached[key].append(row)
-            places = {key: np.array(rows, np.intp) for key, rows in reached.items()}
-            cohort = Cohort(own, np.frombuffer(pattern, bool), places, variate)
-            screens.append(_Screen(cohort, clusters, [len(behind[each.cell]) for each in own]))
+            keys = [behind[each.cell] for each in own]
+            cohort = Cohort(own, np.frombuffer(pattern, bool), keys, variate)
+            screens.append(_Screen(cohort, clusters, list(map(len, keys))))
         reruns = rerun(scenario, batch, [each.cell for each in forecasts], _chief_first(screens), trials)
         for screen in screens:
             screen.measure(reruns)
@@ -114,50 +109,48 @@ class _Screen:
     def __init__(self, cohort: Cohort, clusters: Sequence[Cluster], candidates: Sequence[int]) -> None:
         """`candidates` are the numbers of assumptions behind the forecasts."""
         self.cohort, trials = cohort, cohort.trials
-        self.clusters = [each for each in clusters if len(cohort.rows_of(each.whole))]
+        sizes = np.array([len(cluster.whole.members) for cluster in clusters], np.intp)
+        reaches = cohort.reached_by(key for cluster in clusters for key in cluster.whole.keys)
+        is_reached = _sums_of_runs(reaches, sizes) > 0
+        places = np.flatnonzero(is_reached.any(axis=1))
+        self.clusters = [clusters[place] for place in places.tolist()]
+        self._is_reached, self._sizes = is_reached[places], sizes[places]
+        members = [member for cluster in self.clusters for member in cluster.whole.members]
+        self._member_places = {member.key: place for place, member in enumerate(members)}
         limits = np.array([noise_limit(count) for count in candidates])
-        binned = self._binned_shares()
+        linear, curved = cohort.linear_shares(members), self._binned_shares()
         # That estimate has about √trials / 2 bins, and its noise has a longer tail than a normal.
         binned_limits = 1.5 * limits * trials**0.25 / trials
-        members = [member for cluster in self.clusters for member in cluster.whole.members]
-        linear, curved = np.zeros((2, len(members), len(candidates)))
-        for row, member in enumerate(members):
-            linear[row] = cohort.linear_share(member)
-            if member.key in binned:
-                curved[row] = binned[member.key]
         is_curved = curved > binned_limits
-        stands_out = is_curved | (linear * trials + 1 > limits**2)
-        self._stands_out = {member.key: row for member, row in zip(members, stands_out, strict=True)}
-        sizes = np.array([len(cluster.whole.members) for cluster in self.clusters], np.intp)
-        self._linear = _sums_of_runs(linear, sizes)
-        self.rough = _sums_of_runs(np.where(is_curved, np.maximum(curved, linear), linear), sizes)
-        counts = sizes[:, np.newaxis]
+        self._stands_out = is_curved | (linear * trials + 1 > limits**2)
+        self._linear = _sums_of_runs(linear, self._sizes)
+        self.rough = _sums_of_runs(np.where(is_curved, np.maximum(curved, linear), linear), self._sizes)
+        counts = self._sizes[:, np.newaxis]
         jointly = (counts > 1) & (self._linear * trials > limits * np.sqrt(2 * counts) + limits**2)
-        self._has_a_lead = jointly | (_sums_of_runs(stands_out, sizes) > 0)
-        self._is_reached = np.zeros(self.rough.shape, bool)
-        for place, cluster in enumerate(self.clusters):
-            self._is_reached[place, cohort.rows_of(cluster.whole)] = True
-        order = np.argsort(np.where(self._is_reached, -self.rough, np.inf), axis=0, kind="stable")
-        self.ranks = np.where(self._is_reached, np.argsort(order, axis=0), np.inf)
+        self._has_a_lead = jointly | (_sums_of_runs(self._stands_out, self._sizes) > 0)
+        self.ranks = np.full(self.rough.shape, np.inf)
+        for row, is_own in enumerate(self._is_reached.T):
+            own = np.flatnonzero(is_own)
+            self.ranks[own[np.argsort(-self.rough[own, row], kind="stable")], row] = np.arange(len(own))
 
     def measure(self, reruns: Reruns) -> None:
         listed = np.array([_MOST_DRIVERS if each.whole in reruns.held else _CHIEF for each in self.clusters])
         wanted = self._is_reached & (self._has_a_lead | (self.ranks < listed[:, np.newaxis]))
         for place in np.flatnonzero(wanted.any(axis=1)):
             rows = np.flatnonzero(wanted[place])
-            lead = Lead(self._has_a_lead[place], self._stands_out)
+            lead = Lead(self._has_a_lead[place], lambda key: self._stands_out[self._member_places[key]])
             self.cohort.measure(self.clusters[place], rows, lead, reruns)
 
     def unmeasured(self, row: int) -> float:
         """The share of all the clusters that are too slight to tell from chance, if together they are not."""
         measured = self.cohort.shares[row].of_clusters
         places = np.flatnonzero(self._is_reached[:, row] & ~self._has_a_lead[:, row])
-        slight = [self.clusters[each] for each in places]
+        slight = [self.clusters[each] for each in places.tolist()]
         if all(each in measured for each in slight):
             return 0.0
         # Some were chosen to be measured because chance favoured them, so the rest alone would sum too low.
         share = float(self._linear[places, row].sum()) - sum(measured.get(each, 0.0) for each in slight)
-        count = sum(len(each.whole.members) for each in slight)
+        count = int(self._sizes[places].sum())
         if share * self.cohort.trials <= noise_limit(1) * math.sqrt(2 * count):
             return 0.0
         # Chance also lifted some out of the slight ones. What it lent them is missing from the rest.
@@ -168,21 +161,21 @@ class _Screen:
         )
         return share + sum(max(float(each), 0.0) for each in lent)
 
-    def _binned_shares(self) -> Mapping[str, Floats]:
-        """Sensitivity's estimates, which see curves. They mislead where parameters are uncertain."""
-        forecasts = self.cohort.forecasts
-        found: dict[str, Floats] = defaultdict(lambda: np.zeros(len(forecasts)))
-        for row, forecast in enumerate(forecasts):
+    def _binned_shares(self) -> Floats:
+        """Sensitivity's estimates for each member, which see curves. They mislead where parameters vary."""
+        found = np.zeros((len(self._member_places), len(self.cohort.forecasts)))
+        for row, forecast in enumerate(self.cohort.forecasts):
             for each in forecast.sensitivity:
-                if not each.assumption.uncertain_parameters:
-                    found[each.assumption.key][row] = each.first_order
+                if not each.assumption.uncertain_parameters and each.assumption.key in self._member_places:
+                    found[self._member_places[each.assumption.key], row] = each.first_order
         return found
 
 
 def _sums_of_runs(rows: Floats | Mask, sizes: Indexes) -> Floats:
     """The sums of successive runs of rows, each added in order."""
-    sums, firsts = np.zeros((len(sizes), rows.shape[1])), np.cumsum(sizes) - sizes
-    for place in range(sizes.max(initial=0)):
+    firsts = np.cumsum(sizes) - sizes
+    sums = rows[firsts].astype(np.float64)
+    for place in range(1, sizes.max(initial=0)):
         longer = np.flatnonzero(sizes > place)
         sums[longer] += rows[firsts[longer] + place]
     return sums
@@ -212,7 +205,9 @@ def _rank(forecast: Forecast, shares: Shares, unmeasured: float, reruns: Reruns,
     scale = 1 / max(total, 1)
     # An event that a filter asks for, or rules out, has only one side.
     effects = [item for item in shares.of_risks.items() if item[1].share or math.isfinite(item[1].gap)]
-    ranked = sorted(effects, key=lambda item: (-item[1].share, -np.nan_to_num(item[1].gap)))
+    ranked = sorted(
+        effects, key=lambda item: (-item[1].share, 0 if math.isnan(item[1].gap) else -item[1].gap)
+    )
     own = forecast.values[: len(reruns.partners)]
     own_p80 = _bad_side(forecast, own)
     # A P80 of only the trials that survive being held would mislead. A filter drops trials on purpose.
@@ -238,7 +233,7 @@ def _rank(forecast: Forecast, shares: Shares, unmeasured: float, reruns: Reruns,
     if forecast.sample.min < forecast.sample.max:
         forecast.interaction_share = 1 - total if 1 - total > 2 * noise + 2 / trials else 0.0
     forecast.sensitivity = [
-        replace(row, first_order=shares.of_assumptions.get(row.assumption.key, 0.0) * scale)
+        row.with_first_order(shares.of_assumptions.get(row.assumption.key, 0.0) * scale)
         for row in forecast.sensitivity
     ]
 

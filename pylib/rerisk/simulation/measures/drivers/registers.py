@@ -1,18 +1,25 @@
 """Recognising a risk register's rows: whether an event occurs, or how often, beside its impacts."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import permutations, product
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from itertools import permutations
 
+from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, cell_at, number_of
+from rerisk.formula.engine.cells.cell_set import spans_of
+from rerisk.formula.engine.cells.jobs import Form
+from rerisk.formula.engine.cells.records import Reads
 from rerisk.formula.evaluation.context import Job
 from rerisk.formula.evaluation.draws import drawing_calls
 from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.formula.syntax.nodes import Binary, Call, Name, Node, Range, TableRange, walk
-from rerisk.model.cells.references import fixed_area
+from rerisk.model.cells.references import fixed_area, named_reference
 from rerisk.model.model import WorkbookModel
 from rerisk.workbook.address import Area, Cell
 
 _MULTIPLYING = ("PRODUCT", "SUMPRODUCT", "SUMIF", "SUMIFS", "RE_COMPOUND")
+_NO_CELL = -1
+
+_Finder = Callable[[Cell], int]  # gives the number of the one cell that a formula's reference points at
 
 
 def impacts_of_events(
@@ -41,25 +48,53 @@ def impacts_of_events(
 
 
 def factors_of_events(
-    events: Collection[Cell],
-    others: Collection[Cell],
-    reads: Mapping[Cell, Sequence[Area]],
-    model: WorkbookModel,
+    events: Collection[Cell], others: Collection[Cell], reads: Reads, model: WorkbookModel
 ) -> Iterator[tuple[Cell, Cell]]:
     """Each event, with each of the `others` that a formula multiplies by it or chooses with it."""
-    event_areas, other_areas = ({cell.area for cell in cells} for cells in (events, others))
-    references: dict[int, list[list[list[Node]]]] = {}  # in each factor of each product, by the tree's id
-    for cell, areas in reads.items() if events and others else ():
-        if event_areas.isdisjoint(areas) or not isinstance(job := model.source.jobs.get(cell), Job):
+    if not (events and others):
+        return
+    event_at, other_at = ({number_of(cell): cell for cell in cells} for cells in (events, others))
+    jobs, event_spans = model.source.jobs.by_number, {*event_at, *zip(event_at, event_at, strict=True)}
+    pairs: dict[tuple[Node, str], list[tuple[_Finder, list[_Finder]]]] = {}
+    for number, read in reads.by_number.items():
+        job = jobs.get(number)
+        if not isinstance(job, Form | Job) or event_spans.isdisjoint(spans_of(read)):
             continue
-        if id(job.tree) not in references:
-            references[id(job.tree)] = [list(map(_references_in, each)) for each in _products(job.tree)]
-        for factors in references[id(job.tree)]:
-            named = [_areas_of(each, cell, model.source.parsed) for each in factors]
-            for gates, gated in permutations(named, 2):
-                for gate, other in product(gates, gated):
-                    if gate in event_areas and other in other_areas:
-                        yield gate.corner, other.corner
+        cell = cell_at(number)
+        if (form := (job.tree, cell.sheet)) not in pairs:
+            pairs[form] = list(_gates_and_gated(job.tree, cell, model.source.parsed))
+        for gate, gated in pairs[form]:
+            if event := event_at.get(gate(cell)):
+                yield from [(event, other) for each in gated if (other := other_at.get(each(cell)))]
+
+
+def _gates_and_gated(tree: Node, cell: Cell, parsed: ParsedBook) -> Iterator[tuple[_Finder, list[_Finder]]]:
+    """Each reference in a factor of a product, with those in one of its other factors."""
+    for factors in _products(tree):
+        found = [[_finder(node, cell, parsed) for node in _references_in(each)] for each in factors]
+        for gates, gated in permutations(found, 2):
+            yield from ((gate, gated) for gate in gates if gated)
+
+
+def _finder(reference: Node, example: Cell, parsed: ParsedBook) -> _Finder:
+    """Follows a reference from any cell that has the same formula as `example`."""
+    node = named_reference(parsed, reference, example.sheet)
+
+    def resolved(cell: Cell) -> int:
+        area = fixed_area(parsed, node, cell)
+        return number_of(area.corner) if area and area.size == 1 else _NO_CELL
+
+    is_own_cell_reference = isinstance(reference, Range) and reference.bottom is reference.top
+    if not isinstance(node, Range):
+        return resolved
+    first = resolved(example)
+    if not any(bound.relative for bound in (node.top, node.left, node.bottom, node.right)):
+        return lambda _: first
+    if first == _NO_CELL or not is_own_cell_reference:  # A name's references may wrap round the sheet.
+        return resolved
+    down, across = ROW_STEP if node.top.relative else 0, 1 if node.left.relative else 0
+    origin = first - down * example.row - across * example.column
+    return lambda cell: origin + down * cell.row + across * cell.column
 
 
 def _references_in(part: Node) -> list[Node]:

@@ -1,12 +1,12 @@
 """Which assumptions count as one risk, and what to call it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import groupby
+from operator import attrgetter
 
 from rerisk.formula.engine.cells.records import Reads
+from rerisk.model.cells.precedents import cells_reached
 from rerisk.simulation.measures.drivers.events import tested_events
 from rerisk.simulation.measures.drivers.periods import Headings
 from rerisk.simulation.measures.drivers.registers import factors_of_events, impacts_of_events
@@ -25,17 +25,15 @@ _EVENTS = (
 _FEWEST_UNHEADED = 3  # like cells that are one risk with no periods to say so
 
 
-@dataclass(frozen=True, eq=False)
 class Risk:
     """Some assumptions that count as one driver."""
 
-    name: str
-    members: tuple[Assumption, ...]
-    cells: tuple[Cell, ...] = ()  # that its members fill
+    __slots__ = ("cells", "keys", "members", "name")
 
-    @cached_property
-    def keys(self) -> list[str]:
-        return [member.key for member in self.members]
+    def __init__(self, name: str, members: tuple[Assumption, ...], cells: tuple[Cell, ...] = ()) -> None:
+        """`cells` are those that its members fill."""
+        self.name, self.members, self.cells = name, members, cells
+        self.keys = [member.key for member in members]
 
     @property
     def has_many_draws(self) -> bool:
@@ -53,10 +51,10 @@ def risks_of(scenario: ScenarioRun, assumptions: Mapping[str, Assumption]) -> li
     finder.take_cells()
     risks = sorted(finder.risks, key=lambda risk: scenario.model.reading_order(risk.cells[0]))
     uses = Counter(risk.name for risk in risks)
-    return [
-        replace(risk, name=f"{risk.name} ({risk.cells[0]})") if uses[risk.name] > 1 else risk
-        for risk in risks
-    ]
+    for risk in risks:
+        if uses[risk.name] > 1:
+            risk.name += f" ({risk.cells[0]})"
+    return risks
 
 
 class _RiskFinder:
@@ -73,7 +71,7 @@ class _RiskFinder:
         behind: dict[Cell, set[str]] = defaultdict(set)
         for marker in self._scenario.definitions.groups:
             named = dict.fromkeys(marker.cells, marker.name) | named
-            for cell in self._behind(marker.cells):
+            for cell in cells_reached(marker.cells, self._reads_of):
                 behind[cell].add(marker.name)
         groups: dict[str, list[Cell]] = defaultdict(list)
         for cell, own in self._free.items() if named else ():
@@ -87,7 +85,7 @@ class _RiskFinder:
     def take_periods(self, across: bool) -> None:
         """Rows, or columns, of one quantity's shocks in successive periods."""
         headings = Headings(self._scenario.shown)
-        for cells in list(self._runs(across)):
+        for cells in self._runs(across):
             is_one = headings.are_periods(cells)
             if is_one is None and len(cells) >= _FEWEST_UNHEADED:
                 is_one = self._are_identical(cells) and bool(self._label_of(cells))
@@ -140,9 +138,10 @@ class _RiskFinder:
         return self._labels.row(line[0]) if line[0].row == line[-1].row else self._labels.column(line[0])
 
     def _take(self, name: str, cells: Sequence[Cell]) -> None:
-        members = tuple(each for cell in cells for each in self._free.pop(cell))
-        filled = (cell for member in members for cell in self._filled_by(member).cells())
-        self.risks.append(Risk(name, members, tuple(dict.fromkeys(filled))))
+        members = [each for cell in cells for each in self._free.pop(cell)]
+        if any(member.is_path for member in members):
+            cells = list(dict.fromkeys(cell for each in members for cell in self._filled_by(each).cells()))
+        self.risks.append(Risk(name, tuple(members), tuple(cells)))
 
     def _filled_by(self, assumption: Assumption) -> Area:
         if not assumption.is_path:
@@ -151,7 +150,7 @@ class _RiskFinder:
         return marker.area if marker else self._scenario.base.spills.extent(assumption.cell)
 
     @cached_property
-    def _reads(self) -> Mapping[Cell, Sequence[Area]]:
+    def _reads(self) -> Reads:
         """What each formula reads in trials, or else in the base case."""
         calculations = [*(batch.calculation for batch in self._scenario.batches), self._scenario.base]
         reads = Reads()
@@ -159,32 +158,21 @@ class _RiskFinder:
             reads.by_number |= calculation.reads.by_number
         return reads
 
-    def _behind(self, cells: Sequence[Cell]) -> set[Cell]:
-        """These cells, and all that they rest on."""
-        waiting, reached, seen = list(cells), set(cells), set[Area]()
-        while waiting:
-            cell = waiting.pop()
-            for area in self._reads.get(self._scenario.base.spills.owner(cell), ()):
-                if area not in seen:
-                    seen.add(area)
-                    waiting += (each for each in area.cells() if each not in reached)
-                    reached.update(area.cells())
-        return reached
+    def _reads_of(self, cell: Cell) -> Sequence[Area]:
+        return self._reads.get(self._scenario.base.spills.owner(cell), ())
 
-    def _runs(self, across: bool) -> Iterator[list[Cell]]:
+    def _runs(self, across: bool) -> list[list[Cell]]:
         """Each unbroken line of two or more cells that draw from the same families."""
-
-        def place(cell: Cell) -> tuple[str, int, int]:
-            return (cell.sheet, cell.row, cell.column) if across else (cell.sheet, cell.column, cell.row)
-
-        def run_of(numbered: tuple[int, Cell]) -> tuple[object, ...]:
-            count, cell = numbered
-            sheet, line, along = place(cell)
-            return sheet, line, along - count, [each.distribution for each in self._free[cell]]
-
-        for _, run in groupby(enumerate(sorted(self._free, key=place)), run_of):
-            if len(cells := [cell for _, cell in run]) > 1:
-                yield cells
+        free, runs = self._free, list[list[Cell]]()
+        down, right = (0, 1) if across else (1, 0)
+        for cell in sorted(free, key=None if across else attrgetter("sheet", "column", "row")):
+            before = free.get(Cell(cell.sheet, cell.row - down, cell.column - right))
+            if before is None or _families(before) != _families(free[cell]):
+                continue
+            if not runs or runs[-1][-1] != before[0].cell:
+                runs.append([before[0].cell])
+            runs[-1].append(cell)
+        return runs
 
     def _are_identical(self, cells: Sequence[Cell]) -> bool:
         """Whether the cells have the same parameters, and no names of their own to tell them apart."""
@@ -205,3 +193,7 @@ class _RiskFinder:
         if len(set(names)) == 1:
             return names[0]
         return stems.pop() if len(stems) == 1 else ""
+
+
+def _families(assumptions: Sequence[Assumption]) -> list[str]:
+    return [each.distribution for each in assumptions]

@@ -1,8 +1,9 @@
 """Each risk's share of the variance of some forecasts, and their means when it is low and high."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -20,9 +21,10 @@ _MOST_IN_A_PLANE = 60  # inputs
 _FEW_MEMBERS = 4
 # If holding a risk changes which trials have a value in more than these, it decides which trials are kept.
 _MOST_LOST = 0.01
+_VALUES_AT_ONCE = 60_000  # which stay in the cache
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Cluster:
     """Risks that are independent of all others. It is one risk, unless correlations link several."""
 
@@ -34,7 +36,7 @@ class Lead(NamedTuple):
     """The forecasts in which a cluster, and each assumption, stands out from chance at a first look."""
 
     of_cluster: Mask
-    of_assumptions: Mapping[str, Mask]
+    of_assumption: Callable[[str], Mask]
 
 
 class Effect(NamedTuple):
@@ -66,11 +68,17 @@ class Cohort:
         self,
         forecasts: Sequence[Forecast],
         valid: Mask,
-        reached: Mapping[str, Indexes],
+        behind: Sequence[Sequence[str]],
         variate: Callable[[Assumption], Floats],
     ) -> None:
-        """`reached` gives the places of the forecasts that each assumption can affect, in order."""
-        self.forecasts, self._reached, self._variate = forecasts, reached, variate
+        """`behind` has the keys of the assumptions that can affect each forecast."""
+        self.forecasts, self._variate = forecasts, variate
+        self._places = {key: place for place, key in enumerate(dict.fromkeys(chain.from_iterable(behind)))}
+        self._reaches = np.zeros(
+            (len(self._places) + 1, len(forecasts)), bool
+        )  # The last row is for the rest.
+        for row, keys in enumerate(behind):
+            self._reaches[[self._places[key] for key in keys], row] = True
         self._valid = slice(None) if valid.all() else valid
         self._is_valid = valid
         self._values = np.array([each.values[: len(valid)][valid] for each in forecasts])
@@ -81,24 +89,24 @@ class Cohort:
         self._means = self._values.mean(axis=1, keepdims=True)
         self._sds = (self._values / np.where(largest, largest, 1)).std(axis=1, keepdims=True) * largest
         self.shares = [Shares() for _ in forecasts]
-        self._linear: dict[str, Floats] = {}
 
-    def rows_of(self, risk: Risk) -> Indexes:
-        """The places of the forecasts that a risk can affect."""
-        rows = [self._reached[key] for key in risk.keys if key in self._reached]
-        return rows[0] if len(rows) == 1 else np.unique(np.concatenate([np.zeros(0, np.intp), *rows]))
+    def reached_by(self, keys: Iterable[str]) -> Mask:
+        """Which forecasts each assumption can affect, shaped (keys, forecasts)."""
+        return self._reaches[[self._places.get(key, -1) for key in keys]]
 
-    def linear_share(self, assumption: Assumption) -> Floats:
-        """The squared correlation with each forecast, less what chance gives; 0 if it is not reached."""
-        if assumption.key not in self._linear:
-            shares = self._linear[assumption.key] = np.zeros(len(self.forecasts))
-            rows = self._reached.get(assumption.key)
-            if rows is not None and self._varies[rows].any():
-                outputs = self._outputs[rows[0] : rows[-1] + 1]  # a view, where choosing the rows would copy
-                shares[rows] = estimates.explained_by_line(self._inputs(assumption), outputs)[rows - rows[0]]
-            elif rows is not None:
-                shares[rows] = -1 / self.trials
-        return self._linear[assumption.key]
+    def linear_shares(self, assumptions: Sequence[Assumption]) -> Floats:
+        """Each one's squared correlation with each forecast that it reaches, less what chance gives."""
+        reaches = self.reached_by(each.key for each in assumptions)
+        shares, moves = np.full(reaches.shape, -1 / self.trials), reaches & self._varies
+        places = np.flatnonzero(moves.any(axis=1))
+        size = max(_VALUES_AT_ONCE // self.trials, 1)
+        for start in range(0, len(places), size):
+            some = places[start : start + size]
+            rows = np.flatnonzero(moves[some].any(axis=0))
+            span = slice(rows[0], rows[-1] + 1)  # a view, where choosing the rows would copy
+            inputs = np.array([self._inputs(assumptions[place]) for place in some.tolist()])
+            shares[some, span] = estimates.explained_by_lines(inputs, self._outputs[span])
+        return np.where(reaches, shares, 0)
 
     def measure(self, cluster: Cluster, rows: Indexes, lead: Lead, reruns: Reruns) -> None:
         """Measures a cluster in the forecasts at `rows`."""
@@ -107,12 +115,12 @@ class Cohort:
         outputs = self._outputs[rows]
         controls = estimates.control_weights(outputs, held) * held if is_held.any() else held
         effects = outputs - controls
-        inputs = {each.key: self._inputs(each) for each in whole.members if each.key in self._reached}
+        inputs = {each.key: self._inputs(each) for each in whole.members if each.key in self._places}
 
         alone: dict[str, Floats] = {}
         is_clear = is_held & (len(inputs) <= _FEW_MEMBERS)
         for key, values in inputs.items():
-            alone[key], chosen = np.zeros(len(rows)), is_clear | lead.of_assumptions[key][rows]
+            alone[key], chosen = np.zeros(len(rows)), is_clear | lead.of_assumption(key)[rows]
             if chosen.any():
                 alone[key][chosen] = np.clip(estimates.explained_by_curve(values, effects[chosen]), 0, 1)
             for row, share in zip(rows[chosen], alone[key][chosen], strict=True):
@@ -168,12 +176,12 @@ class Cohort:
     ) -> None:
         members = [each for each in risk.members if each.key in inputs]
         if len(members) == 1:
-            ends = [self._ends_of(members[0])] * len(rows)
+            ends = [self._ends_of(members[0], inputs)] * len(rows)
         else:
             ends = self._ends_of_several(members, inputs, effects)
-        reached, usual = set(self.rows_of(risk).tolist()), effects.mean(axis=1)
-        for place, row in enumerate(rows):
-            if row not in reached:
+        is_reached, usual = np.asarray(self.reached_by(risk.keys).any(axis=0)), effects.mean(axis=1)
+        for place, row in enumerate(rows.tolist()):
+            if not is_reached[row]:
                 continue
             low, high, event = ends[place]
             # An event of uncertain probability goes with other risks, so their part must stay in.
@@ -185,16 +193,16 @@ class Cohort:
     def _mean_of(self, row: int, moved: Floats, trials: Indexes) -> float:
         if not len(trials):
             return math.nan
-        mean = self._means[row, 0] + self._sds[row, 0] * moved.take(trials).mean()
+        mean = self._means[row, 0] + self._sds[row, 0] * (moved.take(trials).sum() / len(trials))
         sample = self.forecasts[row].sample
         return float(min(max(mean, sample.min), sample.max))
 
-    def _ends_of(self, member: Assumption) -> "_Ends":
+    def _ends_of(self, member: Assumption, inputs: Mapping[str, Floats]) -> "_Ends":
         drawn = member.values[: len(self._is_valid)][self._valid]
         if member.distribution == "yesno" or _is_yes_or_no(drawn):
             lowest = np.nanmin(member.values, initial=np.inf) if "shift" in member.parameters else 0
             return _Ends(np.flatnonzero(drawn == lowest), np.flatnonzero(drawn > lowest), member)
-        return _ends(self._inputs(member))
+        return _ends(inputs[member.key])
 
     def _ends_of_several(
         self, members: Sequence[Assumption], inputs: Mapping[str, Floats], effects: Floats
@@ -205,7 +213,7 @@ class Cohort:
         weights[weights.sum(axis=1) < 0] *= -1
         events = [place for place, each in enumerate(members) if _is_yes_or_no(each.values)]
         return [
-            self._ends_of(members[events[0]]) if events == [np.abs(own).argmax()] else _ends(level)
+            self._ends_of(members[events[0]], inputs) if events == [np.abs(own).argmax()] else _ends(level)
             for own, level in zip(weights, weights @ scores, strict=True)
         ]
 
