@@ -1,6 +1,7 @@
 """Rewriting the references in a formula's text, without parsing it."""
 
 import re
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, column_letters, column_number, quote_sheet
@@ -14,8 +15,11 @@ _REFERENCE = re.compile(
         | {_COLUMN}:{_COLUMN} | {_ROW}:{_ROW}){REFERENCE_ENDS}""",
     re.VERBOSE,
 )
-_COORDINATE = re.compile(r"(\$?)([A-Za-z]+|[0-9]+)")
+_COORDINATE = re.compile(r"(:?)(\$?)(?:([A-Za-z]+)|([0-9]+))")
 _SHEET_PREFIX = re.compile(rf"{TEXT}|(?<![\w.\]])(?P<sheet>{QUOTED_SHEET}|[\w.]++)!")
+
+
+Coordinate = tuple[bool, int]  # whether it is a row, and the number of the row or column
 
 
 def shift_formula(text: str, down: int, across: int) -> str:
@@ -23,35 +27,65 @@ def shift_formula(text: str, down: int, across: int) -> str:
     if not (down or across):
         return text
     pattern, coordinates = _relative_coordinates(text)
-    # A shared formula's references wrap round the edges of the sheet.
-    shifted = [
-        (number + down - 1) % MAX_ROW + 1
-        if is_row
-        else column_letters((number + across - 1) % MAX_COLUMN + 1)
-        for is_row, number in coordinates
-    ]
+    shifted = [_row(number + down) if is_row else _column(number + across) for is_row, number in coordinates]
     return pattern % tuple(shifted)
 
 
+def shift_formula_often(text: str, downs: Sequence[int], acrosses: Sequence[int]) -> list[str]:
+    """`shift_formula` for many pairs of distances at once. No pair may be 0 and 0."""
+    pattern, coordinates = _relative_coordinates(text)
+    if not coordinates:
+        return [text] * len(downs)
+    shifted = {}
+    for is_row, number in set(coordinates):
+        spell, distances = (_row, downs) if is_row else (_column, acrosses)
+        spellings = {distance: spell(number + distance) for distance in set(distances)}
+        shifted[is_row, number] = [spellings[distance] for distance in distances]
+    return [pattern % each for each in zip(*map(shifted.__getitem__, coordinates), strict=True)]
+
+
+def _row(number: int) -> str:
+    """A shared formula's references wrap round the edges of the sheet."""
+    return str((number - 1) % MAX_ROW + 1)
+
+
+def _column(number: int) -> str:
+    return column_letters((number - 1) % MAX_COLUMN + 1)
+
+
 @lru_cache(maxsize=1024)  # the cells of a shared formula all ask for one text
-def _relative_coordinates(text: str) -> tuple[str, list[tuple[bool, int]]]:
-    """The text with `%s` for each relative coordinate; and whether each is a row, with its number."""
-    coordinates = []
+def _relative_coordinates(text: str) -> tuple[str, list[Coordinate]]:
+    # The formula engine's lexer finds references too. It is in a later package, and differs on names that
+    # are not ASCII. Users' workbooks store digests of what this one gives.
+    return take_out_coordinates(text, [each.span() for each in _REFERENCE.finditer(text) if each.lastgroup])
 
-    def take_coordinate(match: re.Match[str]) -> str:
-        fixed, coordinate = match.groups()
-        if fixed:
-            return match[0]
-        is_row = coordinate.isdigit()
-        coordinates.append((is_row, int(coordinate) if is_row else column_number(coordinate)))
-        return "%s"
 
-    def take(match: re.Match[str]) -> str:
-        if match["reference"] and all(_on_the_grid(each) for _, each in _COORDINATE.findall(match[0])):
-            return _COORDINATE.sub(take_coordinate, match[0])
-        return match[0]
+def take_out_coordinates(text: str, references: Iterable[tuple[int, int]]) -> tuple[str, list[Coordinate]]:
+    """A formula with `%s` for each relative row and column, and those. `references` are spans of the text."""
+    pieces: list[str] = []
+    coordinates: list[Coordinate] = []
+    done = 0
+    for start, end in references:
+        pattern, own = _taken_out_of_reference(text[start:end])
+        pieces += text[done:start].replace("%", "%%"), pattern
+        coordinates += own
+        done = end
+    return "".join(pieces) + text[done:].replace("%", "%%"), coordinates
 
-    return _REFERENCE.sub(take, text.replace("%", "%%")), coordinates
+
+@lru_cache(maxsize=8192)
+def _taken_out_of_reference(reference: str) -> tuple[str, tuple[Coordinate, ...]]:
+    pattern, coordinates = "", []
+    for colon, dollar, letters, digits in _COORDINATE.findall(reference):
+        number, last = (int(digits), MAX_ROW) if digits else (column_number(letters), MAX_COLUMN)
+        if not 0 < number <= last:  # what lies beyond the grid, such as `ZZZ1`, is a name
+            return reference, ()
+        if dollar:
+            pattern += f"{colon}${letters}{digits}"
+        else:
+            pattern += f"{colon}%s"
+            coordinates.append((bool(digits), number))
+    return pattern, tuple(coordinates)
 
 
 def rename_sheets(text: str, new_names: dict[str, str]) -> str:
@@ -66,8 +100,3 @@ def rename_sheets(text: str, new_names: dict[str, str]) -> str:
 
 def unquote_sheet(spelling: str) -> str:
     return spelling.removeprefix("'").removesuffix("'").replace("''", "'")
-
-
-def _on_the_grid(coordinate: str) -> bool:
-    """Whether a row or column exists. What lies beyond the grid, such as `ZZZ1`, is a name."""
-    return 0 < int(coordinate) <= MAX_ROW if coordinate.isdigit() else column_number(coordinate) <= MAX_COLUMN

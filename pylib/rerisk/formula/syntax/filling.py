@@ -1,13 +1,11 @@
 """Telling which formulas are one formula filled across or down, so that they can share a tree."""
 
-import re
 from typing import NamedTuple
 
 from rerisk.formula.syntax.lexer import reference_spans
-from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, column_letters, column_number
+from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, column_letters
 from rerisk.workbook.book import Position
-
-_COORDINATE = re.compile(r"(\$?)(?:([A-Za-z]+)|([0-9]+))")
+from rerisk.workbook.references import take_out_coordinates
 
 
 class FilledForm(NamedTuple):
@@ -30,21 +28,11 @@ class FilledForm(NamedTuple):
 
 def filled_form(text: str, origin: Position) -> FilledForm:
     """The form of a formula that stands at `origin`."""
-    pieces, offsets, end = [], [], 0
-    for start, stop in reference_spans(text):
-        coordinates = list(_COORDINATE.finditer(text, start, stop))
-        if any(int(each[3] or 0) > MAX_ROW for each in coordinates):  # which makes it a name
-            continue
-        for coordinate in coordinates:
-            fixed, letters, digits = coordinate.groups()
-            if not fixed:
-                pieces.append(text[end : coordinate.start()])
-                offsets.append(
-                    (True, int(digits) - origin[0]) if digits else (False, column_number(letters) - origin[1])
-                )
-                end = coordinate.end()
+    pattern, coordinates = take_out_coordinates(text, reference_spans(text))
+    row, column = origin
+    offsets = [(is_row, number - (row if is_row else column)) for is_row, number in coordinates]
     return FilledForm(
-        "%s".join([piece.replace("%", "%%") for piece in (*pieces, text[end:])]),
+        pattern,
         tuple(offsets),
         _staying_within(MAX_ROW, [offset for is_row, offset in offsets if is_row]),
         _staying_within(MAX_COLUMN, [offset for is_row, offset in offsets if not is_row]),
