@@ -24,6 +24,8 @@ _LITERALS = re.compile(_LITERAL)
 _COLOUR = re.compile(r"\[(?:black|blue|cyan|green|magenta|red|white|yellow|color ?\d+)\]", re.IGNORECASE)
 _DIGITS = re.compile(rf"{_LITERAL}|(?P<whole>[#0?][#0?,]*(?<!,)|(?=\.[#0?]))(?:\.(?P<decimals>[#0?]*))?")
 
+_NOT_PLAIN = FormattedNumber, str, type(None)
+
 _date_1904 = ContextVar("date_1904", default=False)
 
 
@@ -123,10 +125,12 @@ def without_silent_scaling(code: str) -> str:
     return re.sub(rf"({_LITERAL})|(?<=[#0?]),+(?![#0?,])", lambda match: match[1] or "", code)
 
 
+@lru_cache(maxsize=1024)
 def is_date(code: str) -> bool:
     return re.search("[dy]", _LITERALS.sub("", code), re.IGNORECASE) is not None
 
 
+@lru_cache(maxsize=1024)
 def is_date_or_time(code: str) -> bool:
     return _shows_a_number(code) and re.search("[dmyhs]", _LITERALS.sub("", code), re.IGNORECASE) is not None
 
@@ -156,6 +160,8 @@ def numeric_columns(table: Table) -> list[bool]:
 def resolve(value: ReportValue, number_format: str = GENERAL) -> FormattedNumber | str:
     """What a cell holds in the end: a finite number with a definite format, or printable text."""
     if isinstance(value, FormattedNumber):
+        if type(value.value) is float and abs(value.value) < 1e15 and _suits_any_number(value.number_format):
+            return value
         return resolve(value.value, value.number_format)
     if value is None:
         return ""
@@ -207,13 +213,19 @@ def _is_number(value: ReportValue) -> bool:
 
 def _plain_numbers(rows: Sequence[Sequence[ReportValue]], index: int) -> list[float]:
     cells = (row[index] for row in rows if index < len(row))
-    return [cell for cell in cells if _is_number(cell) and not isinstance(cell, FormattedNumber | str | None)]
+    return [cell for cell in cells if not isinstance(cell, _NOT_PLAIN) and _is_number(cell)]
 
 
 @lru_cache(maxsize=1024)
 def _shows_a_number(code: str) -> bool:
     first = _LITERALS.sub("", code).split(";")[0].lower()
     return "general" not in first and re.search("[#0?dmyhs]", first) is not None
+
+
+@lru_cache(maxsize=1024)
+def _suits_any_number(code: str) -> bool:
+    """Whether `resolve` keeps the format as it is, for all numbers of up to 15 digits."""
+    return _shows_a_number(code) and not is_date_or_time(code) and code == printable(code)
 
 
 @lru_cache(maxsize=1024)

@@ -17,7 +17,7 @@ _BROAD = frozenset("mwMW%@&—…")
 
 def printable(text: str) -> str:
     """The text on one line, with a space for each run of control characters."""
-    return _UNPRINTABLE.sub(" ", text)
+    return text if text.isprintable() else _UNPRINTABLE.sub(" ", text)
 
 
 def in_words(name: str) -> str:
@@ -32,6 +32,8 @@ def terminal_width(text: str) -> int:
 
 def pixel_width(text: str) -> float:
     """A slight overestimate of the width in 10-point Calibri, or in a web page's 12-pixel font."""
+    if text.isascii():
+        return sum(text.encode().translate(_ASCII_HALF_PIXELS)) / 2
     return sum(map(_character_pixels, text))
 
 
@@ -54,9 +56,10 @@ def wrap(text: str, limit: float, measure: Measure = pixel_width) -> list[str]:
     if measure(text) <= limit:
         return [text]
     lines: list[str] = []
-    line = ""
+    line, width, space = "", 0.0, measure(" ")
     for word in text.split():
-        if line and measure(f"{line} {word}") <= limit:
+        width += space + measure(word)
+        if line and width <= limit:
             line += f" {word}"
             continue
         if line:
@@ -65,7 +68,7 @@ def wrap(text: str, limit: float, measure: Measure = pixel_width) -> list[str]:
             cut = word.rfind(",", 0, fitting) + 1 or fitting
             lines.append(word[:cut])
             word = word[cut:]
-        line = word
+        line, width = word, measure(word)
     return [*lines, line]
 
 
@@ -96,3 +99,6 @@ def _character_pixels(character: str) -> float:
     if character in _BROAD:
         return 11.5
     return 8.5 if character.isupper() else 7 * _character_columns(character)
+
+
+_ASCII_HALF_PIXELS = bytes(round(2 * _character_pixels(chr(code))) for code in range(128)).ljust(256)

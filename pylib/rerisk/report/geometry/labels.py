@@ -1,6 +1,6 @@
 """Placing the labels of points so that they cover neither each other nor the points."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -71,7 +71,7 @@ def place_labels(plot: Plot, x: AxisScale, y: AxisScale, frame: Box) -> dict[tup
         for _, layer, across, down in labelled
         if layer.markers
     ]
-    dot_boxes, label_boxes = np.vstack([np.empty((0, 4)), *dots]), np.empty((0, 4))
+    taken = np.vstack([np.empty((0, 4)), *dots])
     specks = _background(plot, x, y, frame)
     bounds = Box(frame.left - 2, frame.top - _LINE_HEIGHT, frame.right + 14, frame.bottom + 2)
     # Over the frame a label clears the vertical axis, and may reach further left.
@@ -83,16 +83,17 @@ def place_labels(plot: Plot, x: AxisScale, y: AxisScale, frame: Box) -> dict[tup
         sides: tuple[Side, ...] = ("right", "left", "above", "below")
         for point in wanted[:_MOST_TRIED]:
             text = shorten(layer.labels[point], _LONGEST)
+            spot, width = (float(across[point]), float(down[point])), pixel_width(text)
             choices = [
-                PointLabel(text, side, _box(across[point], down[point], pixel_width(text), side))
+                PointLabel(text, side, _box(*spot, width, side))
                 for side in (sides if layer.markers else ("center", *sides))
             ]
             choices += _leaning(choices)
-            fitting = (c for c in choices if _inside(c.box, bounds) or _inside(c.box, loft))
-            free = [choice for choice in fitting if not _overlaps(choice.box, label_boxes)]
-            if free := [choice for choice in free if not _overlaps(choice.box, dot_boxes)]:
-                best = placed[index, point] = min(free, key=lambda c: _overlaps(c.box, specks))
-                label_boxes = np.vstack([label_boxes, best.box])
+            fitting = [c for c in choices if _inside(c.box, bounds) or _inside(c.box, loft)]
+            free = [c for c, count in zip(fitting, _overlaps(fitting, taken), strict=True) if not count]
+            if free:
+                best = placed[index, point] = free[_overlaps(free, specks).argmin()]
+                taken = np.vstack([taken, best.box])
     return placed
 
 
@@ -102,9 +103,8 @@ def _leaning(choices: list[PointLabel]) -> list[PointLabel]:
     for label in (choice for choice in choices if choice.side in ("above", "below")):
         for lean in (-1, 1):
             box, shift = label.box, lean * label.box.width / 2
-            corners.append(
-                replace(label, box=box._replace(left=box.left + shift, right=box.right + shift), lean=lean)
-            )
+            moved = Box(box.left + shift, box.top, box.right + shift, box.bottom)
+            corners.append(PointLabel(label.text, label.side, moved, lean))
     return corners
 
 
@@ -136,8 +136,8 @@ def _inside(box: Box, bounds: Box) -> bool:
     )
 
 
-def _overlaps(box: Box, others: np.ndarray) -> int:
-    left, top, right, bottom = others.T
-    return int(
-        np.count_nonzero((left < box.right) & (right > box.left) & (top < box.bottom) & (bottom > box.top))
-    )
+def _overlaps(labels: list[PointLabel], boxes: np.ndarray) -> np.ndarray:
+    """How many of the boxes each label overlaps."""
+    own = Box(*np.reshape([label.box for label in labels], (-1, 4, 1)).swapaxes(0, 1))
+    left, top, right, bottom = boxes.T
+    return ((left < own.right) & (right > own.left) & (top < own.bottom) & (bottom > own.top)).sum(axis=1)

@@ -4,6 +4,8 @@ It writes as Excel 2007 did, omitting switches that are off. In a workbook from 
 switch may be read as on, and a grafted chart would lose its axes, smooth its lines or label every point.
 """
 
+from functools import cache
+
 from lxml import etree
 
 _CHART = "{http://schemas.openxmlformats.org/drawingml/2006/chart}"
@@ -51,11 +53,15 @@ def _complete(element: etree._Element, children: str) -> None:
     # Where each kind of child ends, before any is added.
     ends = {child.tag: index for index, child in enumerate(element, 1)}
     place, missing = 0, []
-    for child in children.split():
-        name, _, value = child.partition("=")
-        if _CHART + name in ends:
-            place = ends[_CHART + name]
+    for tag, value in _tags_and_values(children):
+        if tag in ends:
+            place = ends[tag]
         elif value:
-            missing.append((place, element.makeelement(_CHART + name, val=value)))
+            missing.append((place, element.makeelement(tag, val=value)))
     for place, child in reversed(missing):
         element.insert(place, child)
+
+
+@cache
+def _tags_and_values(children: str) -> list[tuple[str, str]]:
+    return [(_CHART + name, value) for name, _, value in (child.partition("=") for child in children.split())]

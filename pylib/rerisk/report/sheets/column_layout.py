@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -145,8 +146,6 @@ def fit_grid(page: Page, tables: list[TableCells]) -> ColumnLayout:
 
 def text_height(text: str, width: float) -> int:
     """The height of a row that holds this text. Excel never fits a row to merged cells."""
-    if len(text) * 14 <= width - PADDING:
-        return ROW_HEIGHT
     return min(_TALLEST_ROW, ROW_HEIGHT + _LINE_HEIGHT * (len(wrap(text, width - PADDING)) - 1))
 
 
@@ -160,6 +159,7 @@ def _page_starts(widths: list[int]) -> list[int]:
     return starts
 
 
+@lru_cache(maxsize=256)
 def _heading_width(heading: str) -> float:
     """The width that a heading needs for two lines of bold type."""
     words = heading.split()
