@@ -1,49 +1,95 @@
-"""Writing a result sheet's cells, and keeping them as plain data too."""
+"""A result sheet's cells, which we write into its XML ourselves.
 
-from typing import Any
+XlsxWriter draws all the rest. It takes ten times as long over a cell, and a run can have tens of thousands.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from rerisk.report.formats import GENERAL
-from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Area
+from rerisk.report.sheets.column_layout import ROW_HEIGHT
+from rerisk.report.sheets.styles import CellFormat
+from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Area, column_letters
 from rerisk.workbook.book import Sheet
-from rerisk.workbook.limits import MAX_TEXT_LENGTH
+from rerisk.workbook.ooxml.cell_values import fitted, spell, value_element
+
+DIGITS = ".16G"  # how a number is spelt
+_DIMENSION_AND_ROWS = re.compile(
+    r"<dimension [^>]*/>(.*?)(?:<sheetData/>|<sheetData>.*</sheetData>)", re.DOTALL
+)
+_POINTS_PER_PIXEL = 0.75
 
 
 class SheetCells:
-    """Writes cells to an XlsxWriter worksheet. `written` is what reading the saved sheet would give.
+    """The cells of one sheet, and its rows' heights. Rows and columns count from 0, as XlsxWriter's do."""
 
-    Rows and columns count from 0, as XlsxWriter's do.
-    """
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.heights: list[int] = []  # in pixels, from the first row on; 0 hides a row
+        self._rows: dict[int, dict[int, tuple[float | str, CellFormat]]] = defaultdict(dict)
+        self._merged: list[Area] = []
 
-    def __init__(self, worksheet: Any) -> None:
-        self._worksheet = worksheet
-        self.written = Sheet(worksheet.name)
-
-    def write(self, row: int, column: int, value: float | str, cell_format: Any) -> None:
+    def write(self, row: int, column: int, value: float | str, cell_format: CellFormat) -> None:
         """Writes a finite number or a text. Empty text gives a cell that has only its format."""
-        if row >= MAX_ROW or column >= MAX_COLUMN:  # XlsxWriter would leave it out
-            return
-        position = row + 1, column + 1
-        # The type is always said: left to itself, XlsxWriter takes `=…` for a formula.
-        if not isinstance(value, str):
-            self._worksheet.write_number(row, column, value, cell_format)
-            self.written.values[position] = float(f"{value:.16G}")  # the digits that the file keeps
-        elif value:
-            text = value[:MAX_TEXT_LENGTH]
-            self._worksheet.write_string(row, column, text, cell_format)
-            self.written.values[position] = text
-        else:
-            self._worksheet.write_blank(row, column, None, cell_format)
-        self._keep_number_format(row, column, cell_format)
+        if row < MAX_ROW and column < MAX_COLUMN:
+            self._rows[row][column] = value, cell_format
 
-    def merge(self, row: int, first: int, last: int, cell_format: Any) -> None:
+    def merge(self, row: int, first: int, last: int, cell_format: CellFormat) -> None:
         """Joins a row's cells from the column `first` to `last`. Write to the first of them afterwards."""
-        if row >= MAX_ROW or last >= MAX_COLUMN:
-            return
-        self._worksheet.merge_range(row, first, row, last, None, cell_format)
-        self.written.merged.append(Area(self.written.name, row + 1, first + 1, row + 1, last + 1))
-        for column in range(first, last + 1):
-            self._keep_number_format(row, column, cell_format)
+        if row < MAX_ROW and last < MAX_COLUMN:
+            self._rows[row] |= dict.fromkeys(range(first, last + 1), ("", cell_format))
+            self._merged.append(Area(self.name, row + 1, first + 1, row + 1, last + 1))
 
-    def _keep_number_format(self, row: int, column: int, cell_format: Any) -> None:
-        if cell_format.num_format != GENERAL:
-            self.written.number_formats[row + 1, column + 1] = cell_format.num_format
+    def as_sheet(self) -> Sheet:
+        """What reading the saved sheet would give."""
+        sheet = Sheet(self.name, merged=list(self._merged))
+        for row, cells in self._rows.items():
+            for column, (value, cell_format) in cells.items():
+                position = row + 1, column + 1
+                if not isinstance(value, str):
+                    sheet.values[position] = float(format(value, DIGITS))
+                elif value:
+                    sheet.values[position] = fitted(value)
+                if cell_format.number_format != GENERAL:
+                    sheet.number_formats[position] = cell_format.number_format
+        return sheet
+
+    def put_into(self, worksheet: str, styles: Sequence[str]) -> str:
+        """The XML that XlsxWriter gave for the sheet, with these cells for its own.
+
+        `styles` has the workbook's number for each format, by its `place`.
+        """
+        start, settings, end = _DIMENSION_AND_ROWS.split(worksheet)
+        rows = sorted(self._rows.keys() | range(min(len(self.heights), MAX_ROW)))
+        width = max(map(max, self._rows.values())) + 1
+        letters = [column_letters(column + 1) for column in range(width)]
+        pieces = [start, f'<dimension ref="A1:{letters[-1]}{rows[-1] + 1}"/>', settings, "<sheetData>"]
+        for row in rows:
+            pieces += self._row_xml(row, letters, styles)
+        pieces.append("</sheetData>")
+        if self._merged:
+            areas = "".join(f'<mergeCell ref="{area.a1}"/>' for area in self._merged)
+            pieces.append(f'<mergeCells count="{len(self._merged)}">{areas}</mergeCells>')
+        return "".join([*pieces, end])
+
+    def _row_xml(self, row: int, letters: Sequence[str], styles: Sequence[str]) -> Iterator[str]:
+        number, height = str(row + 1), self.heights[row] if row < len(self.heights) else ROW_HEIGHT
+        yield f'<row r="{number}"{_height_attributes(height)}>'
+        for column, (value, cell_format) in sorted(self._rows.get(row, {}).items()):
+            content = _text_content(value) if isinstance(value, str) else f"><v>{value:{DIGITS}}</v></c>"
+            yield f'<c r="{letters[column]}{number}" s="{styles[cell_format.place]}"{content}'
+        yield "</row>"
+
+
+def _height_attributes(height: int) -> str:
+    if height == ROW_HEIGHT:
+        return ""
+    return f' ht="{height * _POINTS_PER_PIXEL:g}" customHeight="1"' if height else ' hidden="1"'
+
+
+@lru_cache(maxsize=256)
+def _text_content(text: str) -> str:
+    """What follows the style in the XML of a cell that holds text."""
+    return f' t="inlineStr"><is>{value_element("t", spell(text)[1])}</is></c>' if text else "/>"

@@ -1,13 +1,22 @@
 """The cells that a sheet's charts are drawn from."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from rerisk.report.charts import ChartValues
-from rerisk.report.sheets.cells import SheetCells
+from rerisk.report.sheets.cells import DIGITS, SheetCells
+from rerisk.report.sheets.styles import CellFormat
 from rerisk.report.typography import printable
 from rerisk.workbook.address import column_letters, quote_sheet
+from rerisk.workbook.ooxml.markup import with_entities
+
+_EMPTY_CACHE = re.compile(
+    rb"<c:f>([^<]*)</c:f><c:numCache><c:formatCode>General</c:formatCode><c:ptCount [^>]*/>(?=</c:numCache>)"
+)
 
 
 class ColumnReferences(NamedTuple):
@@ -25,10 +34,15 @@ class ChartData:
 
     Charts take their text from these cells too. Given text itself, XlsxWriter would read `Inputs!B2` as a
     reference.
+
+    A chart keeps a cache of its cells, for readers that do not calculate. XlsxWriter is given the texts, and
+    caches those. The numbers, which are many, go into `caches` for `with_cached_numbers`.
     """
 
-    def __init__(self, cells: SheetCells, cell_format: Any, first_column: int) -> None:
-        self._cells, self._format, self._first_column = cells, cell_format, first_column
+    def __init__(self, worksheet: Any, cells: SheetCells, cell_format: CellFormat, first_column: int) -> None:
+        self.caches: dict[bytes, bytes] = {}  # the XML of a column's points, by that of its reference
+        self._worksheet, self._cells = worksheet, cells
+        self._format, self._first_column = cell_format, first_column
         self._top = self._free_row = 0
         self._column = first_column
 
@@ -47,22 +61,33 @@ class ChartData:
     def column(self, name: str, values: ChartValues | Iterable[str]) -> ColumnReferences:
         column, row = self._column, self._top
         heading = self._write(row, column, name)
-        for row, value in enumerate(values, self._top + 1):
+        points = []
+        for row, value in enumerate(
+            values.tolist() if isinstance(values, np.ndarray) else values, self._top + 1
+        ):
             if isinstance(value, str):
                 if value:
                     self._write(row, column, value)
             elif math.isfinite(value):
                 self._cells.write(row, column, value, self._format)
+                points.append(f'<c:pt idx="{row - self._top - 1}"><c:v>{value:{DIGITS}}</c:v></c:pt>')
         bottom = max(row, self._top + 1)
         self._column += 1
         self._free_row = max(self._free_row, bottom + 1)
-        return ColumnReferences(
-            heading, f"{self._reference(self._top + 1, column)}:${column_letters(column + 1)}${bottom + 1}"
-        )
+        reference = f"{self._reference(self._top + 1, column)}:${column_letters(column + 1)}${bottom + 1}"
+        self.caches[with_entities(reference.removeprefix("=")).encode()] = "".join(points).encode()
+        return ColumnReferences(heading, reference)
 
     def _write(self, row: int, column: int, text: str) -> str:
-        self._cells.write(row, column, printable(text) or " ", self._format)
+        text = printable(text) or " "
+        self._cells.write(row, column, text, self._format)
+        self._worksheet.write_string(row, column, text)
         return self._reference(row, column)
 
     def _reference(self, row: int, column: int) -> str:
-        return f"={quote_sheet(self._cells.written.name)}!${column_letters(column + 1)}${row + 1}"
+        return f"={quote_sheet(self._cells.name)}!${column_letters(column + 1)}${row + 1}"
+
+
+def with_cached_numbers(chart: bytes, caches: Mapping[bytes, bytes]) -> bytes:
+    """A chart's XML, with the points in each cache of numbers that XlsxWriter has left empty."""
+    return _EMPTY_CACHE.sub(lambda empty: empty[0] + caches[empty[1]], chart)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from rerisk.report.blocks import Facts, FormattedNumber, Heading, Note, Page, Table, printed
 from rerisk.report.charts import Chart
@@ -13,9 +13,8 @@ from rerisk.report.sheets.chart_data import ChartData
 from rerisk.report.sheets.column_layout import PADDING, ROW_HEIGHT, TableCells, fit_grid, text_height
 from rerisk.report.sheets.native_charts import native_chart
 from rerisk.report.sheets.running_header import PlacedTable, draw_running_header
-from rerisk.report.sheets.styles import FormatCache, Style
+from rerisk.report.sheets.styles import CellFormat, FormatCache, Style
 from rerisk.report.typography import printable, shorten
-from rerisk.workbook.book import Sheet
 
 _SPACE = 10  # pixels between blocks
 _A4 = 9
@@ -25,11 +24,18 @@ _LOW_CHART = 240  # pixels, on a page that must fit one sheet of paper
 _MOST_RUNNING_HEADERS = 50
 
 
-def write_sheet(book: Any, styles: FormatCache, page: Page, provenance: str) -> Sheet:
-    """Adds a page to an XlsxWriter workbook as a sheet, and returns the cells that it wrote."""
+class WrittenSheet(NamedTuple):
+    """What XlsxWriter has not been given of a sheet."""
+
+    cells: SheetCells
+    chart_data: ChartData
+
+
+def write_sheet(book: Any, styles: FormatCache, page: Page, provenance: str) -> WrittenSheet:
+    """Adds a page to an XlsxWriter workbook as a sheet, and returns what is to be put into that."""
     writer = _SheetWriter(book, styles, replace(page, blocks=printed(page.blocks)))
     writer.write(provenance)
-    return writer.cells.written
+    return WrittenSheet(writer.cells, writer.chart_data)
 
 
 class _SheetWriter:
@@ -38,11 +44,13 @@ class _SheetWriter:
     def __init__(self, book: Any, styles: FormatCache, page: Page) -> None:
         self.book, self.styles, self.page = book, styles, page
         self.sheet = book.add_worksheet(page.sheet)
-        self.cells = SheetCells(self.sheet)
+        self.cells = SheetCells(page.sheet)
         self.tables = {id(block): TableCells.of(block) for block in page.blocks if isinstance(block, Table)}
         self.grid = fit_grid(page, list(self.tables.values()))
-        self.chart_data = ChartData(self.cells, styles.get(Style.CHART_DATA), len(self.grid.widths) + 1)
-        self.heights: list[int] = []  # of the rows written so far
+        self.chart_data = ChartData(
+            self.sheet, self.cells, styles.get(Style.CHART_DATA), len(self.grid.widths) + 1
+        )
+        self.heights = self.cells.heights  # of the rows written so far
         self.held: set[int] = set()  # rows that must be printed on the same page as the next
         self.repeated_row: int | None = None
         self.placed: list[PlacedTable] = []
@@ -147,7 +155,7 @@ class _SheetWriter:
 
     def _formatted(
         self, cell: FormattedNumber | str, style: Style, right: bool, low: bool = False
-    ) -> tuple[float | str, Any]:
+    ) -> tuple[float | str, CellFormat]:
         if isinstance(cell, FormattedNumber):
             return cell.value, self.styles.get(style, cell.number_format, right, low)
         return cell, self.styles.get(style, right=right, low=low)
@@ -171,9 +179,8 @@ class _SheetWriter:
         for column, width in enumerate(grid.widths):
             sheet.set_column_pixels(column, column, width)
         for row, height in enumerate(self.heights):
-            # Excel refits a row of the default height to its own font, which would move the page breaks.
-            nudge = 0.01 if height == ROW_HEIGHT else 0
-            sheet.set_row(row, height * 0.75 + nudge)  # a height of 0 hides it
+            if height != ROW_HEIGHT:
+                sheet.set_row_pixels(row, height)  # it anchors the charts by them
         sheet.hide_gridlines(2)
         sheet.set_tab_color(NAVY)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})

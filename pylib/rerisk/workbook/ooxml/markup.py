@@ -106,3 +106,8 @@ def unescape(text: str) -> str:
 
 def escape(text: str) -> str:
     return _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
+
+
+def with_entities(text: str) -> str:
+    """An element's text as XML spells it, once `escape` has dealt with the control characters."""
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

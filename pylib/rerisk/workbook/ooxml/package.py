@@ -1,10 +1,10 @@
 """The zip behind a workbook: its parts, their content types, and the relationships between them."""
 
 import io
-import itertools
 import posixpath
 import zipfile
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 from urllib.parse import unquote
 
@@ -41,6 +41,7 @@ class Package:
                 "Save a copy without the sheets that the model does not need."
             )
         self._entries = {part_key(entry.filename): entry for entry in entries}
+        self._relationships: dict[str, Sequence[Relationship]] = {}  # by the key of the part that lists them
 
     def __contains__(self, part: str) -> bool:
         return part_key(part) in self._entries
@@ -62,11 +63,13 @@ class Package:
     def xml(self, part: str) -> Element:
         return parse(self.read(part))
 
-    def relationships(self, source: str) -> list[Relationship]:
+    def relationships(self, source: str) -> Sequence[Relationship]:
         listing = relationships_part(source)
-        if listing not in self:
-            return []
-        return [_relationship(source, element) for element in find_all(self.xml(listing), "Relationship")]
+        key = part_key(listing)
+        if key not in self._relationships:
+            elements = find_all(self.xml(listing), "Relationship") if listing in self else []
+            self._relationships[key] = [_relationship(source, element) for element in elements]
+        return self._relationships[key]
 
     def related(self, source: str, kind: str) -> list[str]:
         """The parts, of those that exist, to which `source` has a relationship of that kind."""
@@ -80,13 +83,22 @@ class Package:
         return next(map(self.xml, self.related(source, kind)), None)
 
     def content_type(self, part: str) -> str:
-        types = self.xml(CONTENT_TYPES)
         key = part_key(part)
-        overrides = (e for e in find_all(types, "Override") if part_key(e.get("PartName", "")) == key)
-        defaults = (
-            e for e in find_all(types, "Default") if key.endswith("." + e.get("Extension", "").lower())
-        )
-        return next((each.get("ContentType", "") for each in itertools.chain(overrides, defaults)), "")
+        if key in self._own_types:
+            return self._own_types[key]
+        return next((kind for ending, kind in self._default_types if key.endswith(ending)), "")
+
+    @cached_property
+    def _own_types(self) -> dict[str, str]:
+        """The content types that are given for single parts, by the parts' keys. The first for each holds."""
+        overrides = reversed(find_all(self.xml(CONTENT_TYPES), "Override"))
+        return {part_key(each.get("PartName", "")): each.get("ContentType", "") for each in overrides}
+
+    @cached_property
+    def _default_types(self) -> list[tuple[str, str]]:
+        """The ending of a part's name, and the content type that it has by default."""
+        defaults = find_all(self.xml(CONTENT_TYPES), "Default")
+        return [("." + each.get("Extension", "").lower(), each.get("ContentType", "")) for each in defaults]
 
     @property
     def workbook_part(self) -> str:

@@ -103,11 +103,12 @@ def _add_results(
     change: CellChanges, sheet: Sheet, values: dict[Position, Scalar], filled: set[Position]
 ) -> None:
     """Adds the results that differ from the file's. None lands on a cell that the user typed."""
+    stored = sheet.values.get
     for position, value in values.items():
-        if position in sheet.formulas or position in filled:
-            result = 0.0 if value is None else value  # a formula shows an empty cell as 0
-            if position in change.constants or not same_value(sheet.values.get(position), result):
-                change.results[position] = result
+        result = 0.0 if value is None else value  # a formula shows an empty cell as 0
+        is_stored = same_value(stored(position), result) and position not in change.constants
+        if not is_stored and (position in sheet.formulas or position in filled):
+            change.results[position] = result
 
 
 def _positions(area: Area) -> set[Position]:

@@ -1,16 +1,12 @@
 """How a cell element holds a value."""
 
-import math
-
 from lxml import etree
 
-from rerisk.workbook.book import CellError, Scalar
-from rerisk.workbook.limits import MAX_TEXT_LENGTH
-from rerisk.workbook.ooxml.markup import Element, escape, namespace
+from rerisk.workbook.book import Scalar
+from rerisk.workbook.ooxml.cell_values import spell
+from rerisk.workbook.ooxml.markup import Element, namespace
 
 _KEEP_SPACE = "{http://www.w3.org/XML/1998/namespace}space"
-# A file spells only these. For #SPILL! and the other newer errors Excel too stores #VALUE! in the cell.
-_STORED_ERRORS = frozenset(list(CellError)[:8])
 
 
 def set_value(cell: Element, value: Scalar, *, is_result: bool) -> None:
@@ -22,7 +18,7 @@ def set_value(cell: Element, value: Scalar, *, is_result: bool) -> None:
     cell.attrib.pop("t", None)
     if value is None:
         return
-    kind, text = _spell(value)
+    kind, text = spell(value)
     if kind == "str" and not is_result:
         kind, holder = "inlineStr", etree.SubElement(cell, prefix + "is")
         leaf = etree.SubElement(holder, prefix + "t")
@@ -35,22 +31,3 @@ def set_value(cell: Element, value: Scalar, *, is_result: bool) -> None:
         cell.set("t", kind)
     if len(cell) > 1 and cell[-2].tag == prefix + "extLst":
         cell[-2].addprevious(holder)
-
-
-def _fitted(text: str) -> str:
-    """Text cut to fit a cell. Excel counts in UTF-16, where an emoji takes two places."""
-    if len(text) * 2 <= MAX_TEXT_LENGTH:
-        return text
-    return text.encode("utf-16-le", "replace")[: MAX_TEXT_LENGTH * 2].decode("utf-16-le", "ignore")
-
-
-def _spell(value: float | str | bool | CellError) -> tuple[str, str]:
-    if isinstance(value, str):
-        return "str", escape(_fitted(value))
-    if isinstance(value, bool):
-        return "b", str(int(value))
-    if isinstance(value, CellError):
-        return "e", (value if value in _STORED_ERRORS else CellError.VALUE).value
-    if not math.isfinite(value):
-        return "e", CellError.NUM.value
-    return "", repr(float(value) + 0.0).removesuffix(".0")  # adding 0 turns -0 into 0

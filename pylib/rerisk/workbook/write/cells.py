@@ -12,7 +12,9 @@ from rerisk.workbook.write.cell_changes import CellChanges
 from rerisk.workbook.write.cell_xml import set_value
 from rerisk.workbook.write.draft import PackageDraft
 from rerisk.workbook.write.dynamic_arrays import dynamic_array_mark
+from rerisk.workbook.write.sheet_rows import split_rows
 from rerisk.workbook.write.sheet_xml import SHEET_ORDER, SheetXml
+from rerisk.workbook.write.stored_values import store_values
 from rerisk.workbook.write.styles import StyleSheet
 
 _NARROWEST, _WIDEST = 14, 60  # characters
@@ -33,9 +35,13 @@ class CellWriter:
         return dynamic_array_mark(self._draft)
 
     def write(self, part: str, before: Sheet, changes: CellChanges, *, is_new: bool) -> None:
-        grid = SheetXml(self._draft.read(part), changes.last_row)
         # A constant's cell may have been part of a spill, where Excel can leave an empty formula.
         formulas = dict.fromkeys(changes.constants) | _orphaned_sharers(before, changes) | changes.formulas
+        corners = [table.area.corner.position for table in changes.data_tables]
+        edited_rows = {row for row, _ in (*formulas, *corners, *changes.fills)}
+        sheet = split_rows(self._draft.read(part), changes.last_row)
+        results = store_values(sheet.rows, changes.results, passed_over=edited_rows)
+        grid = SheetXml(sheet, edited_rows | {row for row, _ in results})
         for position, formula in formulas.items():
             cell = Cell(before.name, *position)
             _check_length(cell, formula, before.formulas.get(position))
@@ -44,7 +50,7 @@ class CellWriter:
             _set_data_table(grid.cell(table.area.corner.position), table)
         for position, value in changes.constants.items():
             set_value(grid.cell(position), value, is_result=formulas[position] is not None)
-        for position, value in changes.results.items():
+        for position, value in results.items():
             set_value(grid.cell(position), value, is_result=True)
         for position, colour in changes.fills.items():
             cell = grid.cell(position)

@@ -12,6 +12,7 @@ from rerisk.workbook.ooxml.package import CONTENT_TYPES, Package, part_key, rela
 _RELATIONSHIP_TYPES = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _STRICT_RELATIONSHIP_TYPES = "http://purl.oclc.org/ooxml/officeDocument/relationships"
 _NO_RELATIONSHIPS = b'<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"/>'
+_COMPRESSION = 2  # zlib's level; the files are about as large as Excel's, in under half the time of level 5
 
 
 class PackageDraft(Package):
@@ -51,8 +52,9 @@ class PackageDraft(Package):
         return super().xml(part) if opened is None else opened[0]
 
     def edit(self, part: str) -> Element:
-        """The part's tree, to be changed in place."""
+        """The part's tree, to be changed in place. Change relationships with `relate` and `unrelate`."""
         key = part_key(part)
+        self._relationships.pop(key, None)
         if key not in self._open:
             root = parse(self.read(part))
             self._open[key] = root, serialise(root)
@@ -62,6 +64,7 @@ class PackageDraft(Package):
         key = part_key(part)
         self._names.setdefault(key, part)
         self._open.pop(key, None)
+        self._relationships.pop(key, None)
         self._replaced[key] = data
 
     def add(self, like: str, data: bytes, content_type: str) -> str:
@@ -91,6 +94,7 @@ class PackageDraft(Package):
         if self.content_type(part) != content_type:
             self._forget_content_type(part)
             append(self.edit(CONTENT_TYPES), "Override", PartName="/" + part, ContentType=content_type)
+            self._own_types[part_key(part)] = content_type
 
     def relate(self, source: str, **attributes: str) -> None:
         listing = relationships_part(source)
@@ -129,16 +133,18 @@ class PackageDraft(Package):
             for part in self.parts:
                 # ZipInfo's date is fixed, so the same results make the same file.
                 archive.writestr(
-                    zipfile.ZipInfo(part), self.read(part), zipfile.ZIP_DEFLATED, compresslevel=5
+                    zipfile.ZipInfo(part), self.read(part), zipfile.ZIP_DEFLATED, compresslevel=_COMPRESSION
                 )
         return stream.getvalue()
 
     def _remove(self, part: str) -> None:
-        for table in (self._names, self._replaced, self._open):
+        for table in (self._names, self._replaced, self._open, self._relationships):
             table.pop(part_key(part), None)
         self._forget_content_type(part)
 
     def _forget_content_type(self, part: str) -> None:
+        if self._own_types.pop(part_key(part), None) is None:
+            return
         types = self.edit(CONTENT_TYPES)
         for override in find_all(types, "Override"):
             if part_key(override.get("PartName", "")) == part_key(part):

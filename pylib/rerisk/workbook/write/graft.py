@@ -1,7 +1,9 @@
 """Copying sheets, with their styles, drawings and charts, from a scratch workbook or from earlier results."""
 
+import re
+
 from rerisk.workbook.book import DefinedName
-from rerisk.workbook.ooxml.markup import Element, ensure, find, find_all, is_on, serialise
+from rerisk.workbook.ooxml.markup import Element, as_utf8, ensure, find, find_all, is_on, parse, serialise
 from rerisk.workbook.ooxml.package import Package, relationships_part
 from rerisk.workbook.ooxml.sheet_list import list_sheets
 from rerisk.workbook.parse.strings import read_shared_strings
@@ -10,8 +12,18 @@ from rerisk.workbook.references import rename_sheets
 from rerisk.workbook.result_tags import is_tag_name
 from rerisk.workbook.write.cell_xml import set_value
 from rerisk.workbook.write.draft import PackageDraft, relative_target
+from rerisk.workbook.write.sheet_rows import serialise_with_rows, split_sheet_data
 from rerisk.workbook.write.sheet_xml import SHEET_ORDER
 from rerisk.workbook.write.styles import StyleSheet
+
+# A cell and a row as result sheets are drawn. Only the cell's style refers to the rest of the workbook.
+_DRAWN_CELL = re.compile(
+    rb"""(<c\ r="\w+"\ s=") (\d+)
+    (" (?: /> | ><v>[^<]*</v></c>
+         | \ t="inlineStr"><is><t(?:\ xml:space="preserve")?>[^<]*</t></is></c> ))""",
+    re.VERBOSE,
+)
+_DRAWN_ROW = re.compile(rb'<row r="\d+"(?: (?:ht|hidden|customHeight)="[\d.]+")*(?:/>|></row>)')
 
 
 class SheetCopier:
@@ -36,7 +48,9 @@ class SheetCopier:
 
     def copy_sheet(self, source: str, target: str) -> None:
         """Replaces all that the draft's part `target` holds."""
-        root = self._scratch.xml(source)
+        start, rows, end = split_sheet_data(as_utf8(self._scratch.read(source)))
+        restyled = self._restyled(rows)
+        root = parse(start + end if restyled else start + rows + end)
         for cell in root.iter("{*}c"):
             if cell.get("t") == "s":
                 set_value(cell, self._strings[int(cell[0].text)], is_result=False)
@@ -53,8 +67,18 @@ class SheetCopier:
             if link.get("location"):
                 link.set("location", self._renamed(link.get("location")))
         self._follow_renaming(root)
-        replace_sheet(self._draft, target, root)
+        replace_sheet(self._draft, target, root, restyled)
         self._copy_related(source, target)
+
+    def _restyled(self, rows: bytes) -> bytes:
+        """Rows with the draft's numbers for their styles, or nothing unless they are just as we draw them."""
+        pieces = _DRAWN_CELL.split(rows)
+        between_cells, styles = pieces[::4], pieces[2::4]
+        if _DRAWN_ROW.sub(b"", b"".join(between_cells)):
+            return b""
+        adopted = {style: self._cell_style(int(style)).encode() for style in dict.fromkeys(styles)}
+        pieces[2::4] = map(adopted.__getitem__, styles)
+        return b"".join(pieces)
 
     def _copy_related(self, source: str, target: str) -> None:
         """Copies the parts that `source` leads to, under the same ids, so that its XML need not change."""
@@ -86,9 +110,13 @@ class SheetCopier:
         return rename_sheets(text, self._new_names) if self._renames else text
 
 
-def replace_sheet(draft: PackageDraft, part: str, new: Element) -> None:
-    """Replaces a sheet's contents and charts. It stays selected if it was, and keeps its name in VBA."""
-    old = draft.xml(part)
+def replace_sheet(draft: PackageDraft, part: str, new: Element, rows: bytes = b"") -> None:
+    """Replaces a sheet's contents and charts with `new`, whose rows may be given apart as text.
+
+    It stays selected if it was, and keeps its name in VBA.
+    """
+    start, _, end = split_sheet_data(as_utf8(draft.read(part)))
+    old = parse(start + end)
     if name := code_name(old):
         ensure(new, "sheetPr", SHEET_ORDER).set("codeName", name)
     for view in find_all(new, "sheetViews/sheetView"):
@@ -96,7 +124,7 @@ def replace_sheet(draft: PackageDraft, part: str, new: Element) -> None:
         if is_on(find(old, "sheetViews/sheetView"), "tabSelected"):
             view.set("tabSelected", "1")
     draft.unrelate(part, {each.id for each in draft.relationships(part)})
-    draft.put(part, serialise(new))
+    draft.put(part, serialise_with_rows(new, rows))
 
 
 def code_name(sheet: Element) -> str | None:

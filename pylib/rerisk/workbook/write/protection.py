@@ -8,6 +8,7 @@ from rerisk.workbook.codes import PROTECTION_PASSED
 from rerisk.workbook.ooxml.markup import Element, find, find_all, is_on
 from rerisk.workbook.ooxml.package import Package
 from rerisk.workbook.ooxml.sheet_list import list_sheets
+from rerisk.workbook.write.sheet_rows import split_rows
 from rerisk.workbook.write.sheet_xml import SheetXml
 
 
@@ -30,7 +31,8 @@ def protection_findings(
         cells = sorted(cell for cell in edited if cell.sheet.casefold() == sheet.name.casefold())
         if not (cells or sheet.name in refilled) or b"sheetProtection" not in before.read(sheet.part):
             continue
-        grid = SheetXml(before.read(sheet.part), max((cell.row for cell in cells), default=0))
+        rows = {cell.row for cell in cells}
+        grid = SheetXml(split_rows(before.read(sheet.part), max(rows, default=0)), rows)
         if not is_on(find(grid.root, "sheetProtection"), "sheet"):
             continue
         styles = find_all(before.related_xml(before.workbook_part, "styles"), "cellXfs/xf")

@@ -1,35 +1,29 @@
 """A worksheet's XML as a grid of cell elements, which are found or added by position."""
 
+import itertools
+from collections.abc import Collection
 from contextlib import suppress
 
 from lxml import etree
 
 from rerisk.workbook.address import Cell, parse_area, parse_position
 from rerisk.workbook.book import Position
-from rerisk.workbook.ooxml.blank_rows import cell_prefix, split_blank_rows
-from rerisk.workbook.ooxml.markup import (
-    Element,
-    append,
-    as_utf8,
-    ensure,
-    find,
-    find_all,
-    is_on,
-    namespace,
-    parse,
-    serialise,
-)
+from rerisk.workbook.ooxml.markup import Element, append, ensure, find, find_all, is_on, namespace, parse
+from rerisk.workbook.write.sheet_rows import SheetRows, serialise_with_rows
 
+_UNPARSED = "rows that were not parsed"  # the comment that keeps the place of each stretch of them
 SHEET_ORDER = ("sheetPr", "dimension", "sheetViews", "sheetFormatPr", "cols", "sheetData")
 
 
 class SheetXml:
     """A worksheet's XML, whose cell elements are found or added by position."""
 
-    def __init__(self, xml: bytes, last_row: int) -> None:
-        """No row below `last_row` may be asked for, unless it holds something."""
-        xml, self._blank_rows = split_blank_rows(as_utf8(xml), last_row)
-        self.root = parse(xml)
+    def __init__(self, sheet: SheetRows, wanted: Collection[int]) -> None:
+        """Only cells in the `wanted` rows may be asked for. The other rows stay as text."""
+        self._unparsed = {number: text for number, text in sheet.rows.items() if number not in wanted}
+        self._blank_rows = sheet.blank_rows
+        parsed = (text for number, text in sheet.rows.items() if number in wanted)
+        self.root = parse(b"".join([sheet.start, *parsed, sheet.end]))
         self._data = ensure(self.root, "sheetData", SHEET_ORDER)
         self._cell_tag = namespace(self.root) + "c"
         self._rows: dict[int, Element] = {}
@@ -59,6 +53,7 @@ class SheetXml:
         if cell is None:
             row, column = position
             if row not in self._rows:
+                assert row not in self._unparsed, "the row would be written twice"
                 self._rows[row] = append(self._data, "row", r=row)
             cells = self._row_cells(row)
             cell = cells[column] = etree.SubElement(self._rows[row], self._cell_tag, r=Cell("", *position).a1)
@@ -70,12 +65,28 @@ class SheetXml:
     def to_bytes(self) -> bytes:
         self._put_in_order()
         self._extend_dimension()
-        if not self._blank_rows:
-            return serialise(self.root)
-        self._data.text = self._data.text or ""  # so that it has an end tag
-        xml = serialise(self.root)
-        end = xml.rindex(b"</%bsheetData>" % cell_prefix(xml))
-        return xml[:end] + self._blank_rows + xml[end:]
+        if not self._unparsed:
+            return serialise_with_rows(self.root, self._blank_rows)
+        stretches = self._place_unparsed_rows()
+        first, *others = serialise_with_rows(self.root, self._blank_rows).split(
+            f"<!--{_UNPARSED}-->".encode()
+        )
+        return b"".join([first, *itertools.chain(*zip(stretches, others, strict=True))])
+
+    def _place_unparsed_rows(self) -> list[bytes]:
+        """Puts a comment in the tree for each stretch of them, and returns the stretches' text."""
+        stretches, previous = [], None
+        numbers = sorted([*self._rows, *self._unparsed])
+        for is_parsed, group in itertools.groupby(numbers, self._rows.__contains__):
+            if is_parsed:
+                previous = self._rows[max(group)]
+                continue
+            stretches.append(b"".join(map(self._unparsed.__getitem__, group)))
+            if previous is None:
+                self._data.insert(0, etree.Comment(_UNPARSED))
+            else:
+                previous.addnext(etree.Comment(_UNPARSED))
+        return stretches
 
     def _row_cells(self, row: int) -> dict[int, Element]:
         if row not in self._cells:

@@ -6,9 +6,20 @@ from collections.abc import Callable
 from lxml import etree
 
 from rerisk.workbook.book import DefinedName
-from rerisk.workbook.ooxml.markup import Element, append, ensure, escape, find, find_all, unescape
+from rerisk.workbook.ooxml.markup import (
+    Element,
+    append,
+    as_utf8,
+    ensure,
+    escape,
+    find,
+    find_all,
+    parse,
+    unescape,
+)
 from rerisk.workbook.ooxml.sheet_list import SheetEntry, list_sheets
 from rerisk.workbook.write.draft import PackageDraft
+from rerisk.workbook.write.sheet_rows import serialise_with_rows, split_sheet_data
 
 _ORDER = (
     *("fileVersion", "fileSharing", "workbookPr", "AlternateContent", "revisionPtr", "workbookProtection"),
@@ -87,8 +98,11 @@ class WorkbookPart:
             is_other = sheet.part != front.part
             if is_other and b"tabSelected" in data and (patched := _SELECTED.sub(rb"\1", data)) != data:
                 self._draft.put(sheet.part, patched)
-        for view in find_all(self._draft.edit(front.part), "sheetViews/sheetView"):
+        start, rows, end = split_sheet_data(as_utf8(self._draft.read(front.part)))
+        root = parse(start + end)
+        for view in find_all(root, "sheetViews/sheetView"):
             view.set("tabSelected", "1")
+        self._draft.put(front.part, serialise_with_rows(root, rows))
         for view in views:
             view.set("activeTab", str(self._place(name)))
 

@@ -1,0 +1,76 @@
+"""Changing the values that are stored for formulas in the text of their rows, as most changes do no more."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection
+from functools import lru_cache
+
+from rerisk.workbook.address import column_letters
+from rerisk.workbook.book import Position, Scalar
+from rerisk.workbook.ooxml.cell_values import spell, value_element
+
+# What follows a plainly spelt cell's address.
+_REST_OF_CELL = re.compile(
+    rb"""(?P<attributes>(?:\ [a-z]+="\w*")*)
+    (?: \ ?/>
+      | > (?P<formula> <f(?:\ \w+="[^"<>]*")* (?: \ ?/> | >[^<]*</f> ) | )
+          (?: <v(?:\ xml:space="preserve")?>[^<]*</v> | <v\ ?/> | ) </c> )""",
+    re.VERBOSE,
+)
+_OF_THE_VALUE = re.compile(rb' (?:t|vm)="\w*"')
+
+
+def store_values(
+    rows: dict[int, bytes], values: dict[Position, Scalar], passed_over: Collection[int]
+) -> dict[Position, Scalar]:
+    """Does to the rows' text what `set_value` does to a formula's element. Returns the values left over.
+
+    Those are of the rows `passed_over`, and of rows in which one of the cells is missing or oddly spelt.
+    """
+    columns_by_row = defaultdict(list)
+    for row, column in values:
+        columns_by_row[row].append(column)
+    left_over: dict[Position, Scalar] = {}
+    for row, columns in columns_by_row.items():
+        cells = [(f"{column_letters(column)}{row}", values[row, column]) for column in sorted(columns)]
+        if row in rows and row not in passed_over and (changed := _with_values(rows[row], cells)):
+            rows[row] = changed
+        else:
+            left_over |= {(row, column): values[row, column] for column in columns}
+    return left_over
+
+
+def _with_values(row: bytes, cells: list[tuple[str, Scalar]]) -> bytes | None:
+    """It works from the right, since of two cells with one address a reader takes the last."""
+    pieces: list[bytes] = []
+    end = len(row)
+    for address, value in reversed(cells):
+        opening = f'<c r="{address}"'.encode()
+        start = row.rfind(opening, 0, end)
+        old = _REST_OF_CELL.match(row, start + len(opening), end) if start >= 0 else None
+        if old is None:
+            return None
+        kind, content = _spelt(value)
+        attributes, formula = old.groups(b"")
+        pieces += (
+            row[old.end() : end],
+            b"%b%b>%b%b</c>" % (_other_attributes(attributes), kind, formula, content),
+        )
+        end = old.start()
+    return b"".join([row[:end], *reversed(pieces)])
+
+
+def _spelt(value: Scalar) -> tuple[bytes, bytes]:
+    """The attribute for the value's type, if it needs one, and its element."""
+    if value is None:
+        return b"", b""
+    kind, text = spell(value)
+    if not kind:
+        return b"", f"<v>{text}</v>".encode()
+    return f' t="{kind}"'.encode(), value_element("v", text).encode()
+
+
+@lru_cache(maxsize=1024)
+def _other_attributes(attributes: bytes) -> bytes:
+    """A cell's attributes, without those that describe its old value."""
+    return _OF_THE_VALUE.sub(b"", attributes)
