@@ -1,6 +1,6 @@
 """Runs the same trials again with a few values changed, doing only the steps that those affect."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.core.errors import ReriskError
+from rerisk.formula.engine.plans.input_flow import InputFlow
 from rerisk.formula.engine.plans.plan import Plan, cost_of
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.engine.program import Program
@@ -47,40 +48,18 @@ class Variants:
         self._program, self._entries = program, program.entries
         self._slots = [value.slot for value in results]
         self.whole = program.plan_for(slot for slot in self._slots if slot is not None)
-        self._inputs: dict[Hashable, list[int]] = defaultdict(list)
-        self._readers: dict[int, list[int]] = {}
-        self._operands: dict[int, tuple[int, ...]] = {}
-        self._constants = {slot for slot, entry in self._entries.items() if isinstance(entry, Value)}
-        # The steps whose cost is not simply 1, or that bear on another's.
-        self._costly: dict[int, Input | Step] = {}
-        readers, arrays = self._readers, set[int]()
-        for slot, entry in self.whole.steps:
-            readers[slot] = []
-            if isinstance(entry, Input):
-                self._inputs[entry.key].append(slot)
-                self._operands[slot], self._costly[slot] = (), entry
-                continue
-            operation, operands, shape = entry
-            self._operands[slot] = operands
-            for operand in operands:
-                if operand in readers:
-                    readers[operand].append(slot)
-            if shape != (1, 1):
-                arrays.add(slot)
-            if slot in arrays or hasattr(operation, "cost") or not arrays.isdisjoint(operands):
-                self._costly[slot] = entry
+        self._flow = InputFlow(self.whole.steps)
+        self._costly = dict(self.whole.unusual_steps)
 
     def add(
         self, keys: Sequence[Hashable], fed: Callable[[Hashable], Floats], held: Mapping[int, Value]
     ) -> Variant:
         """The variant in which the inputs with these keys are `fed` anew, and some slots are `held`."""
-        affected = {slot for key in keys for slot in self._inputs.get(key, ())}
-        latest = affected
-        while latest := set(chain.from_iterable(map(self._readers.__getitem__, latest))) - affected:
-            affected |= latest
+        affected, others_read = self._flow.reached_by(keys)
         held = {slot: value for slot, value in held.items() if slot in affected}
-        redone = affected - self._spared_by(held)
-        kept = set(chain.from_iterable(map(self._operands.__getitem__, redone))) - affected - self._constants
+        spared = self._spared_by(held)
+        others_read.subtract(chain.from_iterable(map(self._operands_of, spared)))
+        redone, kept = affected - spared, {slot for slot, reads in others_read.items() if reads > 0}
         results = [place for place, slot in enumerate(self._slots) if slot in affected]
         costly = sorted(self._costly.keys() & redone, key=self._order.__getitem__)
         cost = len(redone) - len(costly) + cost_of((slot, self._costly[slot]) for slot in costly)
@@ -89,15 +68,27 @@ class Variants:
     def _spared_by(self, held: Collection[int]) -> set[int]:
         """Some held slots, with those that serve nothing else."""
         spared, waiting = set(held), list(held)
-        readers_left: dict[int, int] = {}
+        reads_left: dict[int, int] = {}
         while waiting:
-            for operand in self._operands[waiting.pop()]:
-                if operand in self._readers and operand not in spared and operand not in self._slots:
-                    readers_left[operand] = readers_left.get(operand, len(self._readers[operand])) - 1
-                    if not readers_left[operand]:
+            for operand in self._operands_of(waiting.pop()):
+                is_worked_out = not isinstance(self._entries[operand], Value)
+                if is_worked_out and operand not in spared and operand not in self._slots:
+                    reads_left[operand] = reads_left.get(operand, self._reads[operand]) - 1
+                    if not reads_left[operand]:
                         spared.add(operand)
                         waiting.append(operand)
         return spared
+
+    def _operands_of(self, slot: int) -> tuple[int, ...]:
+        entry = self._entries[slot]
+        return entry.operands if isinstance(entry, Step) else ()
+
+    @cached_property
+    def _reads(self) -> Counter[int]:
+        """How many times each slot is an operand."""
+        return Counter(
+            chain.from_iterable([step.operands for _, step in self.whole.steps if type(step) is Step])
+        )
 
     @cached_property
     def _order(self) -> dict[int, int]:
@@ -106,8 +97,8 @@ class Variants:
     def _plan_of(self, variant: Variant) -> Plan:
         """An input whose key is an int is the unchanged value of that slot."""
         usual, redone = self._entries, sorted(variant.redone, key=self._order.__getitem__)
-        read = set(chain.from_iterable(map(self._operands.__getitem__, redone)))
-        entries: dict[int, Entry] = {slot: usual[slot] for slot in read & self._constants}
+        read = set(chain.from_iterable(map(self._operands_of, redone)))
+        entries: dict[int, Entry] = {slot: each for slot in read if isinstance(each := usual[slot], Value)}
         entries |= {slot: Input(slot) for slot in variant.kept}
         entries |= variant.held
         entries |= {slot: usual[slot] for slot in redone}

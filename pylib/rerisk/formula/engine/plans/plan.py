@@ -19,6 +19,7 @@ with deferred_imports():  # which short runs never load
     from rerisk.formula.engine.plans.fusing.arranging import run_and_fuse
 
 COST_OF_AN_INPUT = 20  # which is usually a draw
+_WORK_AS_BYTECODE = 0.4  # against NumPy's. It leaves less for compiling to save.
 
 
 class Plan(Interpreter):
@@ -43,7 +44,9 @@ class Plan(Interpreter):
         elif self._meter.is_due(outlook):
             self._fused = run_and_fuse(self._constants | dict(self.steps), self._wanted, feed, emit)
         else:
-            self._meter.count(outlook, self._run_counting_trials(feed, emit))
+            trials = self._run_counting_trials(feed, emit)
+            is_bytecode = self._bytecode is not None and self._bytecode.is_worthwhile
+            self._meter.count(outlook, trials, _WORK_AS_BYTECODE if is_bytecode else 1)
 
     def _left_to_numpy(self, values: dict[int, Value], emit: Emit) -> Iterable[Instruction]:
         self._runs += 1
@@ -92,37 +95,52 @@ class Plan(Interpreter):
         return Meter(self._cells)
 
     @cached_property
+    def unusual_steps(self) -> list[tuple[int, Input | Step]]:
+        """The inputs, and those steps that are more than one simple operation on single numbers."""
+        return [
+            (slot, entry)
+            for slot, entry, _, _, on_numbers in self._instructions
+            if on_numbers is None or hasattr(entry.operation, "cost")
+        ]
+
+    @cached_property
+    def _simple_steps(self) -> int:
+        return len(self._instructions) - len(self.unusual_steps)
+
+    @cached_property
     def _cells(self) -> int:
-        return sum([step.shape[0] * step.shape[1] for _, step in self.steps if isinstance(step, Step)])
+        shapes = (step.shape for _, step in self.unusual_steps if isinstance(step, Step))
+        return self._simple_steps + sum(rows * columns for rows, columns in shapes)
 
     @cached_property
     def input_keys(self) -> list[Hashable]:
-        return [entry.key for _, entry in self.steps if isinstance(entry, Input)]
+        return [entry.key for _, entry in self.unusual_steps if isinstance(entry, Input)]
 
     @cached_property
     def cost(self) -> int:
         """The cost of one trial, in simple operations."""
-        return cost_of(self.steps)
+        return self._simple_steps + cost_of(self.unusual_steps)
 
     @cached_property
     def largest_array(self) -> tuple[int, int]:
         """The cells of the largest array that a trial makes, and the slot of its step."""
-        return max(((_cells_used_by(entry), slot) for slot, entry in self.steps), default=(0, 0))
+        return max(((_cells_used_by(entry), slot) for slot, entry in self.unusual_steps), default=(0, 0))
 
     def peak_cells(self) -> int:
         """The most values held at once for each trial. A step that runs a plan says so with `held_cells`."""
-        sizes: dict[int, int] = {}
+        sizes = dict.fromkeys(self._constants, 0)
         held = peak = 0
-        for slot, entry, _, frees, _ in self._instructions:
-            size, inside = 1, 0
-            if isinstance(entry, Step):
-                size, inside = entry.shape[0] * entry.shape[1], getattr(entry.operation, "held_cells", 0)
-            sizes[slot] = size
-            held += size
+        for slot, entry, _, frees, on_numbers in self._instructions:
+            inside = 0
+            if on_numbers or isinstance(entry, Input):
+                held += 1
+            else:
+                sizes[slot] = entry.shape[0] * entry.shape[1]
+                held, inside = held + sizes[slot], getattr(entry.operation, "held_cells", 0)
             if held + inside > peak:
                 peak = held + inside
             for freed in frees:
-                held -= sizes.get(freed, 0)
+                held -= sizes.get(freed, 1)
         return peak
 
 

@@ -1,0 +1,43 @@
+"""Which steps of a plan each input reaches."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable
+
+from rerisk.formula.engine.plans.tape import Input, Step
+
+
+class InputFlow:
+    """A plan's steps, grouped by the inputs that they rest on.
+
+    Those inputs are the bits of a number, so it is for plans with no more than a few thousand.
+    """
+
+    def __init__(self, steps: Iterable[tuple[int, Input | Step]]) -> None:
+        self._bit_of: dict[Hashable, int] = {}
+        self._slots: dict[int, list[int]] = defaultdict(list)
+        self._others_read: dict[int, list[int]] = defaultdict(list)  # by a group, once for each reading
+        self._bits_of: dict[int, int] = {}  # each slot but the constants
+        bits_of = self._bits_of
+        for slot, entry in steps:
+            if type(entry) is Step:
+                bits, are_alike = -1, True
+                for operand in entry.operands:
+                    if (own := bits_of.get(operand, bits)) != bits:
+                        bits, are_alike = (own, True) if bits < 0 else (bits | own, False)
+                bits = max(bits, 0)
+                if not are_alike:
+                    others = [each for each in entry.operands if bits_of.get(each, bits) != bits]
+                    self._others_read[bits] += others
+            else:
+                assert isinstance(entry, Input)
+                bits = self._bit_of.setdefault(entry.key, 1 << len(self._bit_of))
+            bits_of[slot] = bits
+            self._slots[bits].append(slot)
+
+    def reached_by(self, keys: Iterable[Hashable]) -> tuple[set[int], Counter[int]]:
+        """The slots that rest on some inputs, and how often those read each other input or step."""
+        changed = sum({self._bit_of.get(key, 0) for key in keys})
+        groups = [bits for bits in self._slots if bits & changed]
+        read = (slot for bits in groups for slot in self._others_read.get(bits, ()))
+        others_read = Counter(slot for slot in read if not self._bits_of[slot] & changed)
+        return set().union(*[self._slots[bits] for bits in groups]), others_read
