@@ -117,3 +117,38 @@ def test_many_forecasts_have_the_same_shares_with_scipys_sums_and_without(monkey
     monkeypatch.setattr("rerisk.stochastic.sensitivity._SCORES_TO_REPAY_SCIPY", 0)
     assert shares() == without
     assert without[0] == pytest.approx([0, 2 / 3], abs=0.04)
+
+
+def plain_measures(assumption, forecast):
+    """The rank correlation, variance share and mean percentiles in the tails, from their definitions."""
+    x, y = assumption[~np.isnan(forecast)], forecast[~np.isnan(forecast)]
+    percentiles = (stats.rankdata(x) - 0.5) / len(x)
+    bins = (percentiles * (int(np.sqrt(len(x))) // 2)).astype(int)
+    groups = [y[bins == each] for each in np.unique(bins)]
+    within = sum(each.var() * len(each) for each in groups) / (len(y) - len(groups))
+    in_order, tail = percentiles[np.argsort(y)], int(np.ceil(0.05 * len(y)))
+    share = max(1 - within / y.var(ddof=1), 0)
+    return stats.spearmanr(x, y).statistic, share, in_order[:tail].mean(), in_order[-tail:].mean()
+
+
+@pytest.mark.parametrize("copies", [1, 5])  # With more forecasts, each trial is summed for all at once.
+def test_events_counts_choices_and_continuous_assumptions_meet_the_definitions(copies):
+    random = np.random.default_rng(copies)
+    inputs = [
+        random.random(997) < 0.3,
+        7 + (random.random(997) < 0.9),
+        random.poisson(40, 997) - 50,
+        random.choice([0, 3, 90], 997),
+        random.choice([0.1, 0.25, 1e6], 997),
+        random.integers(0, 500, 997),
+        random.normal(size=997),
+    ]
+    inputs = np.array(inputs, float)
+    total = (inputs / inputs.std(axis=1, keepdims=True)).sum(axis=0)
+    forecasts = [total, -total * inputs[6], total.copy()]
+    forecasts[2][np.argsort(inputs[3])[653:]] = np.nan  # With a prime count, no rank is on a bin's edge.
+    for forecast, found in zip(forecasts, sensitivities(inputs, forecasts * copies)[:3], strict=True):
+        measures = np.transpose(
+            [found.rank_correlation, found.variance_share, found.low_tail, found.high_tail]
+        )
+        assert measures == pytest.approx(np.array([plain_measures(x, forecast) for x in inputs]), abs=1e-6)

@@ -1,6 +1,7 @@
 """Ranks with ties averaged, and the measures of dependence that rest on them."""
 
 from collections.abc import Sequence
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,44 +17,74 @@ class Ranked:
     def __init__(self, values: ArrayLike) -> None:
         column = np.asarray(values, dtype=float)
         self.valid: Mask = np.isfinite(column)
-        # A value's level counts the possible values below it. The level after the last is "missing".
-        if self.valid.all():
-            self._levels, self._missing = _levels(column)
-        else:
-            levels, self._missing = _levels(column[self.valid])
-            self._levels = np.full(len(column), self._missing)
-            self._levels[self.valid] = levels
+        self.is_complete = np.count_nonzero(self.valid) == len(column)
+        # Its trials from the lowest up, if all are valid and no two are equal.
+        self.order: Indexes | None = None
+        self.level_count = len(column)
+        if not self.is_complete:
+            others = Ranked(column[self.valid])
+            self.level_count = others.level_count
+            self.levels = np.full(len(column), self.level_count)
+            self.levels[self.valid] = others.levels
+        elif len(column) and not self._take_as_counts(column):
+            self._sort(column)
+
+    @cached_property
+    def levels(self) -> Indexes:
+        """Whole numbers in the values' order, equal where they are. A missing value's is `level_count`."""
+        levels = np.arange(self.level_count)
+        if self.order is not None:
+            levels[self.order] = levels.copy()
+        return levels
 
     def centred(self, trials: Mask | None = None, out: Floats | None = None) -> Floats:
         """The chosen trials' ranks, scaled to lie between -1/2 and 1/2. A missing value gets 0."""
-        levels = self._levels if trials is None else self._levels[trials]
-        counts = np.bincount(levels, minlength=self._missing + 1)
+        if trials is None and self.order is not None:
+            ranks = np.empty(len(self.order)) if out is None else out
+            ranks[self.order] = untied_ranks(len(ranks))
+            return ranks
+        levels = self.levels if trials is None else self.levels[trials]
+        counts = np.bincount(levels, minlength=self.level_count + 1)
         counts[-1] = 0
-        ends = np.cumsum(counts)
-        ranks = (2 * ends - counts - ends[-1]) / (2 * max(ends[-1], 1))
+        ranks = ranks_of_levels(counts)
         ranks[-1] = 0
         return ranks.take(levels, out=out, mode="clip")  # which spares a check and a buffer
 
+    def _take_as_counts(self, values: Floats) -> bool:
+        """Sets the levels if the values are whole numbers that lie close together, which need no sorting."""
+        if values.item(0) % 1:
+            return False
+        low, high = float(np.minimum.reduce(values)), float(np.maximum.reduce(values))
+        if not high < low + len(values) or np.count_nonzero(values != np.rint(values)):
+            return False
+        self.levels, self.level_count = (values - low if low else values).astype(np.intp), int(high - low) + 1
+        return True
 
-def _levels(values: Floats) -> tuple[Indexes, int]:
-    """Whole numbers in the values' order, equal where they are equal, and one more than the highest."""
-    if not len(values):
-        return np.zeros(0, dtype=np.intp), 0
-    if values.item(0) % 1 == 0:
-        low, high = values.min(), values.max()
-        if high < low + len(values) and (values == np.rint(values)).all():
-            return (values - low).astype(np.intp), int(high - low) + 1  # Counts need no sorting.
-    order = _near_order(values) if len(values) <= _MOST_MARKED else np.argsort(values)
-    ordered = values.take(order)
-    levels = np.zeros(len(values), dtype=np.intp)
-    if (ordered[1:] > ordered[:-1]).all():
-        levels[order] = np.arange(len(values))
-        return levels, len(values)
-    if (ordered[1:] < ordered[:-1]).any():
-        order = np.argsort(values)
+    def _sort(self, values: Floats) -> None:
+        order = _near_order(values) if len(values) <= _MOST_MARKED else np.argsort(values)
         ordered = values.take(order)
-    levels[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1])
-    return levels, int(levels[order[-1]]) + 1
+        if (ordered[1:] > ordered[:-1]).all():
+            self.order = order
+            return
+        if (ordered[1:] < ordered[:-1]).any():
+            order = np.argsort(values)
+            ordered = values.take(order)
+        self.levels = np.zeros(len(values), dtype=np.intp)
+        self.levels[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1])
+        self.level_count = int(self.levels[order[-1]]) + 1
+
+
+def ranks_of_levels(counts: Indexes) -> Floats:
+    """The centred rank of each level, given how many values it has. The levels are along the last axis."""
+    ends = np.cumsum(counts, axis=-1)
+    total = ends[..., -1:]
+    return (2 * ends - counts - total) / (2 * np.maximum(total, 1))
+
+
+@lru_cache(maxsize=1)
+def untied_ranks(count: int) -> Floats:
+    """The centred ranks of so many different values, in order. The array is shared, so never change it."""
+    return ranks_of_levels(np.ones(count, np.intp))
 
 
 def _near_order(values: Floats) -> Indexes:
@@ -71,7 +102,7 @@ def _near_order(values: Floats) -> Indexes:
 def rank_correlation_matrix(columns: Sequence[ArrayLike]) -> Floats:
     """Spearman's correlation of every pair, over the trials that both have. NaN where one is constant."""
     ranked = [Ranked(column) for column in columns]
-    complete = [index for index, column in enumerate(ranked) if column.valid.all()]
+    complete = [index for index, column in enumerate(ranked) if column.is_complete]
     matrix = np.full((len(ranked), len(ranked)), np.nan)
     if complete:
         matrix[np.ix_(complete, complete)] = _correlations([ranked[index].centred() for index in complete])

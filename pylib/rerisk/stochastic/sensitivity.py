@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.deferred import deferred_imports
 from rerisk.core.threads import Map
-from rerisk.stochastic.ranks import Ranked
+from rerisk.stochastic.ranks import Ranked, ranks_of_levels, untied_ranks
 
 with deferred_imports():
     import scipy
@@ -22,6 +22,7 @@ with deferred_imports():
 TAIL = 0.05
 _MEASURES = 4
 _FEW_FORECASTS = 8  # which are summed one by one
+_FEWEST_AT_A_LEVEL = 8  # trials on average, for an assumption to be measured by its levels
 _SCORES_TO_REPAY_SCIPY = 150_000_000  # Loading scipy.sparse takes as long as it saves on summing so many.
 _BATCH_VALUES = 2**18
 
@@ -108,43 +109,105 @@ class _Forecasts:
         self._trials, self._count = int(valid.sum()), len(columns)
         values = [column[valid] for column in columns]
         # Correlations and means in the tails are all weighted sums of an assumption's ranks.
-        self._weights = np.array(
-            [
-                [_unit_length(Ranked(column).centred()), _tail_weights(column), _tail_weights(-column)]
-                for column in values
-            ]
-        )
-        # Single precision is ample for a share, and halves the memory that each assumption must pass over.
-        self._scores = np.array([*map(_standardised, values)], np.float32)
+        self._weights = np.array([*map(_weights_of, values)])
+        self._scores, self._totals = self._weights[:, 1], self._weights.sum(axis=2)
         self._scores_summed = 0
+        self._tails = [[(np.flatnonzero(each), each[each > 0]) for each in own[2:]] for own in self._weights]
+        self._bin_count = min(max(math.isqrt(self._trials) // 2, 2), 500)
 
     def measure(self, assumptions: list[Ranked], reached: Mask) -> Floats:
         """The fields of `SensitivityMeasures` that are arrays, less their values without any effect."""
         measures = np.zeros((_MEASURES, *reached.shape))
-        if len(chosen := np.flatnonzero(reached.any(axis=0))) and self._trials:
-            ranks = np.empty((len(assumptions), self._trials))
-            for assumption, row in zip(assumptions, ranks, strict=True):
-                assumption.centred(self._valid, out=row)
-            weights = self._weights if len(chosen) == self._count else self._weights[chosen]
-            sums = ranks @ weights.reshape(-1, self._trials).T
-            for measure, place in ((0, 0), (2, 1), (3, 2)):
-                measures[measure][:, chosen] = sums[:, place::3]
-            lengths = np.sqrt(np.einsum("ij,ij->i", ranks, ranks))[:, np.newaxis]
-            measures[0] = np.clip(measures[0] / np.where(lengths, lengths, 1), -1, 1)
-            for shares, own, wanted in zip(measures[1], ranks, reached, strict=True):
-                shares[wanted] = self._variance_shares(own, wanted.nonzero()[0])
+        forecasts = np.count_nonzero(reached, axis=1)
+        by_level = (forecasts <= _FEW_FORECASTS) & np.array(
+            list(map(self._has_few_levels, assumptions)), bool
+        )
+        for chosen, method in (by_level, self._level_by_level), (~by_level, self._trial_by_trial):
+            if len(rows := np.flatnonzero(chosen & (forecasts > 0))) and self._trials:
+                measures[:, rows] = method([assumptions[row] for row in rows], reached[rows])
         return measures
 
-    def _variance_shares(self, ranks: Floats, forecasts: Indexes) -> Floats:
-        """The variance between bins of the assumption, less what chance gives (Kelley's epsilon squared)."""
-        trials, most = self._trials, min(max(math.isqrt(self._trials) // 2, 2), 500)
-        bins = ((ranks + 0.5) * most).astype(np.intp)
-        sizes = np.bincount(bins, minlength=most)
-        filled = np.count_nonzero(sizes)
-        if not (1 < filled < trials and len(forecasts)):
-            return np.zeros(len(forecasts))
-        between = (1 / np.maximum(sizes, 1)) @ self._sums_by_bin(forecasts, bins, most) ** 2
-        return np.minimum(np.maximum(1 - (1 - between) * (trials - 1) / (trials - filled), 0), 1)
+    def _has_few_levels(self, assumption: Ranked) -> bool:
+        return assumption.is_complete and assumption.level_count * _FEWEST_AT_A_LEVEL <= self._trials
+
+    def _level_by_level(self, assumptions: list[Ranked], reached: Mask) -> Floats:
+        """`measure` for counts and choices. After the sums at each level, nothing need look at a trial."""
+        rows, forecasts = reached.nonzero()
+        width = max(each.level_count for each in assumptions)
+        counts, sums = np.zeros((len(rows), width), np.intp), np.zeros((_MEASURES, len(rows), width))
+        for pair, (row, forecast) in enumerate(zip(rows.tolist(), forecasts.tolist(), strict=True)):
+            own = slice(assumptions[row].level_count)
+            counts[pair, own], sums[:, pair, own] = self._sums_by_level(assumptions[row], forecast)
+
+        ranks = ranks_of_levels(counts)
+        found = (sums * ranks).sum(axis=2)
+        found[0] = _correlations(found[0], (ranks * ranks * counts).sum(axis=1))
+        # A level above the highest value has a rank of a half, which is past the last bin.
+        bins = np.minimum(self._bins(ranks), self._bin_count - 1)
+        bins += self._bin_count * np.arange(len(rows))[:, np.newaxis]
+        sizes, scores = (
+            np.bincount(bins.ravel(), each.ravel(), len(rows) * self._bin_count).reshape(len(rows), -1)
+            for each in (counts, sums[1])
+        )
+        found[1] = self._variance_shares(sizes, scores)
+        measures = np.zeros((_MEASURES, *reached.shape))
+        measures[:, rows, forecasts] = found
+        return measures
+
+    def _sums_by_level(self, assumption: Ranked, forecast: int) -> tuple[ArrayLike, ArrayLike]:
+        """The number of trials at each level, and the sums there of the forecast's weights."""
+        levels = assumption.levels if self._valid is None else assumption.levels[self._valid]
+        weights, count = self._weights[forecast], assumption.level_count
+        if count == 2:  # Adding to the same sum trial after trial is slow, and here a product will do.
+            ones, upper = np.count_nonzero(levels), weights @ levels.astype(float)
+            return (len(levels) - ones, ones), np.array([self._totals[forecast] - upper, upper]).T
+        sums = [np.bincount(levels, each, count) for each in weights[:2]]
+        sums += [np.bincount(levels.take(trials), each, count) for trials, each in self._tails[forecast]]
+        return np.bincount(levels, minlength=count), sums
+
+    def _trial_by_trial(self, assumptions: list[Ranked], reached: Mask) -> Floats:
+        measures, chosen = np.zeros((_MEASURES, *reached.shape)), np.flatnonzero(reached.any(axis=0))
+        ranks = np.empty((len(assumptions), self._trials))
+        for assumption, row in zip(assumptions, ranks, strict=True):
+            assumption.centred(self._valid, out=row)
+        weights = self._weights if len(chosen) == self._count else self._weights[chosen]
+        sums = ranks @ weights.reshape(-1, self._trials).T
+        measures[:, :, chosen] = sums.reshape(len(ranks), -1, _MEASURES).transpose(2, 0, 1)
+        measures[1] = 0
+        measures[0] = _correlations(measures[0], np.einsum("ij,ij->i", ranks, ranks)[:, np.newaxis])
+        for shares, assumption, own, wanted in zip(measures[1], assumptions, ranks, reached, strict=True):
+            shares[wanted] = self._variance_shares(*self._binned(assumption, own, wanted.nonzero()[0]))
+        return measures
+
+    def _variance_shares(self, sizes: np.ndarray, scores: np.ndarray) -> Floats:
+        """The variance between bins of the assumption, less what chance gives (Kelley's epsilon squared).
+
+        It takes the number of trials in each bin and the sum of their scores, with the bins on the last axis.
+        """
+        trials, filled = self._trials, (sizes > 0).sum(axis=-1)
+        between = (scores * scores / np.maximum(sizes, 1)).sum(axis=-1)
+        shares = 1 - (1 - between) * (trials - 1) / np.maximum(trials - filled, 1)
+        return np.where((filled > 1) & (filled < trials), np.minimum(np.maximum(shares, 0), 1), 0.0)
+
+    def _bins(self, ranks: Floats) -> Indexes:
+        return ((ranks + 0.5) * self._bin_count).astype(np.intp)
+
+    def _binned(self, assumption: Ranked, ranks: Floats, forecasts: Indexes) -> tuple[Indexes, Floats]:
+        """The size of each of an assumption's bins, and each forecast's sums of scores in them."""
+        if assumption.order is not None and self._valid is None and len(forecasts) <= _FEW_FORECASTS:
+            starts, sizes = self._untied_bins
+            in_order = (self._scores[each].take(assumption.order) for each in forecasts)
+            return sizes, np.array([np.add.reduceat(scores, starts) for scores in in_order])
+        bins, count = self._bins(ranks), self._bin_count
+        return np.bincount(bins, minlength=count), self._sums_by_bin(forecasts, bins, count).T
+
+    @cached_property
+    def _untied_bins(self) -> tuple[Indexes, Indexes]:
+        """Where each bin starts among the trials in an assumption's order, and its size."""
+        _, starts, sizes = np.unique(
+            self._bins(untied_ranks(self._trials)), return_index=True, return_counts=True
+        )
+        return starts, sizes
 
     def _sums_by_bin(self, forecasts: Indexes, bins: Indexes, count: int) -> Floats:
         """The sums of some forecasts' scores, shaped (bins, forecasts)."""
@@ -165,7 +228,19 @@ class _Forecasts:
 
     @cached_property
     def _scores_by_trial(self) -> NDArray[np.float32]:
-        return np.ascontiguousarray(self._scores.T)
+        return np.ascontiguousarray(self._scores.T, np.float32)
+
+
+def _weights_of(forecast: Floats) -> list[Floats]:
+    """What each measure sums over the trials: the forecast's ranks, its scores, and its two tails."""
+    # Single precision is ample for a share, and halves the memory that many forecasts' scores take.
+    scores = _standardised(forecast).astype(np.float32).astype(float)
+    return [_unit_length(Ranked(forecast).centred()), scores, *map(_tail_weights, (forecast, -forecast))]
+
+
+def _correlations(sums: Floats, squares: Floats) -> Floats:
+    """From the sums of an assumption's ranks times a forecast's of unit length, and of its own squares."""
+    return np.clip(sums / np.sqrt(np.where(squares, squares, 1)), -1, 1)
 
 
 def _is_constant(values: Floats) -> bool:
