@@ -25,6 +25,11 @@ def __getattr__(name: str) -> Any:
     return found
 
 
+def load() -> None:
+    """Loads the functions now. Call it before starting a thread, while there is still a quick way."""
+    _compiled_functions()
+
+
 @cache
 def _compiled_functions() -> dict[str, Any]:
     """The public functions of SciPy's compiled module, or none if the whole package must serve."""

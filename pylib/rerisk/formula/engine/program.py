@@ -206,9 +206,9 @@ class Program:
     def _threaded_plan(self, wanted: Wanted, trials: int) -> ThreadedPlan | None:
         """The plan that shares its draws between threads, if a block of so many trials is better for that."""
         plan = self.plan(wanted)
-        if not is_worth_threads(len(plan.input_keys), trials):
-            return None
         if wanted not in self._threaded_plans:
+            if not is_worth_threads(plan, trials):
+                return None
             threaded = ThreadedPlan(self._entries, plan, self._slots_of(wanted))
             fits = threaded.peak_cells() * self.block_size <= 2 * self._room
             self._threaded_plans[wanted] = threaded if fits else None

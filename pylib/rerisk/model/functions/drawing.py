@@ -18,6 +18,9 @@ from rerisk.stochastic.distributions.direct import Direct
 
 _FEWEST_TO_SHARE = 256  # trials. Among fewer, finding the alike ones costs more than it saves.
 _LONG_LISTS_BYTES = 2048
+# Like the common counts, these make only short calls, between which threads would wait for one another.
+_QUICK_FAMILIES = "uniform", "triangular"
+_WORK_OF_UNCERTAIN_PARAMETERS = 5  # in normal draws. It is from 1 to 50, by family.
 _factories: dict[tuple[str, str, tuple[str, ...]], "DistributionFactory"] = {}
 
 
@@ -109,6 +112,11 @@ class FixedQuantile:
     is_traceable = True  # it may be turned into machine code
     is_a_draw = True  # see `ThreadedPlan`
 
+    @property
+    def work_to_share(self) -> int:
+        family = self.distribution.family
+        return 0 if family.discrete or family.name in _QUICK_FAMILIES else 1
+
     def __call__(self, uniform: Value) -> Value:
         if uniform.data.size == 1 and uniform.data.item() == 0.5:
             return self._median
@@ -134,6 +142,11 @@ class Quantile:
 
     factory: DistributionFactory
     is_a_draw = True  # see `ThreadedPlan`
+
+    @property
+    def work_to_share(self) -> int:
+        is_quick = self.factory.direct or self.factory.family.name in _QUICK_FAMILIES
+        return 0 if is_quick else _WORK_OF_UNCERTAIN_PARAMETERS
 
     def __call__(self, uniform: Value, *values: Value) -> Value:
         return self.factory.one_value(uniform, values) or _once_for_each_run(self._draw, uniform, *values)

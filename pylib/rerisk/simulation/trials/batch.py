@@ -159,7 +159,9 @@ class Batch:
         """
         self.program.require_time_for(draws.trials)
         if not self.decisions:
-            return self.run(draws.feed(start, stop), stop - start, wanted)
+            coming = self.program.plan(self._keys(wanted)).input_keys if self.threads > 1 else []
+            with draws.prefetching_feed(start, stop, coming) as feed:
+                return self.run(feed, stop - start, wanted)
         uniforms, memory = draws.feed(start, stop), None
         kept_cells = self.program.split_plan(self._keys(wanted)).kept_cells
         if kept_cells * stop <= _MOST_CACHED_VALUES and not draws.first_replicate:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -16,8 +17,13 @@ from rerisk.stochastic.sampling import Sampler
 
 with deferred_imports():
     from rerisk.formula.engine.program import Feed
+    from rerisk.simulation.trials.prefetching import prefetched
     from rerisk.stochastic.processes import path
     from rerisk.stochastic.sampling.copulas import Copula
+    from rerisk.stochastic.sampling.streams import Fill
+
+_FEWEST_PREFETCHED = 4_000_000  # uniform numbers in a block
+_FEWEST_PREFETCHED_TRIALS = 1000
 
 
 @dataclass(frozen=True)
@@ -106,6 +112,25 @@ class Draws:
             return sampler.uniforms(name, offset, offset + stop - start)
 
         return uniforms
+
+    def prefetching_feed(
+        self, start: int, stop: int, keys: Sequence[Hashable]
+    ) -> AbstractContextManager[Feed]:
+        """`feed`, with a second thread if that is worthwhile. It will be asked for `keys`, about in order."""
+        feed = self.feed(start, stop)
+        if len(keys) * (stop - start) < _FEWEST_PREFETCHED or stop - start < _FEWEST_PREFETCHED_TRIALS:
+            return nullcontext(feed)
+        hypercube, offset = divmod(start, self.settings.trials)
+        sampler = self.sampler(hypercube)
+
+        def prepare(lot: Sequence[Hashable]) -> tuple[dict[Hashable, Floats], Fill] | None:
+            names = {self.streams.name(str(key)): key for key in lot if key not in self.joined_paths}
+            if not (prepared := sampler.unfilled(names, offset, offset + stop - start)):
+                return None
+            arrays, fill = prepared
+            return {names[name]: array for name, array in arrays.items()}, fill
+
+        return prefetched(feed, prepare, keys, stop - start)
 
 
 class FirstUniforms:

@@ -16,7 +16,7 @@ with deferred_imports():
     from rerisk.stochastic.sampling import sobol
     from rerisk.stochastic.sampling.copulas import Copula
     from rerisk.stochastic.sampling.reordering import reordered
-    from rerisk.stochastic.sampling.streams import Stream, Words, hypercube_trial
+    from rerisk.stochastic.sampling.streams import Fill, Stream, Words, hypercube_trial, unfilled_uniforms
 
 METHODS = ("lhs", "random", "sobol")
 MAXIMUM_TRIALS = 2**29
@@ -97,9 +97,21 @@ class Sampler:
         """One trial's draws, of those keys for which making them together is quicker."""
         if self.method == "random":
             return {}
-        plain = [key for key in keys if key not in self._places and key not in self._directions]
+        plain = self._plain(keys)
         drawn = hypercube_trial([self._stream(key) for key in plain], self.trials, trial)
         return dict(zip(plain, drawn[:, np.newaxis], strict=True))
+
+    def unfilled(self, keys: Iterable[str], start: int, stop: int) -> tuple[dict[str, Floats], Fill] | None:
+        """Arrays for the `uniforms` of those keys that one call of machine code can fill, and that call."""
+        plain, count = self._plain(keys), None if self.method == "random" else self.trials
+        if not (plain and (prepared := unfilled_uniforms([*map(self._stream, plain)], count, start, stop))):
+            return None
+        arrays, fill = prepared
+        return dict(zip(plain, arrays, strict=True)), fill
+
+    def _plain(self, keys: Iterable[str]) -> list[str]:
+        """The keys whose draws are just their own streams'."""
+        return [key for key in keys if key not in self._places and key not in self._directions]
 
     def _stream(self, key: str) -> Stream:
         return Stream(f"{self.seed}/{self.replicate}/{key}")

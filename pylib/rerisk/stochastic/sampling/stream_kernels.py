@@ -1,10 +1,11 @@
 """A `Stream`'s hypercube and its plain random numbers in vector machine code, with the same bits.
 
 It is written by hand because a wide model calls it for each of thousands of assumptions, and handing a traced
-kernel its arguments takes longer than drawing ten thousand trials. Here they are packed in one string.
+kernel its arguments takes longer than drawing ten thousand trials. Here they are packed in two strings.
 """
 
 import struct
+from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
@@ -16,33 +17,49 @@ from rerisk.machine.vectors import DOUBLE, HALF_WORD, WORD, Code, Vector
 _LANES = 32  # Each round of the shuffle waits for the last, so fewer would leave the processor idle.
 _ROUNDS = 5  # of the shuffle
 _GOLDEN = 0x9E3779B97F4A7C15  # the step of SplitMix64's state
-# The arguments, in order. The last come first in a stream's digest.
-_ARGUMENTS = {
+# The arguments that all the streams of a call share, in order, and then those that begin a stream's digest.
+_SHARED = {
     "count": DOUBLE,
     "step": DOUBLE,  # between the places in a bin
     "spare_bits": WORD,  # of a random word, which do not choose among those places
+    "trials": WORD,
     "start": HALF_WORD,
     "width_bits": HALF_WORD,
     "full_rows": HALF_WORD,
     "remainder": HALF_WORD,
-    "origin": WORD,
-    **{f"key{turn}": HALF_WORD for turn in range(_ROUNDS)},
 }
-_LEADING = struct.Struct("<ddQIIII")
+_IN_A_DIGEST = {"origin": WORD, **{f"key{turn}": HALF_WORD for turn in range(_ROUNDS)}}
+_PACKED_SHARED = struct.Struct("<ddQQIIII")
+_PACKED_STREAM = struct.Struct("<Q32s")  # the address of its values, and the start of its digest
 
 
 def uniforms(digest: bytes, count: int | None, start: int, stop: int) -> Floats:
     """Some trials of the stream with this digest: of its hypercube of `count`, or else plain random ones."""
+    (values,), fill = unfilled([digest], count, start, stop)
+    fill()
+    return values
+
+
+def unfilled(
+    digests: Sequence[bytes], count: int | None, start: int, stop: int
+) -> tuple[list[Floats], Callable[[], None]]:
+    """An array for the `uniforms` of each stream, and one call that fills them all in any thread."""
     if count is None:
-        leading = _LEADING.pack(1, 2.0**-52, 64 - 52, start, 0, 0, 0)
+        shared = _PACKED_SHARED.pack(1, 2.0**-52, 64 - 52, stop - start, start, 0, 0, 0)
     else:
         width_bits, bits = count.bit_length() // 2, 50 - count.bit_length()
-        leading = _LEADING.pack(
-            count, 2.0**-bits, 64 - bits, start, width_bits, *divmod(count, 1 << width_bits)
+        shared = _PACKED_SHARED.pack(
+            count, 2.0**-bits, 64 - bits, stop - start, start, width_bits, *divmod(count, 1 << width_bits)
         )
-    values = np.empty(stop - start + _LANES)  # the code fills whole groups of lanes
-    _compiled(count is not None).run(leading + digest, values.ctypes.data, stop - start)
-    return values[:-_LANES]
+    code = _compiled(count is not None)
+    arrays = [np.empty(stop - start + _LANES) for _ in digests]  # the code fills whole groups of lanes
+    streams = b"".join(map(_PACKED_STREAM.pack, [each.ctypes.data for each in arrays], digests))
+
+    def fill() -> None:
+        if arrays:  # which this keeps alive, since the code has only their addresses
+            code.run(shared, streams, len(arrays))
+
+    return [each[:-_LANES] for each in arrays], fill
 
 
 @cache
@@ -51,15 +68,16 @@ def _compiled(is_hypercube: bool) -> llvm.MachineCode:
 
 
 def _source(is_hypercube: bool) -> str:
-    """`run(the arguments, the values, the trials)`. LLVM drops whatever the values do not rest on."""
-    code, given, offset = Code(_LANES), {}, 0
-    for name, kind in _ARGUMENTS.items():
-        address = code.named(f"getelementptr i8, ptr %arguments, i64 {offset}")
-        given[name] = code.in_all_lanes(kind, code.named(f"load {kind}, ptr {address}, align 1"))
-        offset += 4 if kind == HALF_WORD else 8
+    """`run(the shared arguments, the streams, how many)`. LLVM drops whatever the values do not rest on."""
+    code = Code(_LANES)
+    given = _loaded(code, "%shared", _SHARED)
+    trials = given["trials"].lane(0)
+    entry = code.take_lines()
+
+    given |= _loaded(code, "%digest", _IN_A_DIGEST)
     first_index = given["start"] + code.listed(range(_LANES))
     first_state = first_index.cast("zext", WORD) * _GOLDEN + given["origin"]
-    entry = code.take_lines()
+    for_a_stream = code.take_lines()
 
     index, state = Vector(code, HALF_WORD, "%index"), Vector(code, WORD, "%state")
     bits = state
@@ -71,22 +89,43 @@ def _source(is_hypercube: bool) -> str:
     code.store(values, "%values", "%at")
     next_index, next_state = index + _LANES, state + _LANES * _GOLDEN % 2**64
     return f"""
-define void @run(ptr %arguments, ptr %values, i64 %trials) {{
+define void @run(ptr %shared, ptr %streams, i64 %count) {{
 entry:
 {entry}
+br label %stream
+stream:
+%number = phi i64 [0, %entry], [%next_number, %filled]
+%packed = getelementptr [{_PACKED_STREAM.size} x i8], ptr %streams, i64 %number
+%values = load ptr, ptr %packed, align 1
+%digest = getelementptr i64, ptr %packed, i64 1
+{for_a_stream}
 br label %group
 group:
-%at = phi i64 [0, %entry], [%next, %group]
-%index = phi {code.type_of(HALF_WORD)} [{first_index}, %entry], [{next_index}, %group]
-%state = phi {code.type_of(WORD)} [{first_state}, %entry], [{next_state}, %group]
+%at = phi i64 [0, %stream], [%next, %group]
+%index = phi {code.type_of(HALF_WORD)} [{first_index}, %stream], [{next_index}, %group]
+%state = phi {code.type_of(WORD)} [{first_state}, %stream], [{next_state}, %group]
 {code.take_lines()}
 %next = add i64 %at, {_LANES}
-%more = icmp slt i64 %next, %trials
-br i1 %more, label %group, label %done
+%more = icmp slt i64 %next, {trials}
+br i1 %more, label %group, label %filled
+filled:
+%next_number = add i64 %number, 1
+%more_streams = icmp slt i64 %next_number, %count
+br i1 %more_streams, label %stream, label %done
 done:
 ret void
 }}
 """
+
+
+def _loaded(code: Code, packed: str, kinds: dict[str, str]) -> dict[str, Vector]:
+    """Numbers that lie one after another, each in all lanes."""
+    given, offset = {}, 0
+    for name, kind in kinds.items():
+        address = code.named(f"getelementptr i8, ptr {packed}, i64 {offset}")
+        given[name] = code.in_all_lanes(kind, code.named(f"load {kind}, ptr {address}, align 1"))
+        offset += 4 if kind == HALF_WORD else 8
+    return given
 
 
 def _shuffled(index: Vector, given: dict[str, Vector]) -> Vector:

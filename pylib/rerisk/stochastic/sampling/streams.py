@@ -1,7 +1,7 @@
 """Random numbers without state: each is a function of a stream's name and a trial's number."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ with deferred_imports():
     from rerisk.stochastic.sampling import stream_kernels
 
 Words = NDArray[np.uint32]
+Fill = Callable[[], None]  # writes the numbers into some arrays
 
 # Up to here a hypercube is shuffled whole: the grid of `_shuffled` would be too small to mix well.
 _SHUFFLED_WHOLE = 1024
@@ -84,6 +85,20 @@ def random_trials(streams: Sequence[Stream], trials: NDArray[np.integer]) -> Flo
     """A few trials of many streams' `random` numbers, shaped (streams, trials)."""
     origins = np.frombuffer(b"".join([each._digest[:8] for each in streams]), "<u8")[:, np.newaxis]
     return _as_uniform(_split_mix(origins, np.tile(trials.astype(np.uint64), (len(streams), 1))), 52)
+
+
+def unfilled_uniforms(
+    streams: Sequence[Stream], count: int | None, start: int, stop: int
+) -> tuple[list[Floats], Fill] | None:
+    """Arrays for some trials of many streams, and one call of machine code to fill them, if that is due.
+
+    They are of hypercubes of `count` trials, or else plain random numbers.
+    """
+    if stop > _MOST_IN_MACHINE_CODE or (count is not None and count <= _SHUFFLED_WHOLE):
+        return None
+    if not _is_due_for_machine_code(count is not None, stop - start):
+        return None
+    return stream_kernels.unfilled([each._digest for each in streams], count, start, stop)
 
 
 def _is_due_for_machine_code(is_hypercube: bool, trials: int) -> bool:

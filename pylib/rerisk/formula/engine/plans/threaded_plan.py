@@ -2,7 +2,8 @@
 
 Sharing out trials would repeat each step's overhead, and a worker process would have to compile the model
 again. But draws take most of such a model's time, seldom wait for one another, and touch nothing but their
-own arrays. An operation says that it is one with `is_a_draw`.
+own arrays. An operation says that it is one with `is_a_draw`, and with `work_to_share` how many normal draws'
+worth of long calls it makes.
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
@@ -18,11 +19,16 @@ from rerisk.formula.values.value import Value
 _WINDOW = 128  # draws, among which the steps are put in a new order
 _FEWEST_SHARED = 8  # draws at once
 _FEWEST_INPUTS, _FEWEST_TRIALS = 200, 2000
+_LEAST_WORK = 0.2  # to share, for each input. The plan itself costs time for every step.
 
 
-def is_worth_threads(inputs: int, trials: int) -> bool:
-    """Whether a block has enough draws, each long enough, to repay handing them between threads."""
-    return inputs >= _FEWEST_INPUTS and trials >= _FEWEST_TRIALS
+def is_worth_threads(plan: Plan, trials: int) -> bool:
+    """Whether a block's draws have enough work, in calls that are long enough, to repay sharing them out."""
+    inputs = len(plan.input_keys)
+    if inputs < _FEWEST_INPUTS or trials < _FEWEST_TRIALS:
+        return False
+    steps = (entry for _, entry in plan.steps if isinstance(entry, Step))
+    return sum([getattr(step.operation, "work_to_share", 0) for step in steps]) >= inputs * _LEAST_WORK
 
 
 class _Drawn(NamedTuple):
