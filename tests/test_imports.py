@@ -23,7 +23,7 @@ EXAMPLES = Path(__file__).parents[1] / "workbooks"
 HEAVY = {
     *("numpy", "scipy.special", "scipy.stats", "scipy.optimize", "scipy.sparse", "scipy.linalg", "pandas"),
     *("statsmodels", "highspy", "pulp", "jinja2", "xlsxwriter", "regex", "psutil", "tqdm", "xlwings"),
-    *("distributed", "llvmlite"),
+    *("distributed", "llvmlite", "numpy.ma"),
 }
 
 
@@ -55,6 +55,7 @@ def test_recalculating_loads_only_the_functions_that_are_called(tmp_path):
         *("rerisk.formula.functions.financial", "rerisk.model.functions.distributions"),
         *("rerisk.stochastic.distributions", "rerisk.analyses.dea", "rerisk.simulation.results"),
         *("rerisk.simulation.pages", "rerisk.report.charts", "rerisk.workbook.write", "rerisk.optimization"),
+        *("rerisk.workbook.saving.outputs", "hashlib", "subprocess"),
     }
     assert not needless, f"Defer the import that leads to {needless}"
 

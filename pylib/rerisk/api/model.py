@@ -26,7 +26,6 @@ from rerisk.core.errors import ReriskError, refuse
 from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.model.notes.markers import PrecisionMarker
 from rerisk.model.ownership import MODEL_SHEET, UNNAMED_REQUIREMENT
-from rerisk.simulation.recalculate import recalculate
 from rerisk.simulation.trials.options import Progress, RunOptions
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import CellError, Scalar
@@ -43,6 +42,7 @@ with deferred_imports():
     from rerisk.model.editing import book_markers, overrides
     from rerisk.model.editing.formula_text import join_call
     from rerisk.model.editing.model_sheet import markers_in, quoted
+    from rerisk.simulation.recalculate import recalculate
     from rerisk.simulation.simulate import simulate
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding, doubts_first, messages_of
-from rerisk.workbook.saving.outputs import HTML_COMMENT, Output, OutputSource, save_outputs, text_output
 
 with deferred_imports():
     from rerisk.report.blocks import Report
+    from rerisk.workbook.saving.outputs import Output, OutputSource, save_outputs, text_output
 
 
 class Result:
@@ -41,12 +41,14 @@ class Result:
 
     def save_together(self, outputs: Sequence[Output]) -> list[Path]:
         """Writes the files and returns their paths. None is replaced until all are ready."""
-        self.add_findings(save_outputs(outputs))
+        if outputs:
+            self.add_findings(save_outputs(outputs))
         return [each.path for each in outputs]
 
 
 def page_output(path: str | os.PathLike[str], report: Report, source: OutputSource) -> Output:
     """A report as one web page, ready to be saved."""
     from rerisk.report.html.page import render_html
+    from rerisk.workbook.saving.outputs import HTML_COMMENT
 
     return text_output(path, render_html(report).encode(), HTML_COMMENT, source)

@@ -29,7 +29,6 @@ from rerisk.report.charts import Chart
 from rerisk.report.formats import date_system
 from rerisk.report.typography import counted, printable
 from rerisk.simulation import results
-from rerisk.simulation.run_json import driver_json, run_json, sensitivity_json, statistics_json, swing_json
 from rerisk.simulation.trials.options import RunOptions
 from rerisk.tables.names import did_you_mean
 from rerisk.workbook.address import Cell
@@ -39,6 +38,13 @@ from rerisk.workbook.saving.stamps import IN_ZEROS
 
 with deferred_imports():
     from rerisk.api.trial import Trial
+    from rerisk.simulation.run_json import (
+        driver_json,
+        run_json,
+        sensitivity_json,
+        statistics_json,
+        swing_json,
+    )
     from rerisk.simulation.samples import sample_names, samples_csv
 
 if TYPE_CHECKING:

@@ -4,9 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from rerisk.api.values import Values
-from rerisk.report.cell_values import scalar_json, values_text
+from rerisk.core.deferred import deferred_imports
 from rerisk.report.typography import counted
 from rerisk.workbook.book import Scalar
+
+with deferred_imports():
+    from rerisk.report.cell_values import scalar_json, values_text
 
 _MOST_LISTED = 50
 

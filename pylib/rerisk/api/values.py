@@ -1,5 +1,7 @@
 """A calculated workbook, as Python sees it."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable
 from functools import cached_property
@@ -19,11 +21,11 @@ from rerisk.model.notes.noted import notes_of
 from rerisk.model.notes.run_state import TrialsRequest
 from rerisk.simulation.trials.options import RunOptions
 from rerisk.workbook.book import Scalar, Sheet
-from rerisk.workbook.saving.outputs import Output
 
 with deferred_imports():
     from rerisk.api.result_sheets import with_result_sheets
     from rerisk.model.cells.references import find_readable
+    from rerisk.workbook.saving.outputs import Output
 
 
 class Difference(NamedTuple):

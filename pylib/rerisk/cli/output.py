@@ -1,6 +1,5 @@
 """What commands print: results on standard output, and messages and progress on standard error."""
 
-import json
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -10,8 +9,12 @@ from typing import Any
 
 import click
 
+from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding, doubts_first, findings_json
 from rerisk.core.progress import Activity, watching
+
+with deferred_imports():
+    import json
 
 CHECK_FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 _QUIET_SECONDS = 1  # before any progress is shown

@@ -1,4 +1,6 @@
-"""Names for the kinds of array that every package passes around."""
+"""Names for the kinds of array that every package passes around, and two common questions about one."""
+
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,3 +9,20 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Indexes = NDArray[np.intp]
 Verdict = Mask | np.bool_ | bool  # For each trial, or for all of them at once.
+_Item = TypeVar("_Item", bound=np.generic)
+
+
+# `np.unique` and `np.median` import `numpy.ma`, which takes a fiftieth of a small run. These give the same.
+
+
+def distinct_values(values: NDArray[_Item]) -> NDArray[_Item]:
+    """The values in order, without repeats."""
+    return np.unique(values, return_counts=True)[0]
+
+
+def median(values: Floats) -> Floats:
+    """The median along the last axis, which is NaN if any value is."""
+    count = values.shape[-1]
+    lower, upper = (count - 1) // 2, count // 2
+    ordered = np.partition(values, [lower, upper, -1], axis=-1)
+    return np.where(np.isnan(ordered[..., -1]), np.nan, ordered[..., lower : upper + 1].mean(axis=-1))

@@ -90,6 +90,8 @@ class ValueLine:
 
 @dataclass(frozen=True)
 class _Titled:
+    """What every chart has."""
+
     title: str
     _: KW_ONLY
     wide: bool = False  # takes the page's whole width

@@ -11,7 +11,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
-from rerisk.core.arrays import Floats, Indexes, Mask
+from rerisk.core.arrays import Floats, Indexes, Mask, median
 from rerisk.stochastic.sampling.streams import Stream
 from rerisk.stochastic.statistics import Sample
 
@@ -199,7 +199,7 @@ def near_poles(model: Model, trials: Sequence[Uniforms], medians: Sequence[float
         steps = centres[:, np.newaxis] + np.linspace(-reach, reach, 2 * _ZOOM + 1)
         values = model(partial(along_the_lines, steps), steps.size).reshape(len(trials), *steps.shape)
         sizes = np.nan_to_num(np.abs(values[own, own] - np.array(medians)[:, np.newaxis]))
-        typical.append(np.median(sizes, axis=1))
+        typical.append(median(sizes))
         if len(typical) > 2:
             is_growing &= typical[-1] / 2 > typical[-2]
             if not is_growing.any():

@@ -9,7 +9,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from rerisk.core.arrays import Floats, Indexes
+from rerisk.core.arrays import Floats, Indexes, distinct_values
 
 _MOST_BINS = 100
 _SMALLEST_BIN = 8
@@ -113,7 +113,7 @@ def _bin_starts(ordered: Floats) -> Indexes:
     while (end := end // 2) >= _SMALLEST_BIN:
         places += end, trials - end
     firsts, lasts = (np.searchsorted(ordered, ordered[places], side) for side in ("left", "right"))
-    return np.union1d(firsts, lasts[(lasts - firsts >= _SMALLEST_BIN) & (lasts < trials)])
+    return distinct_values(np.append(firsts, lasts[(lasts - firsts >= _SMALLEST_BIN) & (lasts < trials)]))
 
 
 def _explained(outputs: Floats, fitted: Floats, leverage: Floats) -> Floats:

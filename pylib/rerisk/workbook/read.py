@@ -1,17 +1,22 @@
 """From a file to a workbook: telling the format by its content, and explaining what cannot be read."""
 
+from __future__ import annotations
+
 import os
 import stat
 from pathlib import Path
 
 from rerisk.core.codes import UNREADABLE_FILE
+from rerisk.core.deferred import deferred_imports
 from rerisk.core.errors import ReriskError
 from rerisk.workbook.book import Workbook
 from rerisk.workbook.limits import MAX_UNPACKED_BYTES
 from rerisk.workbook.ooxml.damage import explaining_damage
 from rerisk.workbook.ooxml.package import Package
-from rerisk.workbook.parse.known_sheets import KnownSheets
 from rerisk.workbook.parse.workbook_part import read_package
+
+with deferred_imports():
+    from rerisk.workbook.parse.known_sheets import KnownSheets
 
 _ZIP = b"PK"
 _COMPOUND_FILE = bytes.fromhex("d0cf11e0a1b11ae1")

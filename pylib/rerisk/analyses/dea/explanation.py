@@ -1,5 +1,7 @@
 """The second stage of a DEA: a regression of the units' inefficiency on other columns of the table."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,13 +13,16 @@ from rerisk.analyses.dea.reading.explanatory import regression_terms
 from rerisk.analyses.dea.reading.method import regression_settings
 from rerisk.analyses.dea.reading.table import DeaTable
 from rerisk.analyses.dea.solving.choices import Bootstrap, DeaModel, Regression
-from rerisk.analyses.dea.solving.regression import RegressionFit, tobit, truncated
 from rerisk.analyses.dea.solving.scores import is_efficient, ratio
 from rerisk.core.arrays import Floats
+from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding
 from rerisk.report.typography import counted
 from rerisk.tables import CellGrid
 from rerisk.tables.grid import quoted
+
+with deferred_imports():
+    from rerisk.analyses.dea.solving.regression import RegressionFit, tobit, truncated
 
 HEADINGS = ("Term", "Coefficient", "Standard error", "Lower", "Upper")
 _KEYS = ("term", "coefficient", "standard_error", "lower", "upper")

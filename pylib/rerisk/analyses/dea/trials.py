@@ -17,6 +17,7 @@ from rerisk.core.arrays import Floats
 from rerisk.core.findings import Finding
 from rerisk.report.cell_values import number_json
 from rerisk.report.typography import counted
+from rerisk.stochastic.statistics import Sample
 
 # As many trials are scored as make this many units in all, so that it never holds up a run for long.
 _MOST_UNITS_SCORED = 200_000
@@ -130,4 +131,6 @@ def score_keys(reading: DeaTable) -> tuple[str, ...]:
 
 def _summary(scores: Floats) -> list[float]:
     known = scores[np.isfinite(scores)]
-    return [float(known.mean()), *np.quantile(known, [0.05, 0.5, 0.95])] if len(known) else [np.nan] * 4
+    if not len(known):
+        return [np.nan] * 4
+    return [float(known.mean()), *map(Sample(known).percentile, (0.05, 0.5, 0.95))]

@@ -114,6 +114,8 @@ def _joined(start: float, end: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class _Unary:
+    """An operator with one operand, which it takes as a number."""
+
     on_numbers: Callable[[Floats], Floats]
 
     def __call__(self, value: Value) -> Value:

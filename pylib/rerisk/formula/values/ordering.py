@@ -1,13 +1,16 @@
 """How Excel orders values: numbers, then text without regard to case, then FALSE and TRUE."""
 
-import unicodedata
 from functools import lru_cache
 
 import numpy as np
 
-from rerisk.core.arrays import Floats
+from rerisk.core.arrays import Floats, distinct_values
+from rerisk.core.deferred import deferred_imports
 from rerisk.formula.values import boxing
 from rerisk.formula.values.boxing import PerText
+
+with deferred_imports():
+    import unicodedata
 
 NUMBERS, TEXTS, LOGICALS, ERRORS, BLANKS = range(5)
 NEAR = 1e-14  # numbers that differ by a smaller share than this may agree to 15 digits
@@ -46,7 +49,7 @@ def sort_keys(*arrays: Floats) -> list[tuple[np.ndarray, Floats]]:
     """For each array, the class of each value, and a number that orders it in its class across the arrays."""
     folded = [fold_case(data) for data in arrays]
     are_text = [boxing.is_text(data) for data in folded]
-    distinct = np.unique(
+    distinct = distinct_values(
         np.concatenate([boxing.bits(data)[at] for data, at in zip(folded, are_text, strict=True)])
     )
     keys = [collation_key(str(boxing.unbox(boxed))) for boxed in distinct.view(np.float64).tolist()]

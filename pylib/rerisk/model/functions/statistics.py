@@ -189,6 +189,8 @@ def in_trial(evaluator: Evaluator, cell: Node, trial: Node, scenario: Node = OMI
 
 @dataclass(frozen=True, eq=False)
 class _TrialValues:
+    """Gives a cell's value in the trials with these numbers, counted from 1."""
+
     values: Floats
 
     def __call__(self, numbers: Value) -> Value:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rerisk.core.arrays import median
 from rerisk.core.findings import Finding
 from rerisk.model.notes.noted import notes_of
 from rerisk.model.notes.run_state import AveragesTaken, ScenarioCell
@@ -127,5 +128,5 @@ def _rests_on_unmet_values(scenario: ScenarioRun, cell: Cell, sample: Sample, ta
 def _is_an_event(scenario: ScenarioRun, cell: Cell, key: str) -> bool:
     """Whether an assumption has one value in most trials, unlike a count such as of customers."""
     values = scenario.assumption_values.get(key)
-    has_a_usual_value = values is None or bool(np.mean(values == np.median(values)) > 0.5)
+    has_a_usual_value = values is None or bool(np.mean(values == median(values)) > 0.5)
     return has_a_usual_value and is_discrete(scenario.batch_of[cell], key)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rerisk.core.arrays import distinct_values
 from rerisk.report.charts import (
     Axis,
     Band,
@@ -111,7 +112,7 @@ def _medians(group: Sequence[ForecastView]) -> Series:
 def _cumulative(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
     """Values, and the share of trials at or below each. A value that many trials share makes a step."""
     trials = sample.sorted
-    values = np.unique(trials[np.rint(_CURVE_LEVELS * (len(trials) - 1)).astype(np.intp)])
+    values = distinct_values(trials[np.rint(_CURVE_LEVELS * (len(trials) - 1)).astype(np.intp)])
     shares = np.column_stack([trials.searchsorted(values), trials.searchsorted(values, "right")]) / len(
         trials
     )

@@ -6,7 +6,6 @@ They are plain subprocesses. `multiprocessing` would import the user's script ag
 
 import os
 import pickle
-import subprocess
 import sys
 import threading
 import time
@@ -17,11 +16,15 @@ from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
 from typing import Any
 
+from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding
 from rerisk.simulation.codes import WORKER_LOST
 from rerisk.simulation.trials.batch import Batch, TrialBlock
 from rerisk.simulation.trials.task import Shares, Task, TrialSpan, WorkerPool
 from rerisk.simulation.workers.orders import Order, OrderFactory
+
+with deferred_imports():
+    import subprocess
 
 _SECONDS_TO_START = 0.4  # besides compiling
 # Formulas times trials for each process, at which it is started even before the model is compiled.
@@ -30,14 +33,6 @@ _SECONDS_TO_SHARE = 0.02  # a shorter pass is over before an order arrives
 _POLL_SECONDS = 0.2  # seconds; on Windows, Ctrl-C does not end a wait
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 _LOST = "A worker process stopped early, perhaps for lack of memory. Its trials were run again."
-
-# Ctrl-C is for the calling process alone, which then ends the workers.
-if sys.platform == "win32":
-    _OWN_PROCESS_GROUP: dict[str, Any] = {
-        "creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
-    }
-else:
-    _OWN_PROCESS_GROUP: dict[str, Any] = {"start_new_session": True}
 
 
 def usable_cores() -> int:
@@ -141,7 +136,7 @@ class _Process:
             stdout=subprocess.PIPE,
             stderr=None if os.environ.get("RERISK_DEBUG") else subprocess.DEVNULL,
             env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
-            **_OWN_PROCESS_GROUP,
+            **_own_process_group(),
         )
         threading.Thread(target=self._feed, daemon=True).start()
 
@@ -180,3 +175,10 @@ class _Process:
                 self._findings.append(WORKER_LOST.finding(_LOST))
             raise
         return answer
+
+
+def _own_process_group() -> dict[str, Any]:
+    """Ctrl-C is for the calling process alone, which then ends the workers."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+    return {"start_new_session": True}

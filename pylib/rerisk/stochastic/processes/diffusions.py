@@ -21,6 +21,8 @@ def _times(periods: int) -> Floats:
 
 @dataclass
 class _GeometricBrownian(Path):
+    """A path whose logarithm takes normal steps."""
+
     start: Floats
     drift: Floats
     volatility: Floats
@@ -45,6 +47,8 @@ class _GeometricBrownian(Path):
 
 @dataclass
 class _MeanReverting(Path):
+    """A path that is drawn back towards a level, and may jump."""
+
     start: Floats
     level: Floats
     speed: Floats

@@ -11,6 +11,8 @@ from rerisk.stochastic.processes.path import PERIODS, Path, PathFamily, from_gap
 
 @dataclass
 class _Smoothed(Path):
+    """A path of exponential smoothing, with a level, a trend and any seasons."""
+
     level: Floats
     trend: Floats
     sd: Floats

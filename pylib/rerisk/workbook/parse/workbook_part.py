@@ -1,8 +1,11 @@
 """The workbook as a whole: its settings, names and list of sheets."""
 
+from __future__ import annotations
+
 import re
 
 from rerisk.core.codes import OVER_LIMIT
+from rerisk.core.deferred import deferred_imports
 from rerisk.core.progress import advance, stage
 from rerisk.workbook.book import DefinedName, Iteration, Sheet, Workbook
 from rerisk.workbook.codes import RESULT_SHEET_KEPT
@@ -12,13 +15,15 @@ from rerisk.workbook.ooxml.markup import Element, as_utf8, find, find_all, is_on
 from rerisk.workbook.ooxml.metadata import read_metadata
 from rerisk.workbook.ooxml.package import Package
 from rerisk.workbook.ooxml.sheet_list import SheetEntry, list_sheets
-from rerisk.workbook.parse.known_sheets import KnownSheets
 from rerisk.workbook.parse.links import link_findings, read_links
 from rerisk.workbook.parse.number_formats import read_number_formats
 from rerisk.workbook.parse.settings import setting_findings, why_stale
 from rerisk.workbook.parse.strings import read_shared_strings
 from rerisk.workbook.parse.worksheet import Lookups, SheetReader
 from rerisk.workbook.result_tags import find_bases, find_result_sheets, is_tag_name
+
+with deferred_imports():
+    from rerisk.workbook.parse.known_sheets import KnownSheets
 
 _WITH_CELLS = ("worksheet", "xlMacrosheet", "xlIntlMacrosheet")
 _CODE_NAME = re.compile(rb'sheetPr [^>]*?codeName="([^"]*)"')

@@ -23,7 +23,7 @@ from numpy.typing import ArrayLike
 from rerisk.analyses.codes import NOT_SOLVED
 from rerisk.analyses.cvar.solving.groups import as_floors
 from rerisk.analyses.cvar.solving.problem import PortfolioProblem
-from rerisk.core.arrays import Floats
+from rerisk.core.arrays import Floats, median
 
 _TOLERANCE = 1e-9
 _PILOT_SHARE = 6  # a first guess at the weights comes from one scenario in this many
@@ -43,11 +43,13 @@ class DualSolver:
         self.problem = problem
         # The solver's tolerances are absolute. As the weights sum to 1, a shift or a change of units that
         # applies to every asset leaves the best weights alone.
-        self.centre = float(np.median(problem.means))
+        self.centre = float(median(problem.means))
         self.returns = problem.returns - self.centre
         spreads = np.abs(self.returns[:: max(len(self.returns) // 2000, 1)]).mean(axis=0)
         # A typical asset's spread, unless most are as good as cash beside the riskiest.
-        self.unit = float(max(np.median(spreads), spreads.max() / 1000) or np.abs(self.returns).max() or 1)
+        self.unit = float(
+            max(float(median(spreads)), spreads.max() / 1000) or np.abs(self.returns).max() or 1
+        )
         self.returns /= self.unit
         self.means = (problem.means - self.centre) / self.unit
 

@@ -14,7 +14,6 @@ from rerisk.analyses.dea.page.figures import (
     headline,
     score_format,
 )
-from rerisk.analyses.dea.page.panel import PanelView
 from rerisk.analyses.dea.page.plots import charts
 from rerisk.analyses.dea.page.regression import regression_blocks
 from rerisk.analyses.dea.page.uncertainty import under_uncertainty
@@ -31,9 +30,13 @@ from rerisk.analyses.dea.solving.tabulation import (
     scale_columns,
     trend_words,
 )
+from rerisk.core.deferred import deferred_imports
 from rerisk.report.blocks import Block, Column, Heading, Note, Page, Table
 from rerisk.report.formats import GENERAL, show
 from rerisk.report.typography import counted
+
+with deferred_imports():
+    from rerisk.analyses.dea.page.panel import PanelView
 
 _MOST_DATA_COLUMNS = 4  # beside the scores
 _MOST_NAMED = 8

@@ -26,11 +26,11 @@ from rerisk.tables import CellGrid, tidy
 from rerisk.tables.codes import BAD_TABLE, BAD_TABLE_CELL
 from rerisk.tables.grid import quoted
 from rerisk.tables.names import folded, without_brackets
-from rerisk.tables.periods import calendar_of
 from rerisk.tables.table import ColumnKind, TidyColumn, TidyTable
 
 with deferred_imports():
     from rerisk.analyses.dea.reading.panel_labels import filled_down, with_one_period
+    from rerisk.tables.periods import calendar_of
 
 PERIOD_HEADING = re.compile(
     r"(?:(?:fiscal|financial|calendar|report(?:ing)?|data|survey|time)[ _]?)?(?:period|year)"

@@ -7,7 +7,7 @@ import numpy as np
 from rerisk.analyses.dea.solving.choices import Span
 from rerisk.analyses.dea.solving.method import Method
 from rerisk.analyses.dea.solving.units import Units
-from rerisk.core.arrays import Indexes
+from rerisk.core.arrays import Indexes, distinct_values
 
 
 class RowsAndRivals(NamedTuple):
@@ -33,7 +33,7 @@ def comparisons(units: Units, method: Method) -> list[RowsAndRivals]:
                 name = f"{calendar[last - method.window + 1]}–{calendar[last]}"
                 found.append(RowsAndRivals(frontier_rows(group, times, last, method), group[:0], name))
         else:
-            for time in np.unique(times[group]).tolist():
+            for time in distinct_values(times[group]).tolist():
                 rows = frontier_rows(group, times, time, method)
                 found.append(RowsAndRivals(rows[times[rows] == time], rows[times[rows] != time]))
     return [each for each in found if len(each.rows)]

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Hashable, Mapping
-from hashlib import sha256
 from typing import NamedTuple
 
 from rerisk.core.arrays import Floats
+from rerisk.core.deferred import deferred_imports
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values.value import Value
 from rerisk.workbook.address import Cell
+
+with deferred_imports():
+    from hashlib import sha256
 
 
 class Step(NamedTuple):

@@ -59,6 +59,8 @@ class _AddCell:
 
 @dataclass(frozen=True)
 class _LastNumber:
+    """The cell if it holds a number, and otherwise the earlier value."""
+
     def __call__(self, earlier: Value, cell: Value) -> Value:
         return Value(np.where(np.isfinite(cell.data), cell.data, earlier.data), True)
 

@@ -12,8 +12,7 @@ from typing import Any
 
 from rerisk.formula.engine.quick.items import DIV0, UNKNOWN, Error, Item, as_number
 from rerisk.formula.engine.quick.stretches import Cells, Stretch
-from rerisk.formula.functions.maths.decimals import snapped_number
-from rerisk.formula.functions.maths.rounding import LARGEST_QUOTIENT
+from rerisk.formula.functions.maths.decimals import LARGEST_QUOTIENT, snapped_number
 from rerisk.formula.values.operators import LAST_BITS
 from rerisk.formula.values.value import Value
 from rerisk.workbook.book import CellError

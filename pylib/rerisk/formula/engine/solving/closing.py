@@ -4,20 +4,25 @@ Equations that need one another are solved together. Among those, the fixed poin
 try at the roots, as is any circular reference on the way.
 """
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from rerisk.core.deferred import deferred_imports
 from rerisk.formula.engine.cells.equations import FixedPoint, Root, Unknown
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.engine.solving.statements import Statement
-from rerisk.formula.engine.solving.steps import Body, FindFixedPoints, FindRoots
 from rerisk.formula.evaluation.reshaping import Element
 from rerisk.formula.values.value import Value
 from rerisk.workbook.address import Cell
+
+with deferred_imports():
+    from rerisk.formula.engine.solving.steps import Body, FindFixedPoints, FindRoots
 
 
 class Closed(NamedTuple):

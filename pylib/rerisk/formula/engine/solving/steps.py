@@ -31,6 +31,8 @@ class Body:
 
 @dataclass(frozen=True, eq=False)
 class _Solving:
+    """A step that solves for some unknowns in each trial."""
+
     unknowns: Sequence[Unknown]
     start: Floats  # boxed, for each unknown
     outer_slots: Sequence[int]  # of its operands

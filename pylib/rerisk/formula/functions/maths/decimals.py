@@ -4,6 +4,8 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 
+LARGEST_QUOTIENT = 1_125_900_000_000  # past this, a quotient has no digits left for a remainder
+
 _POWERS_OF_TEN = np.array([float(f"1e{power}") for power in range(309)])
 _LAST_EXACT_POWER = 22
 _FEW = 8

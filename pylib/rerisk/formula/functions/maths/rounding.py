@@ -7,11 +7,8 @@ import numpy as np
 from rerisk.core.arrays import Floats
 from rerisk.formula.calling.kinds import Integer, Number, StrictNumber
 from rerisk.formula.calling.registry import function
-from rerisk.formula.functions.maths.decimals import power_of_ten, snapped
+from rerisk.formula.functions.maths.decimals import LARGEST_QUOTIENT, power_of_ten, snapped
 from rerisk.formula.values import boxing
-
-# Past this, a quotient has no digits left for a remainder.
-LARGEST_QUOTIENT = 1_125_900_000_000
 
 
 @function("ROUND")

@@ -22,14 +22,15 @@ _FAMILY = (
     "|MAXEXTREME|METALOG|MINEXTREME|MODPERT|MV|MYERSON|NEGBIN|NORM|OGIVE|PARETO|PEARSON|PERT|POISSON|RAYLEIGH"
     "|RELATIVE|RESAMPLE|RISKEVENT|SAMPLE|SIP|SLURP|STEPUNIF|STUDENT|TABLE|TIME|TRIANG|TRIGEN|TRUNC|UNIF|WEIBULL)"
 )
+# Patterns that are slow to compile and seldom needed.
 _ADD_INS = {
-    "ModelRisk": re.compile(rf"VOSE{_FAMILY}(?!.*(?:PROB|PROB10|OBJECT|FITP)$).*"),
-    "Analytic Solver": re.compile(rf"PSI(?!TRUNCATE){_FAMILY}.*"),
-    "Argo": re.compile(rf"RTA{_FAMILY}.*"),
-    "SimVoi": re.compile(rf"RAND{_FAMILY}.*"),
-    "YASAI": re.compile(rf"GEN(?:LIMIT)?{_FAMILY}.*"),
-    "RiskAMP": re.compile(rf"(?:CORRELATED)?{_FAMILY}\w*VALUE(?:\.\w+)?|MULTIVARIATE\..+"),
-    "Simtools": re.compile(r"CORAND|SHUFFLE|DIRICH"),  # its others take RAND(), and so are refused
+    "ModelRisk": rf"VOSE{_FAMILY}(?!.*(?:PROB|PROB10|OBJECT|FITP)$).*",
+    "Analytic Solver": rf"PSI(?!TRUNCATE){_FAMILY}.*",
+    "Argo": rf"RTA{_FAMILY}.*",
+    "SimVoi": rf"RAND{_FAMILY}.*",
+    "YASAI": rf"GEN(?:LIMIT)?{_FAMILY}.*",
+    "RiskAMP": rf"(?:CORRELATED)?{_FAMILY}\w*VALUE(?:\.\w+)?|MULTIVARIATE\..+",
+    "Simtools": r"CORAND|SHUFFLE|DIRICH",  # its others take RAND(), and so are refused
 }
 _DRAWS_IN_VBA = re.compile(r"\b(?:rnd|randbetween)\b|\brand\(", re.IGNORECASE)
 _SIPMATH_INDEX, _SIPMATH_TRIALS = "PM_Index", "PM_Trials"
@@ -80,7 +81,7 @@ def _unknown_functions(source: Source, cell: Cell) -> list[str]:
 def _described(function: str, drawing: set[str]) -> str | None:
     if function.rpartition(".")[2] in drawing:
         return f"{function}, a random function in the workbook's VBA"
-    add_ins = (add_in for add_in, pattern in _ADD_INS.items() if pattern.fullmatch(function))
+    add_ins = (add_in for add_in, pattern in _ADD_INS.items() if re.fullmatch(pattern, function))
     return next((f"{function}, by its name one of {add_in}'s distributions" for add_in in add_ins), None)
 
 
