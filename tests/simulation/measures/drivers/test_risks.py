@@ -97,3 +97,13 @@ def test_python_groups_the_flood_with_its_damage(cases):
     assert dict(zip(drivers.driver, drivers.share, strict=True)) == pytest.approx(
         {"River": 0.9955, "Base cost": 0.0045}, abs=0.003
     )
+
+
+@pytest.mark.parametrize("product", ["B{0}*B{1}", "$B{0}*$B{1}", "$B${0}*B${1}", "PRODUCT(B{0},B{1}:B{1})"])
+def test_filled_products_join_each_event_to_its_own_namesake(product):
+    names = ["Fire", "Flood", "Strike"]
+    rows = [[name, f"=RE_YESNO(0.{n})"] for n, name in enumerate(names, 3)] + [
+        [name, SHOCK] for name in names
+    ]
+    costs = {f"E{row + 10}": "=" + product.format(row, row + 3) for row in (1, 2, 3)}
+    assert risks(rows, "SUM(E11:E13)", costs) == {"B1 B4": "Fire", "B2 B5": "Flood", "B3 B6": "Strike"}

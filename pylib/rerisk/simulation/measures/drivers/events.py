@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -111,12 +112,15 @@ def _tested_nodes(tree: Node) -> Iterator[Node]:
 def _sole_readers(
     cells: Collection[Cell], reads: Mapping[Cell, Sequence[Area]]
 ) -> Iterator[tuple[Cell, Cell]]:
-    readers: dict[Cell, set[Cell]] = defaultdict(set)
+    readers_of_area: dict[Area, set[Cell]] = defaultdict(set)
     for reader, areas in reads.items() if cells else ():
         for area in areas:
-            for cell in area.cells() if area.size < len(cells) else filter(area.holds, cells):
-                if cell in cells:
-                    readers[cell].add(reader)
+            readers_of_area[area].add(reader)
+    readers: dict[Cell, set[Cell]] = defaultdict(set)
+    for area, own in readers_of_area.items():
+        for cell in area.cells() if area.size < len(cells) else filter(area.holds, cells):
+            if cell in cells:
+                readers[cell].update(islice(own, 2))  # Two are enough to show that there are several.
     return ((cell, own.pop()) for cell, own in readers.items() if len(own) == 1)
 
 

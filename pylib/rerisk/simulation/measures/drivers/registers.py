@@ -2,7 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import cache
 from itertools import permutations
+from typing import NamedTuple
 
 from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, cell_at, number_of
 from rerisk.formula.engine.cells.cell_set import spans_of
@@ -22,6 +24,13 @@ _NO_CELL = -1
 _Finder = Callable[[Cell], int]  # gives the number of the one cell that a formula's reference points at
 
 
+class _Factor(NamedTuple):
+    """One part of a product in a formula."""
+
+    references: Sequence[Node]
+    draws: bool  # whether it calls a distribution itself
+
+
 def impacts_of_events(
     events: Collection[Cell],
     drawn: Collection[Cell],
@@ -37,9 +46,10 @@ def impacts_of_events(
         rows[cell.sheet, cell.row].append(cell)
     columns: dict[tuple[str, int], dict[int, _Row]] = defaultdict(dict)
     found: dict[Cell, set[Cell]] = {}
+    products = cache(_products)  # A filled formula's cells share a tree.
     for cells in rows.values():
         if len(cells) > 1 and (event := _event_among(cells, events)):
-            row = columns[event.sheet, event.column][event.row] = _Row(event, cells, reads, model)
+            row = columns[event.sheet, event.column][event.row] = _Row(event, cells, reads, model, products)
             found[event] = row.gated_in(event)  # as in IF(RAND()<p, impact, 0)
     for cell, areas in reads.items() if columns else ():
         for row in {row for area in areas for row in _rows_read(area, columns)}:
@@ -71,7 +81,7 @@ def factors_of_events(
 def _gates_and_gated(tree: Node, cell: Cell, parsed: ParsedBook) -> Iterator[tuple[_Finder, list[_Finder]]]:
     """Each reference in a factor of a product, with those in one of its other factors."""
     for factors in _products(tree):
-        found = [[_finder(node, cell, parsed) for node in _references_in(each)] for each in factors]
+        found = [[_finder(node, cell, parsed) for node in each.references] for each in factors]
         for gates, gated in permutations(found, 2):
             yield from ((gate, gated) for gate in gates if gated)
 
@@ -97,14 +107,6 @@ def _finder(reference: Node, example: Cell, parsed: ParsedBook) -> _Finder:
     return lambda cell: origin + down * cell.row + across * cell.column
 
 
-def _references_in(part: Node) -> list[Node]:
-    return [node for node in walk(part) if isinstance(node, Range | TableRange | Name)]
-
-
-def _areas_of(references: Sequence[Node], cell: Cell, parsed: ParsedBook) -> list[Area]:
-    return [area for node in references if (area := fixed_area(parsed, node, cell))]
-
-
 def _event_among(cells: Sequence[Cell], events: Collection[Cell]) -> Cell | None:
     own = [cell for cell in cells if cell in events]
     return own[0] if len(own) == 1 else None
@@ -122,23 +124,31 @@ class _Row:
     """A row with one event and some other drawn cells."""
 
     def __init__(
-        self, event: Cell, drawn: Sequence[Cell], reads: Mapping[Cell, Sequence[Area]], model: WorkbookModel
+        self,
+        event: Cell,
+        drawn: Sequence[Cell],
+        reads: Mapping[Cell, Sequence[Area]],
+        model: WorkbookModel,
+        products: Callable[[Node], list[list[_Factor]]],
     ) -> None:
         self.event, self._drawn, self._reads, self._source = event, set(drawn), reads, model.source
+        self._products = products
 
     def gated_in(self, cell: Cell) -> set[Cell]:
         """The row's drawn cells that count, in this cell's formula, only as far as the event occurs."""
         job, gated = self._source.jobs.get(cell), set()
-        for factors in _products(job.tree) if isinstance(job, Job) else ():
+        for factors in self._products(job.tree) if isinstance(job, Job) else ():
             for gate, other in permutations([self._drawn_behind(each, cell) for each in factors], 2):
                 if self.event in gate:
                     gated |= other - gate
         return gated - {self.event}
 
-    def _drawn_behind(self, part: Node, cell: Cell) -> set[Cell]:
-        """The drawn cells that part of a formula rests on, without leaving the row."""
-        waiting = _areas_of(_references_in(part), cell, self._source.parsed)
-        reached = {cell} if drawing_calls(part) else set()
+    def _drawn_behind(self, factor: _Factor, cell: Cell) -> set[Cell]:
+        """The drawn cells that a factor rests on, without leaving the row."""
+        waiting = [
+            area for node in factor.references if (area := fixed_area(self._source.parsed, node, cell))
+        ]
+        reached = {cell} if factor.draws else set()
         sheet, row = self.event.sheet, self.event.row
         while waiting:
             area = waiting.pop()
@@ -149,12 +159,19 @@ class _Row:
         return reached & self._drawn
 
 
-def _products(tree: Node) -> Iterator[Sequence[Node]]:
+def _products(tree: Node) -> list[list[_Factor]]:
     """The factors of each product in a formula. IF's condition is a factor of each of its branches."""
+    products: list[Sequence[Node]] = []
     for node in walk(tree):
         if isinstance(node, Binary) and node.operator == "*":
-            yield node.left, node.right
+            products.append((node.left, node.right))
         elif isinstance(node, Call) and node.name in _MULTIPLYING:
-            yield node.arguments
+            products.append(node.arguments)
         elif isinstance(node, Call) and node.name == "IF":
-            yield from ((node.arguments[0], branch) for branch in node.arguments[1:])
+            products += [(node.arguments[0], branch) for branch in node.arguments[1:]]
+    return [list(map(_factor, parts)) for parts in products]
+
+
+def _factor(part: Node) -> _Factor:
+    references: list[Node] = [node for node in walk(part) if isinstance(node, Range | TableRange | Name)]
+    return _Factor(references, bool(drawing_calls(part)))

@@ -125,12 +125,13 @@ class StackedPlan:
         """Runs a stack's steps one by one, with one copy of the operands that they all read."""
         common = set.intersection(*map(set, stack.operands.tolist()))
         copies = {slot: self._in_every_move(table, slot) for slot in common}
-        for slot in stack.steps.tolist():
+
+        def result_of(slot: int) -> Value:
             step = self._entries[slot]
             assert isinstance(step, Step)
-            result = step.operation(
-                *[copies.get(each) or self._in_every_move(table, each) for each in step.operands]
-            )
-            if result.shape != stack.shape:
+            operands = [copies.get(each) or self._in_every_move(table, each) for each in step.operands]
+            if (result := step.operation(*operands)).shape != stack.shape:
                 raise Declined
-            table.add_from_every_move(slot, result)
+            return result
+
+        table.add_from_every_move(stack.steps, map(result_of, stack.steps.tolist()))

@@ -1,6 +1,6 @@
 """The values of one stacked pass. Each entry has its usual trials, and those of the moves that reach it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -86,15 +86,22 @@ class Table:
         rows[1 + self._move_of_row[moved]] = moved
         return self._value(rows, shape)
 
-    def add_from_every_move(self, entry: int, value: Value) -> None:
-        """Enters a value like those of `in_every_move`. A move that leaves it as usual does not reach it."""
-        data = np.broadcast_to(value.data, (*value.shape, (1 + self._moves) * self.width))
-        blocks = data.reshape(-1, 1 + self._moves, self.width).swapaxes(0, 1)
-        bits = boxing.bits(blocks)
-        moves = np.flatnonzero((bits[1:] != bits[0]).any(axis=(1, 2)))
-        rows = self.add(np.array([entry]), np.zeros_like(moves), moves)
-        rows[:] = blocks[np.append(0, 1 + moves)].reshape(rows.shape)
-        self.is_numeric[entry] = value.numeric
+    def add_from_every_move(self, entries: Indexes, values: Iterable[Value]) -> None:
+        """Enters values of one shape, like those of `in_every_move`.
+
+        A move that leaves an entry as usual does not reach it.
+        """
+        cells, blocks = int(self._cells[entries[0]]), 1 + self._moves
+        if len(entries) * cells * blocks * self.width > _MOST_VALUES:
+            raise Declined
+        data: Floats = np.empty((len(entries), cells, blocks * self.width))
+        for entry, own, value in zip(entries, data, values, strict=True):
+            own[:], self.is_numeric[entry] = value.data.reshape(cells, -1), value.numeric
+        data = data.reshape(len(entries), cells, blocks, self.width)
+        bits = boxing.bits(data)
+        owners, moves = np.nonzero((bits[:, :, 1:] != bits[:, :, :1]).any(axis=(1, 3)))
+        rows = self.add(entries, owners, moves).reshape(-1, cells, self.width)
+        rows[: len(entries)], rows[len(entries) :] = data[:, :, 0], data[owners, :, 1 + moves]
 
     def _value(self, first_rows: Indexes, shape: tuple[int, int]) -> Value:
         rows = np.arange(shape[0] * shape[1])[:, np.newaxis] + first_rows
