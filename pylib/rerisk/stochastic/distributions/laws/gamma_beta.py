@@ -1,10 +1,14 @@
 """The gamma and beta laws, and those made from them.
 
-SciPy inverts these at up to 1.5 µs a draw. Here it inverts only at grid points, 32 to each halving of the
-tail probability, and a Taylor series covers the rest of the way. With constant parameters the grid is
-tabulated once. With uncertain ones each trial works out its own grid point, so both give the same bits.
+SciPy inverts these at up to 2.5 µs a draw. Here it inverts only at grid points, and a Taylor series covers
+the rest of the way. With constant parameters the grid is tabulated once. With uncertain ones each trial works
+out its own grid point, so both give the same bits.
+
+A tail probability's *depth* is how often 1 must be halved to reach it. A series holds over a fixed share of
+the depth, so the grid has 16 points to each doubling of that, and is sparse in the far tails.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,21 +22,21 @@ from rerisk.stochastic import special
 from rerisk.stochastic.distributions.laws.closed_form import Logistic, Normal
 from rerisk.stochastic.distributions.laws.law import Law, Symmetric
 
-_ORDER = 5
-_SPARE_BITS = 47  # A grid point is a float with 5 bits of mantissa.
-_LARGEST_STEP = 1 / 64
-_HALF = int(np.array(0.5).view(np.int64)) >> _SPARE_BITS
+_ORDER = 7
+_LOG_2 = math.log(2)
+_SPARE_BITS = 48  # A grid point's depth is a float with 4 bits of mantissa.
+_LARGEST_STEP = 1 / 32  # from a grid point, as a share of its depth
+_MEDIAN, _LAST_TABULATED = (np.array([1.0, 20.0]).view(np.int64) >> _SPARE_BITS).tolist()
 _MOST_REMEMBERED = 32  # Grid points asked for at once, outside the table.
-_TABULATED = 11 * 32  # Grid points in each tail's table, counting down from a half.
 # The tabulated points, the lower and upper tails in turn.
-_GRID_TAILS = ((_HALF - np.arange(2 * _TABULATED, dtype=np.int64) // 2) << _SPARE_BITS).view(np.float64)
-_GRID_UPPER = np.arange(2 * _TABULATED) % 2 == 1
+_GRID_DEPTHS = (np.arange(_MEDIAN, _LAST_TABULATED + 1, dtype=np.int64) << _SPARE_BITS).view(float).repeat(2)
+_GRID_UPPER = np.arange(len(_GRID_DEPTHS)) % 2 == 1
 
 
 class _SeriesInverted(Law):
     """A law whose quantiles come from Taylor series about grid points.
 
-    It inverts for y, which is log x or logit x, as a series in the logarithm of the tail probability.
+    It inverts for y, which is log x or logit x, as a series in the depth of the tail probability.
     """
 
     def __init__(self, *shapes: Floats) -> None:
@@ -49,50 +53,60 @@ class _SeriesInverted(Law):
         """y, its log density L, and the c and d in dL/dy = shapes[0] - c x and dx/dy = x (1 - d x)."""
 
     @classmethod
-    def _series(cls, exact: Floats, tail: Floats, upper: Mask, *shapes: Floats) -> Floats:
-        """Taylor coefficients of y about the `exact` quantiles of some tails, a row for each power.
+    def _series(cls, depth: Floats, upper: Mask, *shapes: Floats) -> Floats:
+        """Taylor coefficients of y about some grid points, a row for each power.
 
         They are NaN where they do not fall off fast enough.
         """
+        exact = cls._exact(np.exp2(-depth), upper, *shapes)
         y, log_density, c, d = cls._equation(exact, *shapes)
-        rate = np.where(upper, -1.0, 1.0) * np.exp(np.log(tail) - log_density)
+        rate = np.where(upper, _LOG_2, -_LOG_2) * np.exp(-_LOG_2 * depth - log_density)
         if exact.size == 1:  # Plain floats give the same bits, thirty times as fast.
             numbers = [np.asarray(each).item() for each in (y, exact, rate, shapes[0], c, d)]
             series = np.array(_coefficients(*numbers)).reshape(-1, *exact.shape)
         else:
             series = np.array(_coefficients(y, exact, rate, shapes[0], c, d))
-        last_terms = np.abs(series[-1]) * _LARGEST_STEP**5 + np.abs(series[-2]) * _LARGEST_STEP**5
-        return np.where((last_terms < 1e-9) & (exact > 1e-300), series, np.nan)
+        reach = depth * _LARGEST_STEP
+        cube = reach * reach * reach
+        last_terms = (np.abs(series[-1]) * reach + np.abs(series[-2]) * _LARGEST_STEP) * cube * cube
+        return np.where((last_terms < 4e-10) & (exact > 1e-300), series, np.nan)
 
     def transformed_quantile(self, p: Floats, from_above: bool = False) -> Floats:
         """The quantile's y, which is log x or logit x. With `from_above`, p is the upper tail's."""
         is_shared = all(shape.size == 1 for shape in self.shapes)
         if not (is_shared and p.ndim == 1):
             p = np.broadcast_arrays(p, *self.shapes)[0]
-        tail, upper = np.minimum(p, 1 - p), (p > 0.5) != from_above
-        point = (tail.view(np.int64) + (1 << (_SPARE_BITS - 1))) >> _SPARE_BITS
-        grid_tail = (point << _SPARE_BITS).view(np.float64)
-        step = np.log(tail / grid_tail)
-        if p.ndim == 1 and p.size > 1 and is_shared:
-            table = _table(type(self), *(shape.item() for shape in self.shapes))
-            columns = 2 * (_HALF - point) + upper
+        tail, upper = np.minimum(p, 1 - p), p <= 0.5 if from_above else p > 0.5
+        step = -np.log2(tail)
+        point = (step.view(np.int64) + (1 << (_SPARE_BITS - 1))) >> _SPARE_BITS
+        depth = (point << _SPARE_BITS).view(np.float64)
+        step -= depth
+        if p.ndim == 1 and is_shared and (table := self._table(is_needed=p.size > 1)) is not None:
+            columns = 2 * (point - _MEDIAN) + upper
             y = _summed((row.take(columns, mode="clip") for row in table[::-1]), step)
             if (far := (columns >= table.shape[1]).nonzero()[0]).size:
-                y[far] = _summed(iter(self._untabulated(grid_tail[far], upper[far])[::-1]), step[far])
+                y[far] = _summed(iter(self._untabulated(depth[far], upper[far])[::-1]), step[far])
         else:
-            y = _summed(iter(self._untabulated(grid_tail, upper)[::-1]), step)
+            y = _summed(iter(self._untabulated(depth, upper)[::-1]), step)
         rough = np.flatnonzero(np.isnan(y))
         if rough.size:
             shapes = [np.broadcast_to(shape, p.shape)[rough] for shape in self.shapes]
             y[rough] = self._equation(self._exact(tail[rough], upper[rough], *shapes), *shapes)[0]
         return y
 
-    def _untabulated(self, tail: Floats, upper: Mask) -> Floats:
+    def _table(self, is_needed: bool) -> Floats | None:
+        """The series at each tabulated grid point. Unless it `is_needed`, it is not made for the asking."""
+        kept = _kept_for(type(self), *(shape.item() for shape in self.shapes))
+        if kept.table is None and is_needed:
+            kept.table = self._series(_GRID_DEPTHS, _GRID_UPPER, *(each.ravel() for each in self.shapes))
+        return kept.table
+
+    def _untabulated(self, depth: Floats, upper: Mask) -> Floats:
         """The series at any grid points. A run asks again and again for a few, such as the median."""
-        if tail.ndim != 1 or tail.size > _MOST_REMEMBERED or any(shape.size > 1 for shape in self.shapes):
-            return self._series(self._exact(tail, upper, *self.shapes), tail, upper, *self.shapes)
+        if depth.ndim != 1 or depth.size > _MOST_REMEMBERED or any(shape.size > 1 for shape in self.shapes):
+            return self._series(depth, upper, *self.shapes)
         shapes = (shape.item() for shape in self.shapes)
-        return _series_at(type(self), tuple(tail.tolist()), tuple(upper.tolist()), *shapes)
+        return _series_at(type(self), tuple(depth.tolist()), tuple(upper.tolist()), *shapes)
 
 
 def _summed(coefficients: Iterator[Floats], step: Floats) -> Floats:
@@ -107,15 +121,15 @@ def _summed(coefficients: Iterator[Floats], step: Floats) -> Floats:
 def _coefficients(y: Any, exact: Any, rate: Any, shape: Any, c: Any, d: float) -> list[Any]:
     """The Taylor series of y, from arrays or plain floats alike. `rate` is y'.
 
-    With w = y', the quantile function obeys w' = w - w² dL/dy.
+    With w = y', the quantile function obeys w' = -w log 2 - w² dL/dy.
     """
     x, w, slope = [exact], [rate], [shape - c * exact]
     growth, w_squared = [], []
     for power in range(1, _ORDER):
-        growth.append(x[-1] - d * _product_term(x, x))
+        growth.append(x[-1] - d * _product_term(x, x) if d else x[-1])
         w_squared.append(_product_term(w, w))
         x.append(_product_term(growth, w) / power)
-        w.append((w[-1] - _product_term(w_squared, slope)) / power)
+        w.append((_LOG_2 * w[-1] + _product_term(w_squared, slope)) / -power)
         slope.append(-c * x[-1])
     return [y, *(term / power for power, term in enumerate(w, 1))]
 
@@ -128,24 +142,23 @@ def _product_term(first: list[Any], second: list[Any]) -> Any:
     return term
 
 
-@lru_cache(maxsize=512)
-def _table(law: type[_SeriesInverted], *shapes: float) -> Floats:
-    """The series at each tabulated grid point."""
-    return law._series(_grid(law, *shapes), _GRID_TAILS, _GRID_UPPER, *(np.array([each]) for each in shapes))
+@dataclass
+class _Kept:
+    """A place for the table of a law with constant parameters."""
+
+    table: Floats | None = None
 
 
-@lru_cache(maxsize=16_384)
-def _grid(law: type[_SeriesInverted], *shapes: float) -> Floats:
-    """The exact quantiles of a table. More are kept, as they take most of its time and little room."""
-    return law._exact(_GRID_TAILS, _GRID_UPPER, *(np.array([each]) for each in shapes))
+@lru_cache(maxsize=8192)
+def _kept_for(law: type[_SeriesInverted], *shapes: float) -> _Kept:
+    return _Kept()
 
 
 @lru_cache(maxsize=4096)
 def _series_at(
-    law: type[_SeriesInverted], tail: tuple[float, ...], upper: tuple[bool, ...], *shapes: float
+    law: type[_SeriesInverted], depth: tuple[float, ...], upper: tuple[bool, ...], *shapes: float
 ) -> Floats:
-    arguments = np.array(tail), np.array(upper, bool), *(np.array([shape]) for shape in shapes)
-    return law._series(law._exact(*arguments), *arguments)
+    return law._series(np.array(depth), np.array(upper, bool), *(np.array([shape]) for shape in shapes))
 
 
 class Gamma(_SeriesInverted):
@@ -191,7 +204,7 @@ class Beta(_SeriesInverted):
     @staticmethod
     def _exact(tail: Floats, upper: Mask, *shapes: Floats) -> Floats:
         alpha, beta = shapes
-        # A NaN costs nothing, and NumPy lets other threads run only during a call on more than 500 values.
+        # A NaN costs nothing, and so each function works on its own tails alone.
         x = np.where(
             upper,
             special.betainccinv(alpha, beta, np.where(upper, tail, np.nan)),

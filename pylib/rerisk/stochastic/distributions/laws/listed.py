@@ -1,9 +1,14 @@
 """Laws given by lists. A list has a row for each entry, and one column or one for each trial."""
 
+from functools import cached_property
+
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Verdict
 from rerisk.stochastic.distributions.laws.law import TIE, Law, Truncated
+
+# Searching even a short list is slow, as the processor cannot foresee its course. Comparing with each is not.
+_MOST_COMPARED, _TRIALS_TO_REPAY_A_CALL = 30, 200
 
 
 def total(rows: Floats) -> Floats:
@@ -18,15 +23,22 @@ def stacked(*lists: Floats) -> Floats:
 
 
 def sorted_by(keys: Floats, companions: Floats) -> tuple[Floats, Floats]:
+    if (keys[1:] >= keys[:-1]).all():
+        return keys, companions
     order = np.argsort(keys, axis=0, kind="stable")
     return np.take_along_axis(keys, order, axis=0), np.take_along_axis(companions, order, axis=0)
 
 
 def count_up_to(ascending: Floats, x: Floats) -> Indexes:
     """How many entries are x or less."""
-    if ascending.shape[1] == 1:
+    if ascending.shape[1] > 1:
+        return np.count_nonzero(ascending <= x[..., np.newaxis, :], axis=-2)
+    if not 0 < len(ascending) <= min(_MOST_COMPARED, x.size // _TRIALS_TO_REPAY_A_CALL):
         return np.searchsorted(ascending[:, 0], x, side="right")
-    return np.count_nonzero(ascending <= x[..., np.newaxis, :], axis=-2)
+    counts = np.full(x.shape, len(ascending), np.uint8)
+    for each in ascending[:, 0].tolist():
+        counts -= (x < each).view(np.uint8)
+    return counts.astype(np.intp)
 
 
 def entry(rows: Floats, index: Indexes) -> Floats:
@@ -46,7 +58,10 @@ class Weighted(Law):
     def __init__(self, values: Floats, weights: Floats) -> None:
         self.values, self.weights = sorted_by(values, weights)
         self._below = _running_shares(self.weights)
-        self._above = _running_shares(self.weights[::-1])[::-1]
+
+    @cached_property
+    def _above(self) -> Floats:
+        return _running_shares(self.weights[::-1])[::-1]
 
     def quantile(self, p: Floats) -> Floats:
         return entry(self.values, count_up_to(self._below[1:-1], p * (1 - TIE)))

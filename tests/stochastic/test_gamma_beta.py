@@ -1,0 +1,27 @@
+"""The series between grid points, held to SciPy's inverses."""
+
+import numpy as np
+import pytest
+from scipy import special
+
+from rerisk.stochastic.distributions.laws.gamma_beta import Beta, Gamma
+
+SHAPES = [(1, 5), (1.3, 4.7), (3, 3), (0.5, 0.5), (0.1, 0.2), (500, 700), (0.1,), (1,), (2.5,), (300,)]
+
+
+@pytest.mark.parametrize("shapes", SHAPES)
+def test_quantiles_are_scipys_and_the_same_from_a_table_or_alone(shapes):
+    random, kind = np.random.default_rng(1), Beta if len(shapes) == 2 else Gamma
+    tails = np.concatenate([[0.5], random.uniform(0, 0.5, 400), 10 ** random.uniform(-15, -1, 200)])
+    law = kind(*np.array(shapes, float)[:, np.newaxis] * (1 + 2.0**-40))  # which has no table yet
+    lower, upper = (
+        (special.betaincinv, special.betainccinv)
+        if kind is Beta
+        else (special.gammaincinv, special.gammainccinv)
+    )
+    alone = [law.quantile(each).item() for each in tails[:5, np.newaxis]]
+    found = law.quantile(tails)
+    assert found == pytest.approx(lower(*law.shapes, tails), rel=2e-11, abs=0)
+    assert law.upper_quantile(tails) == pytest.approx(upper(*law.shapes, tails), rel=2e-11, abs=0)
+    assert alone == found[:5].tolist() == [law.quantile(each).item() for each in tails[:5, np.newaxis]]
+    assert (kind(*(each.repeat(len(tails)) for each in law.shapes)).quantile(tails) == found).all()
