@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from rerisk.formula.engine.cells.cell_store import CellStore
 from rerisk.formula.engine.plans import cell_by_cell, tape
+from rerisk.formula.engine.plans.tape import Tape
 from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.values.value import Value
 from rerisk.model.model import WorkbookModel
@@ -33,13 +33,12 @@ def test_a_sound_run_replays_several_trials_and_finds_nothing():
 
 
 def test_a_cell_that_the_compiler_freezes_is_caught_and_named(monkeypatch):
-    apply = CellStore.apply
+    record = Tape.record
 
-    def freezing(self, operation, *values):
-        value = apply(self, operation, *values)
-        return Value(value.data, value.numeric) if operation == Settle(cell("B1")) else value
+    def freezing(self, operation, values):
+        return record(self, operation, [values[0].pilot()] if operation == Settle(cell("B1")) else values)
 
-    monkeypatch.setattr(CellStore, "apply", freezing)
+    monkeypatch.setattr(Tape, "record", freezing)
     (finding,) = differences(run_of(MODEL, trials=200))
     assert (finding.severity, finding.cell) == ("doubt", "Sheet1!B1")
     assert set(finding.affects) == {"Sheet1!B3", "Sheet1!B5"}
@@ -60,7 +59,7 @@ def test_steps_that_are_wrongly_shared_are_caught_in_a_later_scenario(monkeypatc
     slot_of = tape.Tape.slot_of
 
     def confusing(self, value):
-        is_seven = value.slot is None and value.data.size == 1 and value.data.item() == 7
+        is_seven = value == 7.0
         return slot_of(self, Value.of(3) if is_seven else value)
 
     cells = {"A1": "=RE_SCENARIO({3,5,7})", "A2": "=RE_UNIFORM(1,2)*A1", "A3": "=RE_FORECAST(A2)"}

@@ -8,6 +8,7 @@ import pytest
 
 from rerisk.formula.engine.plans.plan import COST_OF_AN_INPUT, Plan
 from rerisk.formula.engine.plans.tape import Input, Step
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.variants import Variants
 from rerisk.formula.values.operators import BINARY
 from rerisk.formula.values.value import Value
@@ -58,7 +59,9 @@ def test_a_variant_costs_what_its_plan_does(seed):
         operands = chance.choice([each for each in range(slot) if each != 3]), chance.randrange(slot)
         entries[slot] = Step(BINARY["+"], operands, chance.choice([(1, 1), (1, 1), (2, 3)]))
     program = SimpleNamespace(entries=entries, plan_for=lambda slots: Plan(entries, slots))
-    variants = Variants(program, [Value(X, True, slot) for slot in chance.sample(range(4, 30), 6)])
+    variants = Variants(
+        program, [TracedValue.of_pilot(slot, Value.of(0)) for slot in chance.sample(range(4, 30), 6)]
+    )
     variant = variants.add(
         ["x", "y"], lambda _: X, dict.fromkeys(chance.sample(range(4, 30), 4), Value.of(1))
     )

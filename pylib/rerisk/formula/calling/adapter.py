@@ -13,8 +13,11 @@ from rerisk.formula.calling.registry import Function
 from rerisk.formula.values import boxing
 from rerisk.formula.values.arrays import Array, groups_of_trials, joined
 from rerisk.formula.values.coercion import to_logicals
+from rerisk.formula.values.shapes import Shape, broadcast_shape
 from rerisk.formula.values.value import Fail, Logicals, Value, aligned, with_errors_of
 from rerisk.machine.traced import Traced
+
+_SMALL_MATRIX = 100  # rows and columns
 
 
 class Argument(NamedTuple):
@@ -63,6 +66,26 @@ class Application:
     @cached_property
     def kinds(self) -> list[ParameterKind]:
         return [argument.kind for argument in self.arguments if argument]
+
+    def result_shape(self, operands: Sequence[Value | float]) -> Shape | None:
+        """See `values/shapes.py`."""
+        if not self._never_raises:
+            return None
+        mapped = []
+        for kind, each in zip(self.kinds, operands, strict=True):
+            if not kind.whole:
+                mapped.append(each)
+            elif kind.forces_array and isinstance(each, Value) and min(each.shape) > _SMALL_MATRIX:
+                return None
+        return broadcast_shape(mapped)
+
+    @cached_property
+    def _never_raises(self) -> bool:
+        """Only these kinds of function, and those of large matrices, ever refuse to be computed."""
+        function = self.function
+        return function.is_built_in and not (
+            function.returns_array or any(kind.to_python for kind in self.kinds)
+        )
 
     def _element_by_element(self, values: list[Value], mapped: list[int], rows: int, columns: int) -> Value:
         results = []

@@ -10,7 +10,7 @@ from rerisk.formula.engine.cells.records import FormulaRecords
 from rerisk.formula.engine.cells.source import Conditions
 from rerisk.formula.evaluation.context import Context, Job, Mark
 from rerisk.formula.values import boxing
-from rerisk.formula.values.value import Value
+from rerisk.formula.values.value import OneNumber, Value
 from rerisk.workbook.address import Area, Cell
 
 _PENDING, _TRACED, _BLANK = map(boxing.bits_of, (boxing.PENDING, boxing.TRACED, boxing.BLANK))
@@ -24,6 +24,8 @@ class Scheduling(Protocol):
     records: FormulaRecords
 
     def need(self, cell: Cell) -> bool: ...
+
+    def need_each(self, numbers: list[int]) -> None: ...
 
     def guess(self, cell: Cell) -> Value: ...
 
@@ -71,7 +73,7 @@ class FormulaContext:
         cells = self.cells
         sheet, row, column, bottom, right = area
         if row != bottom or column != right:
-            value, marks = cells.read_range(area, self._scheduler.need, self._guess)
+            value, marks = cells.read_range(area, self._scheduler.need_each, self._guess)
             self.marks |= marks
             return value
         boxed, marks = cells.grid.get(sheet, row, column)
@@ -126,12 +128,12 @@ class FormulaContext:
         return self.cells.used_size(sheet)
 
     def uniform(self, key: str) -> Value | None:
-        tape, conditions = self.cells.tape, self.conditions
+        tape, conditions = self.cells.tape, self.cells.conditions
         if not conditions.drawing:
             return None
-        self.mark(Mark.CHANGED)
+        self.marks |= Mark.CHANGED
         if conditions.trial:
-            return Value.of(conditions.trial(key))
+            return OneNumber(float(conditions.trial(key)))
         assert tape
         return tape.input(key, 0.5)
 
@@ -149,7 +151,7 @@ class FormulaContext:
 
     def observe(self, key: Hashable, value: Value) -> None:
         self.marks |= Mark.MAY_VARY
-        observed = self.records.observed
+        observed = self._scheduler.records.observed
         observed.pop(key, None)  # an equal key may describe an earlier attempt
         observed[key] = value
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rerisk.formula.functions.maths.rounding import round_
+from rerisk.formula.values.shapes import first_shape
 from rerisk.formula.values.value import Value
 from rerisk.workbook.address import Area
 from rerisk.workbook.book import Workbook
@@ -16,6 +17,7 @@ class AsDisplayed:
     """For each cell, the decimals of a positive and of a negative number. None keeps them all."""
 
     decimals: tuple[tuple[int | None, int | None], ...]
+    result_shape = staticmethod(first_shape)
 
     @staticmethod
     def over(area: Area, book: Workbook) -> "AsDisplayed":

@@ -17,9 +17,11 @@ from rerisk.formula.engine.formula_context import FormulaContext
 from rerisk.formula.engine.formulas import WhatIf, compute
 from rerisk.formula.engine.plans.tape import Guess
 from rerisk.formula.engine.quick.fills import find_fills
+from rerisk.formula.engine.quick.items import UNKNOWN
 from rerisk.formula.engine.quick.runner import QuickRunner
 from rerisk.formula.evaluation.context import Job, Mark
 from rerisk.formula.evaluation.reshaping import Element
+from rerisk.formula.syntax.recursion import on_a_roomy_stack
 from rerisk.formula.values.value import Value
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import FormulaKind
@@ -79,7 +81,7 @@ class Scheduler:
                 except _Deferred:
                     self._complete(lambda context: fetch(number))  # noqa: B023
 
-        self._run(each_cell)
+        self._run(partial(on_a_roomy_stack, each_cell))
 
     def calculate_by_fills(self, numbers: Iterable[int]) -> None:
         """Like `calculate`, where every formula is wanted, so that a long fill may be done all at once."""
@@ -121,6 +123,15 @@ class Scheduler:
         if not self._quick.attempt(number):
             self.evaluate_top()
         return True
+
+    def need_each(self, numbers: list[int]) -> None:
+        """Like `need`, for those of some cells that are still pending when their turn comes."""
+        quick = self._quick
+        marks = quick.marks
+        for number in numbers:
+            if quick.if_pending_form(number) is UNKNOWN and self.cells.is_pending(cell := cell_at(number)):
+                self.need(cell)
+        quick.marks = marks
 
     def evaluate_top(self) -> None:
         """Has the evaluator finish the cell at the top of the waiting list."""

@@ -13,6 +13,7 @@ from rerisk.workbook.book import FormulaKind
 # Takes Values and gives one, treating each trial separately. Equal operations on the same values are done
 # once, so one with settings is a frozen dataclass. One that works cell by cell may also have `on_numbers`,
 # which does the same to arrays of plain numbers and raises a floating-point flag if a result is not finite.
+# One whose shape can be told beforehand should have `result_shape` (see `values/shapes.py`).
 Operation = Callable[..., Value]
 _Result = TypeVar("_Result")
 
@@ -51,7 +52,7 @@ class Job:
     fills: Area | None = None  # all that a substitute sets, where it gives an array. `subject` is the first.
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)  # It is never changed, but a frozen one takes far longer to make.
 class Draw:
     """One assumption. `key` names its stream of random numbers."""
 

@@ -9,7 +9,7 @@ from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.formula.syntax.nodes import Call, Node, walk
 from rerisk.formula.values.arrays import total, with_first_error
 from rerisk.formula.values.value import Unsupported, Value
-from rerisk.workbook.address import Cell, quote_sheet
+from rerisk.workbook.address import Cell, column_letters, quote_sheet
 from rerisk.workbook.book import FormulaKind
 
 MAX_DRAWS = 100_000  # of one formula. Each is an assumption, with a stream of its own.
@@ -38,7 +38,8 @@ class VolatileKey(str):
 
 def own_key(cell: Cell, place: str) -> str:
     """The key of a draw at some place in a cell's own formula."""
-    return f"{cell}#{place}"
+    sheet, row, column = cell  # spelt as `str` does, with fewer calls
+    return f"{quote_sheet(sheet)}!{column_letters(column)}{row}#{place}"
 
 
 def part_key(key: str, label: str) -> str:

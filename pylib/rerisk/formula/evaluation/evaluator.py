@@ -46,7 +46,7 @@ from rerisk.formula.syntax.parser import bare_name
 from rerisk.formula.values import boxing, operators
 from rerisk.formula.values.arrays import Array
 from rerisk.formula.values.coercion import to_integers
-from rerisk.formula.values.value import Cause, Fail, Unsupported, Value, require_room
+from rerisk.formula.values.value import Cause, Fail, Logicals, Unsupported, Value, require_room
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Area
 from rerisk.workbook.book import CellError, FormulaKind, Scalar
 
@@ -151,8 +151,8 @@ class Evaluator:
             operand = method(self, node)
         except Fail as failure:
             return Value.of_boxed(failure.boxed)
-        if type(operand) is Value and operand.data.size >= _LARGE_ARRAY:
-            self._count_large(operand.data.size)
+        if isinstance(operand, Value) and type(operand) is not Logicals and operand.size >= _LARGE_ARRAY:
+            self._count_large(operand.size)
         return operand
 
     def evaluate_as_array(self, node: Node | Operand) -> Operand:

@@ -7,6 +7,7 @@ import numpy as np
 from rerisk.core.arrays import Floats
 from rerisk.formula.values import boxing
 from rerisk.formula.values.arrays import joined
+from rerisk.formula.values.shapes import always_single, first_shape
 from rerisk.formula.values.value import Logicals, Value, stretched, with_errors_of
 from rerisk.workbook.address import Cell
 
@@ -18,6 +19,7 @@ class Element:
     row: int
     column: int
     picks = True  # it does not read its array through; see `Plan.cost`
+    result_shape = staticmethod(always_single)
 
     def __call__(self, value: Value) -> Value:
         return value.part(value.data[self.row : self.row + 1, self.column : self.column + 1])
@@ -65,6 +67,7 @@ class Gather:
     """A range of which some cells are uncertain: `places` says where they go, counting row by row."""
 
     places: tuple[int, ...]
+    result_shape = staticmethod(first_shape)
 
     def __call__(self, constants: Value, *cells: Value) -> Value:
         rows, columns = constants.shape
@@ -112,11 +115,12 @@ class OfShape:
         return Value.of(self.number)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True, unsafe_hash=True)  # Every traced cell has one, and a frozen one takes longer to make.
 class Settle:
     """A formula's result as its cell holds it: never blank, and any new error begins here."""
 
     cell: Cell
+    result_shape = staticmethod(first_shape)
 
     def __call__(self, value: Value) -> Value:
         if value.numeric or isinstance(value, Logicals):

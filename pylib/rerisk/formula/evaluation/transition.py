@@ -20,6 +20,7 @@ from rerisk.formula.evaluation.operands import Operand, Picked, Reference
 from rerisk.formula.syntax.nodes import Literal, Node
 from rerisk.formula.values import boxing, operators
 from rerisk.formula.values.coercion import to_integers, to_numbers
+from rerisk.formula.values.shapes import first_shape
 from rerisk.formula.values.value import Logicals, Value, aligned
 
 # A range's text is 0 for these, instead of being passed over. Real workbooks confirm that only of NPV.
@@ -36,6 +37,7 @@ class _AsNumbers:
     """Turns text into 0, or with `logicals`, TRUE and FALSE into 1 and 0."""
 
     logicals: bool = False
+    result_shape = staticmethod(first_shape)
 
     def __call__(self, value: Value) -> Value:
         if value.numeric:

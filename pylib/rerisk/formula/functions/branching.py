@@ -9,6 +9,7 @@ from rerisk.formula.evaluation.evaluator import Evaluator
 from rerisk.formula.evaluation.operands import Diverge, Operand, Picked, Recompile, Reference
 from rerisk.formula.values import boxing
 from rerisk.formula.values.coercion import to_logicals
+from rerisk.formula.values.shapes import element_by_element
 from rerisk.formula.values.value import Logicals, Value, aligned, with_errors_of
 
 # Evaluates a branch if it is needed.
@@ -43,6 +44,7 @@ def _is_one_area(operand: Operand) -> bool:
     return isinstance(operand, Reference) and len(operand.areas) == 1
 
 
+@element_by_element
 def pick_by_truth(condition: Value, then: Value, otherwise: Value) -> Value:
     condition, then, otherwise = aligned((condition, then, otherwise))
     truth = to_logicals(condition)

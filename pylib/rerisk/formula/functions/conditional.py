@@ -28,6 +28,7 @@ from rerisk.formula.values import boxing
 from rerisk.formula.values.arrays import Array, joined
 from rerisk.formula.values.calendar import DATE_1904
 from rerisk.formula.values.operators import concatenate
+from rerisk.formula.values.shapes import always_single
 from rerisk.formula.values.value import Fail, Value, require_room
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW
 from rerisk.workbook.book import CellError
@@ -97,6 +98,7 @@ class _Selection:
     # The indexes of the cells that met the settled criteria, as bytes so as to be hashable. None is all.
     places: bytes | None
     unread: tuple[int, int]
+    result_shape = staticmethod(always_single)
 
     def __call__(self, values: Value, *conditions: Value) -> Value:
         places = slice(None) if self.places is None else np.frombuffer(self.places, np.intp)

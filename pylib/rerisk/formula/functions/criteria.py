@@ -14,6 +14,7 @@ from rerisk.formula.values.boxing import PerText
 from rerisk.formula.values.calendar import DATE_1904
 from rerisk.formula.values.coercion import TYPED_WORDS, text_of
 from rerisk.formula.values.ordering import collation_key
+from rerisk.formula.values.shapes import element_by_element
 from rerisk.formula.values.text_numbers import text_to_number
 from rerisk.formula.values.value import Value
 from rerisk.workbook.book import CellError, Scalar
@@ -38,6 +39,7 @@ def folded_text(text: str) -> Scalar:
 _FOLDS = {date_1904: PerText(folded_text) for date_1904 in (False, True)}
 
 
+@element_by_element
 def folded(cells: Value) -> Value:
     """Cells as a test of equality sees them: text in lower case, or as the number that it spells."""
     return cells if cells.numeric else Value(_FOLDS[DATE_1904.get()](cells.data), False)

@@ -144,6 +144,11 @@ def is_overflow(data: Floats) -> Mask:
     return ~np.isfinite(data) & (bits(data) < _BLANK)
 
 
+def is_tagged(boxed: float) -> bool:
+    """Whether a float that is not finite stands for some value, and is no overflow."""
+    return bits_of(boxed) >= _BLANK
+
+
 def error_type(data: Floats) -> Floats:
     """ERROR.TYPE's number, where `data` is an error."""
     return np.add((bits(data) - _ERROR) >> _PAYLOAD_BITS, 1, dtype=np.float64)

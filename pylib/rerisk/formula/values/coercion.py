@@ -6,6 +6,7 @@ from rerisk.core.deferred import deferred_imports
 from rerisk.formula.values import boxing
 from rerisk.formula.values.boxing import PerText
 from rerisk.formula.values.calendar import DATE_1904
+from rerisk.formula.values.shapes import element_by_element
 from rerisk.formula.values.value import Logicals, Value
 from rerisk.workbook.book import CellError, Scalar
 
@@ -24,6 +25,7 @@ _READ_NUMBERS = {date_1904: PerText(_number_or_error) for date_1904 in (False, T
 _read_logicals = PerText(lambda text: {"TRUE": True, "FALSE": False}.get(text.upper(), CellError.VALUE))
 
 
+@element_by_element
 def to_numbers(value: Value) -> Value:
     if value.numeric:
         return value
@@ -43,6 +45,7 @@ def to_strict_numbers(value: Value) -> Value:
     return to_numbers(Value(np.where(boxing.is_logical(value.data), boxing.VALUE, value.data), False))
 
 
+@element_by_element
 def to_integers(value: Value) -> Value:
     """Numbers, cut toward zero."""
     numbers = to_numbers(value)
@@ -52,6 +55,7 @@ def to_integers(value: Value) -> Value:
     )
 
 
+@element_by_element
 def to_logicals(value: Value) -> Value:
     """A value converted to TRUE and FALSE. The result is `Logicals` unless it holds an error."""
     if isinstance(value, Logicals):

@@ -9,6 +9,7 @@ from rerisk.core.arrays import Floats
 from rerisk.formula.values import boxing, ordering
 from rerisk.formula.values.coercion import to_numbers, to_texts
 from rerisk.formula.values.powers import power
+from rerisk.formula.values.shapes import broadcast_shape
 from rerisk.formula.values.value import Logicals, Value, aligned, with_errors_of
 from rerisk.machine.traced import Traced
 from rerisk.workbook.limits import MAX_TEXT_LENGTH
@@ -26,6 +27,7 @@ class Arithmetic:
 
     on_numbers: Callable[[Floats, Floats], Floats]
     explain: Callable[[Floats, Floats], Floats] | None = None
+    result_shape = staticmethod(broadcast_shape)
 
     def __call__(self, left: Value, right: Value) -> Value:
         if left.dimensions[:2] != right.dimensions[:2]:
@@ -43,6 +45,7 @@ class ComparisonOperator:
     """One of Excel's comparison operators, for values of any kind."""
 
     test: np.ufunc
+    result_shape = staticmethod(broadcast_shape)
 
     def __call__(self, left: Value, right: Value) -> Value:
         left, right = aligned((left, right))
@@ -117,6 +120,7 @@ class _Unary:
     """An operator with one operand, which it takes as a number."""
 
     on_numbers: Callable[[Floats], Floats]
+    result_shape = staticmethod(broadcast_shape)
 
     def __call__(self, value: Value) -> Value:
         numbers = to_numbers(value)

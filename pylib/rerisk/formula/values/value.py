@@ -63,25 +63,31 @@ class Value:
 
     `data` is boxed, shaped (rows, columns, trials), and never changed. A value that is the same in every
     trial has one trial, and broadcasts. `numeric` promises that all of it is plain numbers, which is the fast
-    path. `slot` is its place on the tape while a model is being compiled: it is then *traced*, and `data` and
-    `numeric` describe only the pilot's trials.
+    path. `slot` is None, except while a model is being compiled: a *traced* value has its place on the tape
+    there (see `TracedValue`).
     """
 
     __slots__ = ("data", "numeric", "slot")
 
-    def __init__(self, data: Floats, numeric: bool, slot: int | None = None) -> None:
+    def __init__(self, data: Floats, numeric: bool) -> None:
         self.data = data
         self.numeric = numeric
-        self.slot = slot
+        self.slot: int | None = None
 
     @staticmethod
     def of(scalar: Scalar | int) -> "Value":
         return Value.of_boxed(boxing.box(scalar))
 
     @staticmethod
+    def of_number(finite: float) -> "Value":
+        return Value(np.array(finite, ndmin=3), True)
+
+    @staticmethod
     def of_boxed(boxed: float) -> "Value":
         data = np.array(boxed, ndmin=3)
-        return Value(data, True) if math.isfinite(boxed) else Value.of_data(data)
+        if math.isfinite(boxed):
+            return Value(data, True)
+        return Value(data, False) if boxing.is_tagged(boxed) else Value.of_data(data)
 
     @staticmethod
     def of_rows(rows: Sequence[Sequence[Scalar]]) -> "Value":
@@ -107,6 +113,11 @@ class Value:
     @property
     def trials(self) -> int:
         return self.dimensions[2]
+
+    @property
+    def size(self) -> int:
+        """How many boxed values it holds."""
+        return self.data.size
 
     @property
     def is_single(self) -> bool:
@@ -181,6 +192,23 @@ class Logicals(Value):
         if name != "data":
             raise AttributeError(name)
         self.data = boxing.box_logicals(self.mask)
+        return self.data
+
+
+class OneNumber(Value):
+    """A fixed number, whose array is made only if asked for. Most assumptions' are never looked at."""
+
+    __slots__ = ("number",)
+
+    def __init__(self, number: float) -> None:
+        self.number = number
+        self.numeric = True
+        self.slot = None
+
+    def __getattr__(self, name: str) -> Floats:
+        if name != "data":
+            raise AttributeError(name)
+        self.data = np.array(self.number, ndmin=3)
         return self.data
 
 

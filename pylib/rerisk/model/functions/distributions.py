@@ -1,12 +1,15 @@
 """A worksheet function for each family of distributions, made from the family's own declaration."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
 from rerisk.formula.calling.registry import Function, Parameter, register
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.evaluation.context import Context, Draw
 from rerisk.formula.evaluation.draws import element_cell, require_few_draws
 from rerisk.formula.evaluation.evaluator import Evaluator
@@ -15,7 +18,8 @@ from rerisk.formula.evaluation.reshaping import Assemble, Element
 from rerisk.formula.syntax.nodes import OMITTED, Binary, Node, Unary
 from rerisk.formula.values import boxing
 from rerisk.formula.values.coercion import to_numbers
-from rerisk.formula.values.value import Value
+from rerisk.formula.values.operators import Arithmetic
+from rerisk.formula.values.value import OneNumber, Value
 from rerisk.model.codes import (
     BAD_ARGUMENT,
     BAD_PARAMETERS,
@@ -159,30 +163,61 @@ def _assumption(family: Family, evaluator: Evaluator, given: Mapping[str, Value]
 
 
 def _plain_assumption(
-    family: Family, context: Context, cell: Cell, key: str, given: Sequence[Value]
-) -> Value | None:
-    """`_assumption` for a call with only single numbers, or None if it has anything to report."""
-    values, traced = {}, []
-    for parameter, value in zip(family.parameters, given, strict=False):
-        values[parameter.name] = value
-        if value.slot is not None:
-            if parameter.optional:  # it may be empty in some trials
-                return None
-            traced.append(parameter.name)
+    family: Family, context: Context, cell: Cell, key: str, given: Sequence[Any]
+) -> float | Value | None:
+    """`_assumption` for a call with only floats and traced values, or None if it has anything to report."""
+    typed_names = run_state_of(context).typed_names
+    typed_as = typed_names.get((cell, family.function), "") if typed_names else ""
+    factory, is_traced = _plain_factory(family.name, typed_as, len(given)), TracedValue in map(type, given)
+    if is_traced and _may_be_left_empty(family, given):
+        return None
     uniform = context.uniform(key)
-    for name in traced:
-        values[name] = context.apply(to_numbers, values[name])
-    if typed := run_state_of(context).typed_names.get((cell, family.function)):
-        family = _renamed(family.name, typed)
-    factory, numbers = factory_of(family, tuple(values)), tuple(values.values())
-    result = None if traced or (uniform and uniform.traced) else factory.one_value(uniform, numbers)
-    if result is None:
-        fixed = factory.fixed(numbers)
-        if fixed and (fixed.distribution.problem() or fixed.distribution.warning()):
-            return None
-        result = _drawn(context, factory, fixed, uniform, numbers)
-    context.observe(Draw(key, cell, family.name, tuple(values.items())), result)
+    if not is_traced and (number := _direct_draw(factory, uniform, given)) is not None:
+        parameters = tuple(zip(factory.names, map(OneNumber, given), strict=True))
+        context.observe(Draw(key, cell, family.name, parameters), OneNumber(number))
+        return number
+    values = [_as_parameter(context, each) for each in given]
+    fixed = None if is_traced else factory.fixed(values)
+    if fixed and (fixed.distribution.problem() or fixed.distribution.warning()):
+        return None
+    result = _drawn(context, factory, fixed, uniform, values)
+    context.observe(Draw(key, cell, family.name, tuple(zip(factory.names, values, strict=True))), result)
     return result
+
+
+def _direct_draw(factory: DistributionFactory, uniform: Value | None, given: Sequence[float]) -> float | None:
+    """The base value, or the draw in one trial, if the family has a short cut to it."""
+    if factory.direct is None:
+        return None
+    if uniform is None:
+        number = factory.direct.one(None, given)
+    elif type(uniform) is OneNumber and 0 < uniform.number < 1:
+        number = factory.direct.one(uniform.number, given)
+    else:
+        return None
+    return number if math.isfinite(number) else None
+
+
+@cache
+def _plain_factory(name: str, typed_as: str, count: int) -> DistributionFactory:
+    """The factory for the calls that give a family's first few parameters."""
+    family = _renamed(name, typed_as) if typed_as else FAMILIES[name]
+    return factory_of(family, tuple(each.name for each in family.parameters[:count]))
+
+
+def _may_be_left_empty(family: Family, given: Sequence[float | TracedValue]) -> bool:
+    """Whether an optional parameter is uncertain, and so may be empty in some trials."""
+    pairs = zip(family.parameters, given, strict=False)
+    return len(given) > len(family.required) and any(
+        parameter.optional and type(value) is TracedValue for parameter, value in pairs
+    )
+
+
+def _as_parameter(context: Context, given: float | TracedValue) -> Value:
+    if isinstance(given, float):
+        return Value.of_number(given)
+    # Arithmetic gives a number or an error already.
+    return given if isinstance(given.operation, Arithmetic) else context.apply(to_numbers, given)
 
 
 def _drawn(

@@ -11,6 +11,7 @@ from rerisk.core.arrays import Floats
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values import boxing
 from rerisk.formula.values.arrays import with_first_error
+from rerisk.formula.values.shapes import always_single
 from rerisk.formula.values.value import Value
 from rerisk.machine.traced import Traced
 from rerisk.stochastic.distributions import Distribution, Family
@@ -111,6 +112,7 @@ class FixedQuantile:
     distribution: Distribution
     is_traceable = True  # it may be turned into machine code
     is_a_draw = True  # see `ThreadedPlan`
+    result_shape = staticmethod(always_single)
 
     @property
     def work_to_share(self) -> int:
@@ -142,6 +144,7 @@ class Quantile:
 
     factory: DistributionFactory
     is_a_draw = True  # see `ThreadedPlan`
+    result_shape = staticmethod(always_single)
 
     @property
     def work_to_share(self) -> int:

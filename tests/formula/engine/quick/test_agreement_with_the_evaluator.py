@@ -200,10 +200,13 @@ def assert_calculates_alike(book, changed=frozenset()):
 def trials_of(book, fed):
     conditions = Conditions(Source(book), inputs=dict.fromkeys(fed, 1.0))
     program = Program(conditions, WHAT_IF, conditions.source.jobs)
-    values, _ = program.results(fed.__getitem__, 4)
+    values, _ = program.results(fed.__getitem__, 5)
+    for at, traced in program.calculation.traced.items():  # the pilot is the first trial
+        if at in values:
+            assert described(traced.data.item(0)) == described(values[at].data.item(0)), at
     return {
         at: (
-            list(map(described, np.broadcast_to(values[at].data[0, 0], 4).tolist())),
+            list(map(described, np.broadcast_to(values[at].data[0, 0], 5).tolist())),
             program.marks(at),
             program.calculation.reads.get(at),  # a formula that is fed reads nothing
         )
@@ -226,7 +229,11 @@ def test_random_formulas(seed):
 def test_random_formulas_of_uncertain_cells(seed):
     book = RandomFormulas(1000 + seed).book(150, spills=False)
     trials = np.array([1.0, 0.0, 2.5, boxing.DIV0])
-    fed = {Cell("Sheet1", row, column): np.roll(trials, row) for row in (2, 5, 9, 27) for column in (2, 3)}
+    fed = {
+        Cell("Sheet1", row, column): np.append(1.0, np.roll(trials, row))
+        for row in (2, 5, 9, 27)
+        for column in (2, 3)
+    }
     found = trials_of(book, fed)
     with without_the_quick_path():
         assert_same(book, found, trials_of(book, fed))

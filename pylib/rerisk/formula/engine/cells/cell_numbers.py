@@ -45,12 +45,13 @@ def sheet_at(number: int) -> str:
 
 def cell_at(number: int) -> Cell:
     """The cell of a number. One in a margin wraps round the sheet's edges, as relative references do."""
-    row, column = divmod(number % SHEET_STEP - _MARGIN, ROW_STEP)
+    sheet, place = divmod(number, SHEET_STEP)
+    row, column = divmod(place - _MARGIN, ROW_STEP)
     if not (0 < row <= MAX_ROW and 0 < column <= MAX_COLUMN):
         if column > 2 * MAX_COLUMN:  # left of column A
             row, column = row + 1, column - ROW_STEP
         row, column = (row - 1) % MAX_ROW + 1, (column - 1) % MAX_COLUMN + 1
-    return _new(Cell, (_sheets[number // SHEET_STEP], row, column))
+    return _new(Cell, (_sheets[sheet], row, column))
 
 
 def corners_of(area: Area) -> Corners:

@@ -1,10 +1,12 @@
 """Where a calculation keeps its cells' values and marks."""
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
 from rerisk.core.arrays import Floats
+from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, number_of
 from rerisk.formula.engine.cells.equations import Unknown
 from rerisk.formula.engine.cells.grid import ValueGrid
 from rerisk.formula.engine.cells.loan import Loan
@@ -158,36 +160,36 @@ class CellStore:
         return operation(*values)
 
     def read_range(
-        self, area: Area, calculate: Callable[[Cell], object], guess: Callable[[Cell], Value]
+        self, area: Area, calculate: Callable[[list[int]], object], guess: Callable[[Cell], Value]
     ) -> tuple[Value, int]:
         """A range, and all the marks that its cells bear.
 
-        Each pending cell is given to `calculate`. One that stays pending is in a loop: `guess` stands in.
+        `calculate` is given the numbers of the pending cells. One that stays pending is in a loop: `guess`
+        stands in.
         """
         if cached := self._ranges.get(area):
             return cached
         data, marks = self.grid.read(area)
-        if pending := _cells_holding(PENDING, data, area):
+        if pending := _places_holding(PENDING, data):
             rows, columns = self.used_size(area.sheet)
             if area.bottom > rows or area.right > columns:  # it may be clipped short of a spill still to come
                 self.spills.read_as_empty(area)
-            for cell in pending:
-                if self.is_pending(cell):
-                    calculate(cell)
+            first, width = number_of(area.corner), area.width
+            calculate([first + place // width * ROW_STEP + place % width for place in pending])
             data, marks = self.grid.read(area)
-            pending = _cells_holding(PENDING, data, area)
+            pending = _places_holding(PENDING, data)
         borne = int(np.bitwise_or.reduce(marks, axis=None))
         if self.source.anchors and boxing.is_blank(data).any():
             borne |= self.spills.read_as_empty(area)
 
-        uncertain = {cell: guess(cell) for cell in pending}
-        if self.tape:
-            uncertain |= {cell: self.traced[cell] for cell in _cells_holding(TRACED, data, area)}
-        places = tuple((cell.row - area.top) * area.width + cell.column - area.left for cell in uncertain)
-        data.flat[list(places)] = 0
+        traced = _places_holding(TRACED, data) if self.tape else []
+        uncertain = [guess(Cell(*cell)) for cell in _cells_at(pending, area)]
+        uncertain += map(self.traced.__getitem__, _cells_at(traced, area))
+        places = [*pending, *traced]
+        data.flat[places] = 0
         value = Value.of_data(data[:, :, None])
         if uncertain:
-            value = self.apply(Gather(places), value, *uncertain.values())
+            value = self.apply(Gather(tuple(places)), value, *uncertain)
         if not pending:
             if self._cached_cells > _CACHED_CELLS:
                 self._ranges.clear()
@@ -220,6 +222,13 @@ class CellStore:
                     self.put(cell, self.tape.input(Unknown(cell), start), Mark.CHANGED)
 
 
-def _cells_holding(boxed: float, data: Floats, area: Area) -> list[Cell]:
-    found = boxing.is_exactly(data, boxed)
-    return [area.cell(*place) for place in np.argwhere(found).tolist()] if found.any() else []
+def _places_holding(boxed: float, data: Floats) -> list[int]:
+    """Where a range holds a boxed value, counting row by row."""
+    places: list[int] = boxing.is_exactly(data, boxed).ravel().nonzero()[0].tolist()
+    return places
+
+
+def _cells_at(places: list[int], area: Area) -> list[Any]:
+    """The cells at some places of a range. Plain tuples are equal to Cells, and far quicker to make."""
+    (sheet, top, left, _, _), width = area, area.width
+    return [(sheet, top + place // width, left + place % width) for place in places]

@@ -16,7 +16,7 @@ _SHIFT = 5
 _SIDE = 1 << _SHIFT
 _PENDING = bits_of(PENDING)
 
-_Key = tuple[str, int, int]
+TileKey = tuple[str, int, int]
 _Slices = tuple[slice, slice]
 
 
@@ -39,8 +39,8 @@ class ValueGrid:
     """A boxed value and marks for every cell of a workbook. A cell never written is blank."""
 
     def __init__(self) -> None:
-        self._tiles: dict[_Key, _Tile] = {}
-        self._own: dict[_Key, _Tile] = {}  # those that no copy shares
+        self._tiles: dict[TileKey, _Tile] = {}
+        self._own: dict[TileKey, _Tile] = {}  # those that no copy shares
 
     def copy(self) -> "ValueGrid":
         """An independent copy. Tiles are shared until one side writes to them."""
@@ -133,6 +133,12 @@ class ValueGrid:
             at for key, tile in self._tiles.items() for at in _numbers(key, bits(tile.values) == _PENDING)
         ]
 
+    def unmarked_numbers(self, key: TileKey) -> Iterator[tuple[int, float]]:
+        """The cells of a tile that hold numbers and bear no marks: each one's cell number, and its value."""
+        tile = self._tiles.get(key, _EMPTY)
+        chosen = np.isfinite(tile.values) & (tile.marks == 0)
+        return zip(_numbers(key, chosen), tile.values[chosen].tolist(), strict=True)
+
     def numbers_marked(self, marks: int) -> list[int]:
         """The numbers of the cells that bear any of the marks."""
         return [at for key, tile in self._tiles.items() for at in _numbers(key, tile.marks & marks != 0)]
@@ -148,14 +154,18 @@ class ValueGrid:
         rows = slice(top % _SIDE, top % _SIDE + area.height)
         return values[rows].reshape(-1, 1), marks[rows].reshape(-1, 1)
 
-    def _writable(self, key: _Key) -> _Tile:
+    def _writable(self, key: TileKey) -> _Tile:
         if key not in self._own:
             shared = self._tiles.get(key, _EMPTY)
             self._tiles[key] = self._own[key] = _Tile(shared.values.copy(), shared.marks.copy())
         return self._own[key]
 
 
-def _numbers(key: _Key, chosen: Mask) -> list[int]:
+def tile_of(sheet: str, row: int, column: int) -> TileKey:
+    return sheet, row >> _SHIFT, column >> _SHIFT
+
+
+def _numbers(key: TileKey, chosen: Mask) -> list[int]:
     """The numbers of some of a tile's cells."""
     if not chosen.any():
         return []
@@ -165,7 +175,7 @@ def _numbers(key: _Key, chosen: Mask) -> list[int]:
     return numbers
 
 
-def _by_tile(sheet: str, rows: Indexes, columns: Indexes) -> Iterator[tuple[_Key, Indexes, Indexes]]:
+def _by_tile(sheet: str, rows: Indexes, columns: Indexes) -> Iterator[tuple[TileKey, Indexes, Indexes]]:
     """Each tile that some cells are in, with which of them those are and their places in it."""
     tiles = (rows >> _SHIFT) * MAX_COLUMN + (columns >> _SHIFT)
     order = np.argsort(tiles, kind="stable")
@@ -177,7 +187,7 @@ def _by_tile(sheet: str, rows: Indexes, columns: Indexes) -> Iterator[tuple[_Key
         yield (sheet, tile // MAX_COLUMN, tile % MAX_COLUMN), order[start:end], places[start:end]
 
 
-def _pieces(area: Area) -> Iterator[tuple[_Key, _Slices, _Slices]]:
+def _pieces(area: Area) -> Iterator[tuple[TileKey, _Slices, _Slices]]:
     across = _spans(area.left, area.right)
     for row, tile_rows, area_rows in _spans(area.top, area.bottom):
         for column, tile_columns, area_columns in across:

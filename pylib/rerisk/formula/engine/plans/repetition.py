@@ -75,7 +75,8 @@ class _Fresh(Value):
     __slots__ = ("recorder",)
 
     def __init__(self, traced: Value, recorder: "_Recorder") -> None:
-        super().__init__(traced.data, traced.numeric, traced.slot)
+        super().__init__(traced.data, traced.numeric)
+        self.slot = traced.slot
         self.recorder = recorder
 
 

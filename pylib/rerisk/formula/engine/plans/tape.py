@@ -1,12 +1,13 @@
 """The record of every step that depends on something uncertain. Running it again is a block of trials."""
 
-import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 from rerisk.core.arrays import Floats
 from rerisk.core.deferred import deferred_imports
+from rerisk.formula.engine.plans.traced_value import TracedValue, on_the_pilot
 from rerisk.formula.evaluation.context import Operation
+from rerisk.formula.values.boxing import bits_of
 from rerisk.formula.values.value import Value
 from rerisk.workbook.address import Cell
 
@@ -37,11 +38,15 @@ class Guess(NamedTuple):
 
 Entry = Value | Input | Step  # a Value is a constant
 
+_MEDIAN = Value.of(0.5)  # the example of every assumption's draws
+_new = tuple.__new__  # a named tuple's own constructor takes twice as long
+
 
 class Tape:
     """The constants, inputs and steps of a model, each in a numbered slot.
 
-    Traced values carry the trials of a pilot, which give each step's shape and each reference's place.
+    Traced values carry the trials of a pilot, which give each reference's place, and the shape of any step
+    that does not declare it.
     """
 
     def __init__(self, pilot: Mapping[Hashable, Floats]) -> None:
@@ -50,69 +55,81 @@ class Tape:
         self.examples: dict[Hashable, float] = {}
         self.feedback: dict[Guess, int] = {}  # the slot that gives each guess its next value
         self._pilot = pilot
-        self._traced: dict[Hashable, Value] = {}
+        self._traced: dict[Hashable, TracedValue] = {}
         self._constants: dict[Hashable, int] = {}
         self._digests: dict[int, tuple[Value, Hashable]] = {}
 
-    def input(self, key: Hashable, example: float) -> Value:
-        entry = Input(key)
-        if entry not in self._traced:
-            self.examples[key] = example
-            pilot = self._pilot.get(key)
-            self._add(
-                entry, entry, Value.of_boxed(example) if pilot is None else Value.of_data(pilot[None, None])
-            )
-        return self._traced[entry]
+    def input(self, key: Hashable, example: float) -> TracedValue:
+        entry = _new(Input, (key,))
+        if traced := self._traced.get(entry):
+            return traced
+        self.examples[key] = example
+        pilot = self._pilot.get(key)
+        return self.array_input(key, _example(example) if pilot is None else Value.of_data(pilot[None, None]))
 
-    def array_input(self, key: Hashable, pilot: Value) -> Value:
+    def array_input(self, key: Hashable, pilot: Value) -> TracedValue:
         """An input of any shape, for a tape that a `Plan` runs directly."""
-        entry = Input(key)
-        if entry not in self._traced:
-            self._add(entry, entry, pilot)
-        return self._traced[entry]
+        entry = _new(Input, (key,))
+        if not (traced := self._traced.get(entry)):
+            traced = self._traced[entry] = TracedValue.of_pilot(len(self.entries), pilot)
+            self.entries.append(entry)
+        return traced
 
-    def record(self, operation: Operation, values: tuple[Value, ...], result: Value | None = None) -> Value:
-        """Records a step, once however often it is met. Giving its `result` saves doing it on the pilot."""
-        operands = tuple([self.slot_of(each) if each.slot is None else each.slot for each in values])
-        key = operation, operands
+    def record(
+        self, operation: Operation, values: Sequence[Value | float], result: Value | None = None
+    ) -> TracedValue:
+        """Records a step, once however often it is met. A float among its values is one boxed constant.
+
+        Giving its `result` saves doing it on the pilot.
+        """
+        slots = []
+        for each in values:  # a comprehension would cost a call, and this is the commonest work of compiling
+            slots.append(each.slot if type(each) is TracedValue else self.slot_of(each))
+        key = operation, (operands := tuple(slots))
         if traced := self._traced.get(key):
             return traced
-        result = result or _on_the_pilot(operation, values)
-        return self._add(key, Step(operation, operands, result.shape), result)
+        result_shape = getattr(operation, "result_shape", None)
+        if result_shape and not result and (shape := result_shape(values)):
+            traced = TracedValue(len(self.entries), shape, operation, values)
+        else:
+            pilot = result or on_the_pilot(operation, values)
+            traced = TracedValue.of_pilot(len(self.entries), pilot, operation)
+        self._traced[key] = traced
+        self.entries.append(_new(Step, (operation, operands, traced.shape)))
+        return traced
 
     def in_order(self) -> dict[int, Entry]:
         """The entries by slot, each after its operands."""
         return dict(enumerate(self.entries))
 
-    def slot_of(self, value: Value) -> int:
-        if value.slot is not None:
+    def slot_of(self, value: Value | float) -> int:
+        """The slot of a value, which is added if it is a new constant. Equal constants share one."""
+        if isinstance(value, float):
+            key = _key_of_boxed(value)
+        elif value.slot is not None:
             return value.slot
-        data = value.data
-        key = (data.shape, data.tobytes()) if data.size <= 64 else self._key_of_large(value)
-        if key not in self._constants:
-            self._constants[key] = len(self.entries)
-            self.entries.append(value)
-        return self._constants[key]
+        else:
+            key = self._key_of(value)
+        if (slot := self._constants.get(key)) is None:
+            slot = self._constants[key] = len(self.entries)
+            self.entries.append(Value.of_boxed(value) if isinstance(value, float) else value)
+        return slot
 
-    def _key_of_large(self, value: Value) -> Hashable:
-        """Equal constants share a slot, whenever each was read."""
-        if id(value) not in self._digests:  # the value is kept, so that no other has its id
-            self._digests[id(value)] = (
-                value,
-                (value.data.shape, sha256(value.data.tobytes()).digest(), "large"),
-            )
-        return self._digests[id(value)][1]
-
-    def _add(self, key: Hashable, entry: Entry, pilot: Value) -> Value:
-        traced = self._traced[key] = Value(pilot.data, pilot.numeric, len(self.entries))
-        self.entries.append(entry)
-        return traced
+    def _key_of(self, constant: Value) -> Hashable:
+        data = constant.data
+        if data.size == 1:
+            return _key_of_boxed(data.item(0))
+        if data.size <= 64:
+            return data.shape, data.tobytes()
+        if id(constant) not in self._digests:  # the value is kept, so that no other has its id
+            self._digests[id(constant)] = constant, (data.shape, sha256(data.tobytes()).digest(), "large")
+        return self._digests[id(constant)][1]
 
 
-def _on_the_pilot(operation: Operation, values: tuple[Value, ...]) -> Value:
-    """An operation sees the pilot as it will see any block: as trials, with nothing traced."""
-    if on_numbers := getattr(operation, "on_numbers", None):
-        numbers = [each.data for each in values if each.numeric and each.data.size == 1]
-        if len(numbers) == len(values) and math.isfinite((data := on_numbers(*numbers)).item()):
-            return Value(data, True)
-    return operation(*[each if each.slot is None else Value(each.data, each.numeric) for each in values])
+def _key_of_boxed(boxed: float) -> Hashable:
+    """Python's own equality takes -0 for 0, and finds nothing equal to a NaN."""
+    return boxed if boxed and boxed == boxed else (bits_of(boxed),)
+
+
+def _example(boxed: float) -> Value:
+    return _MEDIAN if boxed == 0.5 else Value.of_boxed(boxed)

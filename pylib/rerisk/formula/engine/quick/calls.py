@@ -6,8 +6,9 @@ from typing import Any, get_args
 from rerisk.formula.calling.adapter import Application, Argument, as_value
 from rerisk.formula.calling.kinds import PYTHON_KINDS, OneValue, ParameterKind, Rows
 from rerisk.formula.calling.registry import Function
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.arrays import array_of, is_operation
-from rerisk.formula.engine.quick.compiler import Compiler
+from rerisk.formula.engine.quick.compiler import Compiler, is_one_cell
 from rerisk.formula.engine.quick.items import (
     UNKNOWN,
     Compiled,
@@ -17,7 +18,6 @@ from rerisk.formula.engine.quick.items import (
     as_logical,
     as_number,
     item_of,
-    value_of,
 )
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.engine.quick.references import constant
@@ -27,10 +27,10 @@ from rerisk.formula.engine.quick.stretches import Cells
 from rerisk.formula.evaluation.context import Mark
 from rerisk.formula.evaluation.operands import Picked
 from rerisk.formula.evaluation.parameter_classes import TAKE_REFERENCES
-from rerisk.formula.syntax.nodes import OMITTED, Node, Range
+from rerisk.formula.syntax.nodes import OMITTED, Node
 from rerisk.formula.values import boxing
 from rerisk.formula.values.coercion import text_of
-from rerisk.formula.values.value import Fail, Unsupported, Value
+from rerisk.formula.values.value import Fail, Unsupported
 
 _SHORT_TEXT = 255  # A longer one is boxed before it is remembered, so that it counts toward its pool's limit.
 
@@ -64,7 +64,7 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
             has_arrays = True
         elif kind.forces_array:
             parts.append(_whole(compiler.array_argument(tree, function.name in TAKE_REFERENCES)))
-        elif short_cut and isinstance(tree, Range) and tree.bottom is tree.top and tree.right is tree.left:
+        elif short_cut and is_one_cell(tree):
             parts.append(_number_or_cell(compiler, tree))
         else:
             parts.append(_whole(compiler.operand(tree)))
@@ -86,6 +86,15 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
 
         return of_one
 
+    if len(parts) == 2:
+        first, second = parts
+
+        def of_two(reader: CellReader, at: int, column: int) -> Item:
+            result = short_cut(one := first(reader, at, column), other := second(reader, at, column))
+            return declared(reader, [one, other]) if result is UNKNOWN else result
+
+        return of_two
+
     def of_several(reader: CellReader, at: int, column: int) -> Item:
         arguments = [part(reader, at, column) for part in parts]
         result = short_cut(*arguments)
@@ -106,7 +115,7 @@ def _whole(operand: Compiled) -> Compiled:
     return whole
 
 
-def _number_or_cell(compiler: Compiler, tree: Range) -> Compiled:
+def _number_or_cell(compiler: Compiler, tree: Node) -> Compiled:
     """Like `_whole` for one cell. To a function with a short cut, a number is the same in a cell or not."""
     value = compiler.value(tree)
 
@@ -126,10 +135,11 @@ class _DeclaredCall:
         self._omitted = tuple(index for index, kind in enumerate(kinds) if kind is None)
         takes_python = all(kind in _TO_PYTHON for kind in self._given_kinds)
         self._to_python = [_TO_PYTHON[kind] for kind in self._given_kinds] if takes_python else None
+        self._places_in_python = [at for at, kind in enumerate(self._given_kinds) if kind.to_python]
         self._applications: dict[tuple[object, ...], Application] = {}
 
     def __call__(self, reader: CellReader, arguments: Sequence[Any]) -> Item:
-        if self._function.volatile:
+        if self._function.volatile or (reader.store.tape and _has_traced(arguments)):  # a tape has no repeats
             return self.afresh(reader, arguments)
         key = self._function, self._omitted, *map(key_of, arguments)
         result = reader.remembered.get(key, UNKNOWN)
@@ -144,19 +154,29 @@ class _DeclaredCall:
             reader.marks |= Mark.VOLATILE
         if self._to_python and (result := self._in_plain_python(arguments)) is not UNKNOWN:
             return result
-        values = [reader.value(each) if type(each) is Cells else value_of(each) for each in arguments]
-        pairs = zip(self._given_kinds, values, strict=True)
-        if reader.store.tape and any(kind.to_python and each.traced for kind, each in pairs):
-            raise Declined  # the evaluator says that such a call is slow
-        unread = tuple([each.unread if type(each) is Cells else None for each in arguments])
-        if unread not in self._applications:
-            given = (
-                Argument(kind) if cut is None else Argument(kind, True, *cut)
-                for kind, cut in zip(self._given_kinds, unread, strict=True)
-            )
-            described = tuple(next(given) if kind else None for kind in self._kinds)
-            self._applications[unread] = Application(self._function, described)
-        return reader.apply(self._applications[unread], *values)
+        operands: list[Any] = []
+        unread: list[tuple[int, int] | None] = []
+        for each in arguments:
+            if type(each) is Cells:
+                operands.append(each.items[0] if each.count == 1 else reader.value(each))
+                unread.append(each.unread)
+            else:
+                operands.append(each)
+                unread.append(None)
+        for place in self._places_in_python:
+            if type(operands[place]) is TracedValue:
+                raise Declined  # the evaluator says that such a call is slow
+        key = tuple(unread)
+        return reader.apply(self._applications.get(key) or self._application(key), *operands)
+
+    def _application(self, unread: tuple[tuple[int, int] | None, ...]) -> Application:
+        """The call with arguments that are references, cut by so much, or None where they are not."""
+        given = (
+            Argument(kind) if cut is None else Argument(kind, True, *cut)
+            for kind, cut in zip(self._given_kinds, unread, strict=True)
+        )
+        described = tuple(next(given) if kind else None for kind in self._kinds)
+        return self._applications.setdefault(unread, Application(self._function, described))
 
     def _in_plain_python(self, arguments: Sequence[Any]) -> Item:
         """Calls a body that takes Python's own values, with no arrays on the way. UNKNOWN if it fails."""
@@ -176,6 +196,13 @@ class _DeclaredCall:
         if type(result) is bool or (type(result) is str and len(result) <= _SHORT_TEXT):
             return result
         return item_of(as_value(result))
+
+
+def _has_traced(arguments: Sequence[Any]) -> bool:
+    for each in arguments:  # noqa: SIM110
+        if type(each) is TracedValue or (type(each) is Cells and each.is_traced):
+            return True
+    return False
 
 
 def _as_integer(item: Item) -> Item:
@@ -206,4 +233,4 @@ def key_of(argument: Any) -> Any:
         return (argument.corners, argument.unread) if argument.corners else (kind, key_of(argument.items[0]))
     if kind is Error:
         return kind, boxing.bits_of(argument.boxed)
-    return kind, argument.slot if kind is Value else repr(argument)
+    return kind, argument.slot if kind is TracedValue else repr(argument)

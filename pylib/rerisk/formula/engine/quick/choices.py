@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.compiler import QUICK_FORMS, Compiler, QuickFunction, quick_form
 from rerisk.formula.engine.quick.items import (
     NA,
@@ -15,7 +16,6 @@ from rerisk.formula.engine.quick.items import (
     as_logical,
     as_number,
     fixed,
-    value_of,
 )
 from rerisk.formula.engine.quick.operators import compared
 from rerisk.formula.engine.quick.reader import CellReader
@@ -24,7 +24,6 @@ from rerisk.formula.evaluation.operands import Picked
 from rerisk.formula.functions.branching import pick_by_truth
 from rerisk.formula.functions.logical.choices import IsError
 from rerisk.formula.syntax.nodes import OMITTED, Literal, Node
-from rerisk.formula.values.value import Value
 from rerisk.workbook.book import CellError
 
 _FALSE, _ZERO = Literal(False), Literal(0.0)
@@ -57,7 +56,7 @@ def _if(
             truth = as_logical(truth)
             if type(truth) is Error:
                 return truth
-            if type(truth) is Value:
+            if type(truth) is TracedValue:
                 if not as_operands:
                     as_operands[:] = _branch(compiler, then, False), _branch(compiler, otherwise, False)
                 picked = _by_trial(reader, truth, *[branch(reader, at, column) for branch in as_operands])
@@ -67,16 +66,17 @@ def _if(
     return choose
 
 
-def _by_trial(reader: CellReader, condition: Value, *operands: Any) -> Any:
+def _by_trial(reader: CellReader, condition: TracedValue, *operands: Any) -> Any:
     """What `branching.all_branches` gives for an uncertain choice between two single operands."""
+    if tuple not in (kinds := set(map(type, operands))) and Picked not in kinds:
+        return reader.apply(pick_by_truth, condition, *operands)
     if any(type(each) is tuple and each[0] != each[1] for each in operands):
         raise Declined
     items = [
         reader.cell(each[0]) if type(each) is tuple else each.value if type(each) is Picked else each
         for each in operands
     ]
-    picked = reader.apply(pick_by_truth, condition, *map(value_of, items))
-    return Picked(picked) if any(type(each) in (tuple, Picked) for each in operands) else picked
+    return Picked(reader.apply(pick_by_truth, condition, *items))
 
 
 @_choosing("IFS")
@@ -134,7 +134,7 @@ def _unless_error(error: CellError | None, compiler: Compiler, tried: Node, fall
         item = attempt(reader, at, column)
         if type(item) is Error:
             return instead(reader, at, column) if error is None or item.kind is error else item
-        if type(item) is Value:
+        if type(item) is TracedValue:
             fails = reader.apply(IsError(error), item)
             return _by_trial(reader, fails, instead(reader, at, column), item)
         return item

@@ -81,7 +81,7 @@ class Compiler:
 
     def value(self, node: Node) -> Compiled:
         match node:
-            case nodes.Range() if node.bottom is node.top and node.right is node.left:
+            case nodes.Range() if is_one_cell(node):
                 return references.cell_value(self.parsed, self.sheet, node)
             case nodes.Binary() if node.operator not in nodes.REFERENCE_OPERATORS:
                 return self.nested()._operators(node)
@@ -212,11 +212,19 @@ class Compiler:
         count = len(node.arguments)
         if node not in self.draws or count > len(function.parameters) or not function.accepts(count):
             raise Declined
-        parts = [self.as_array().contents(self.operand(each)) for each in node.arguments]
-        place = self.draws.index(node)
-        return lambda reader, at, column: reader.draw(
-            function, at, place, [part(reader, at, column) for part in parts]
-        )
+        parts = [
+            self.value(each) if is_one_cell(each) else self.as_array().contents(self.operand(each))
+            for each in node.arguments
+        ]
+        place = str(self.draws.index(node))
+
+        def draw(reader: CellReader, at: int, column: int) -> Item:
+            arguments = []
+            for part in parts:
+                arguments.append(part(reader, at, column))
+            return reader.draw(function, at, place, arguments)  # type: ignore[attr-defined]
+
+        return draw
 
     def _name(self, node: nodes.Name) -> Compiled:
         if variable := self._variable(node):
@@ -247,6 +255,11 @@ def quick_form(
         return compile_call
 
     return declare
+
+
+def is_one_cell(node: Node) -> bool:
+    """Whether it is a reference such as `B2`."""
+    return type(node) is nodes.Range and node.bottom is node.top and node.right is node.left
 
 
 def _item_of_literal(node: nodes.Literal) -> Item:

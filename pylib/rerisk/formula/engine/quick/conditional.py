@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, area_at
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.calls import key_of
 from rerisk.formula.engine.quick.compiler import Compiler, quick_form
 from rerisk.formula.engine.quick.items import (
@@ -196,7 +197,7 @@ def _asked_for(item: Item) -> Hashable:
     """The one folded text or number that a criterion is met by, or else UNKNOWN."""
     if type(item) is float:
         return item
-    if type(item) is Value or type(item) is Error:
+    if type(item) is TracedValue or type(item) is Error:
         return UNKNOWN
     comparison, operand = criterion_of(item)
     if type(operand) is float and not comparison:
@@ -244,7 +245,11 @@ def _index_of_growing(
     reader: CellReader, tested: Sequence[Cells], criteria: Sequence[tuple[Item, str]]
 ) -> _Index | None:
     """The places that meet any fixed criteria, under `()`, once their ranges have been seen to grow."""
-    if not tested[0].stretch or any(tested[0].unread) or any(type(item) is Value for item, _ in criteria):
+    if (
+        not tested[0].stretch
+        or any(tested[0].unread)
+        or any(type(item) is TracedValue for item, _ in criteria)
+    ):
         return None
     key = _Index, *(cells.stretch for cells in tested), *((key_of(item), prefix) for item, prefix in criteria)
     index, count = reader.remembered.get(key), tested[0].count

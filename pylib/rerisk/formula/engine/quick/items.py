@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from rerisk.core.deferred import deferred_imports
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Value
 from rerisk.workbook.book import CellError
@@ -13,7 +12,7 @@ from rerisk.workbook.book import CellError
 with deferred_imports():
     from rerisk.formula.values.text_numbers import text_to_number
 
-# One value: a finite float, a str, a bool, None for an empty cell, an Error, or a traced Value of one cell.
+# One value: a finite float, a str, a bool, None for an empty cell, an Error, or a TracedValue of one cell.
 # They are told apart by `type(item) is ...`, which is faster than `isinstance` and which mypy cannot follow.
 Item: TypeAlias = Any
 # Part of a formula. It takes the CellReader, the number of the formula's cell, and that cell's column.
@@ -57,7 +56,7 @@ def item_of(value: Value) -> Item:
     """The item for a value of one cell."""
     if not value.is_single:
         raise Declined
-    return value if value.slot is not None else item_of_boxed(value.data.item(0))
+    return value if type(value) is TracedValue else item_of_boxed(value.data.item(0))
 
 
 def boxed_of(item: Item) -> float:
@@ -71,7 +70,7 @@ def boxed_items(items: Iterable[Item]) -> list[float]:
 
 def value_of(item: Item) -> Value:
     if type(item) is float:
-        return Value(np.array(item, ndmin=3), True)
+        return Value.of_number(item)
     return item if isinstance(item, Value) else Value.of_boxed(boxed_of(item))
 
 
@@ -96,6 +95,6 @@ def as_logical(item: Item) -> Item:
 
 def fixed(item: Item) -> Item:
     """An item to branch on. The evaluator takes over if it is traced."""
-    if type(item) is Value:
+    if type(item) is TracedValue:
         raise Declined
     return item

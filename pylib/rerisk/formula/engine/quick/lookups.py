@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, Corners, size_between
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.calls import key_of
 from rerisk.formula.engine.quick.compiler import Compiler, quick_form
 from rerisk.formula.engine.quick.items import (
@@ -18,7 +19,6 @@ from rerisk.formula.engine.quick.items import (
     as_logical,
     as_number,
     fixed,
-    value_of,
 )
 from rerisk.formula.engine.quick.places import picked, table_of
 from rerisk.formula.engine.quick.reader import CellReader
@@ -146,7 +146,7 @@ def _contents(reader: CellReader, cell: Corners | Error) -> Item:
 def _found(reader: CellReader, key: Item, line: Corners, method: Exact | Halving) -> Item:
     """The key's position in a line, counting from 1, or an error."""
     cells = reader.table(line)
-    if type(key) is Value or (reader.store.tape and cells.is_traced):
+    if type(key) is TracedValue or (reader.store.tape and cells.is_traced):
         raise Declined
     if type(key) is Error:
         return key
@@ -162,7 +162,7 @@ def _found(reader: CellReader, key: Item, line: Corners, method: Exact | Halving
             return found
     remembered = method, cells.corners, key_of(key)
     if (found := reader.remembered.get(remembered)) is None:
-        found = reader.apply(LookupSearch(method), value_of(key), _searched(reader, cells))
+        found = reader.apply(LookupSearch(method), key, _searched(reader, cells))
         reader.remember(remembered, found)
     return found
 

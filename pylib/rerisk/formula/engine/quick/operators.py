@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from rerisk.formula.engine.quick.items import DIV0, Compiled, Error, Item, as_number, value_of
+from rerisk.formula.engine.plans.traced_value import TracedValue
+from rerisk.formula.engine.quick.items import DIV0, Compiled, Error, Item, as_number
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.values.coercion import text_of
 from rerisk.formula.values.operators import BINARY, FINAL, LAST_BITS, negate, percent
 from rerisk.formula.values.ordering import NEAR, collation_key
 from rerisk.formula.values.powers import MULTIPLIED_OUT, multiplied_out
-from rerisk.formula.values.value import Value
 from rerisk.workbook.limits import MAX_TEXT_LENGTH
 
 _NOT_FINITE = float("nan")
@@ -62,22 +62,17 @@ def binary(symbol: str, left: Compiled, right: Compiled, is_final: bool = False)
     )
 
     def arithmetic(reader: CellReader, at: int, column: int) -> Item:
-        first, second = left(reader, at, column), right(reader, at, column)
-        one, other = first, second
+        one, other = left(reader, at, column), right(reader, at, column)
         if type(one) is not float or type(other) is not float:
-            one, other = as_number(first), as_number(second)
-            if type(one) is Value or type(other) is Value:
-                return reader.apply(general, value_of(first), value_of(second))
+            if type(one) is TracedValue or type(other) is TracedValue:
+                return reader.apply(general, one, other)
+            one, other = as_number(one), as_number(other)
             if type(one) is Error or type(other) is Error:
                 return one if type(one) is Error else other
         result = on_numbers(one, other)
         if result - result == 0.0:
             return result
-        return (
-            DIV0
-            if on_numbers is _divide and not other
-            else reader.apply(general, *map(value_of, (one, other)))
-        )
+        return DIV0 if on_numbers is _divide and not other else reader.apply(general, one, other)
 
     return arithmetic
 
@@ -108,7 +103,7 @@ def signed(symbol: str, operand: Compiled) -> Compiled:
         number = operand(reader, at, column)
         if type(number) is not float:
             number = as_number(number)
-            if type(number) is Value:
+            if type(number) is TracedValue:
                 return reader.apply(negate if is_negation else percent, number)
             if type(number) is Error:
                 return number
@@ -121,15 +116,13 @@ def joined(reader: CellReader, first: Item, second: Item) -> Item:
     """What `&` gives."""
     if type(first) is str and type(second) is str:
         text = first + second
-    elif type(first) is Value or type(second) is Value:
-        return reader.apply(BINARY["&"], value_of(first), value_of(second))
+    elif type(first) is TracedValue or type(second) is TracedValue:
+        return reader.apply(BINARY["&"], first, second)
     elif type(first) is Error or type(second) is Error:
         return first if type(first) is Error else second
     else:
         text = text_of(first) + text_of(second)
-    return (
-        text if len(text) <= MAX_TEXT_LENGTH else reader.apply(BINARY["&"], value_of(first), value_of(second))
-    )
+    return text if len(text) <= MAX_TEXT_LENGTH else reader.apply(BINARY["&"], first, second)
 
 
 def _comparison(symbol: str, left: Compiled, right: Compiled) -> Compiled:
@@ -147,7 +140,7 @@ def _comparison(symbol: str, left: Compiled, right: Compiled) -> Compiled:
 
 def compared(reader: CellReader, symbol: str, first: Item, second: Item) -> Item:
     """What a comparison gives, for items of any type."""
-    if type(first) is not Value and type(second) is not Value:
+    if type(first) is not TracedValue and type(second) is not TracedValue:
         if type(first) is Error or type(second) is Error:
             return first if type(first) is Error else second
         one = _EMPTY_LIKE.get(type(second), 0.0) if first is None else first
@@ -161,4 +154,4 @@ def compared(reader: CellReader, symbol: str, first: Item, second: Item) -> Item
             return test(collation_key(one), collation_key(other))
         if one == other or kind is bool or (kind is float and abs(one - other) >= abs(one) * NEAR):
             return test(one, other)
-    return reader.apply(BINARY[symbol], value_of(first), value_of(second))
+    return reader.apply(BINARY[symbol], first, second)

@@ -18,11 +18,14 @@ from rerisk.formula.engine.cells.cell_numbers import (
     size_between,
 )
 from rerisk.formula.engine.cells.cell_store import CellStore
+from rerisk.formula.engine.cells.grid import TileKey, tile_of
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.items import (
     UNKNOWN,
     Declined,
     Item,
     boxed_items,
+    boxed_of,
     item_of,
     item_of_boxed,
     value_of,
@@ -31,13 +34,16 @@ from rerisk.formula.engine.quick.stretches import Cells, Stretch
 from rerisk.formula.evaluation.clipping import SHORT
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.operands import Diverge, Recompile
+from rerisk.formula.evaluation.reshaping import Gather
 from rerisk.formula.values import boxing
+from rerisk.formula.values.shapes import SINGLE
 from rerisk.formula.values.value import Fail, Unsupported, Value
 from rerisk.workbook.address import Area, Cell
 
 _PENDING, _TRACED = boxing.bits_of(boxing.PENDING), boxing.bits_of(boxing.TRACED)
 _FEW = 24  # cells, which are read one by one each time
 _MANY = 96  # cells, which are taken from the grid in one go
+_TAKEN_SINGLY = 6  # numbers of one of the grid's tiles, after which all the rest are taken at once
 _LONG_TO_SLIDE = 256  # cells, which the evaluator goes over sooner than they become items for one use
 _USES_TO_REPAY = 4
 _TOO_MANY = 1_000_000  # the evaluator keeps count of such ranges
@@ -45,6 +51,7 @@ _LARGE_BLOCK = 20_000  # cells in several columns, which the evaluator sums soon
 _MOST_KEPT_CELLS = 5_000_000
 _MOST_REMEMBERED = 200_000
 _LONG_ROWS, _LONG_COLUMNS = SHORT
+_REFUSALS = Unsupported, Diverge, Recompile, Fail
 
 
 class CellReader(ABC):
@@ -66,6 +73,7 @@ class CellReader(ABC):
         self.remembered: dict[Any, Any] = {}  # what has been worked out from finished cells
         self._stretches: dict[tuple[int, int], Stretch] = {}  # by first cell, and width or 0 along a row
         self._asked: dict[tuple[int, int], int] = {}  # how often for a long range with no stretch, likewise
+        self._taken_from: dict[TileKey, int] = {}  # how many numbers, one at a time
         self._kept_cells = 0
         self._zones = store.source.spill_zones
 
@@ -83,7 +91,14 @@ class CellReader(ABC):
 
     def forget(self) -> None:
         """Drops all that was kept of finished cells."""
-        for kept in (self.known, self.marked, self.remembered, self._stretches, self._asked):
+        for kept in (
+            self.known,
+            self.marked,
+            self.remembered,
+            self._stretches,
+            self._asked,
+            self._taken_from,
+        ):
             kept.clear()
         self._kept_cells = 0
 
@@ -112,7 +127,12 @@ class CellReader(ABC):
             return self.cell(own)
         item: Item
         item, marks = self.store.grid.get(sheet, row, column)
-        if item - item != 0:
+        if item - item == 0 and not marks:
+            tile = tile_of(sheet, row, column)
+            self._taken_from[tile] = taken = self._taken_from.get(tile, 0) + 1
+            if taken == _TAKEN_SINGLY:
+                self.known.update(self.store.grid.unmarked_numbers(tile))
+        elif item - item != 0:
             kind = boxing.bits_of(item)
             if kind == _PENDING:
                 self.finish(cell)
@@ -181,21 +201,53 @@ class CellReader(ABC):
             return value_of(cells.items[0])
         assert cells.corners
         if cells.is_traced:
-            return self.store.read_range(area_at(*cells.corners), _never_pending, _never_pending)[0]
+            return self._gathered(cells)
         if cells.stretch:
             return cells.stretch.value(*size_between(*cells.corners))
         data = np.array(boxed_items(cells.items))
         return Value(data.reshape(*size_between(*cells.corners), 1), boxing.all_numbers(data))
 
-    def apply(self, operation: Operation, *values: Value) -> Item:
-        """Does one of the evaluator's own operations, which is recorded if any of its values is traced."""
-        return item_of(self.array(operation, *values))
+    def _gathered(self, cells: Cells) -> Value:
+        """A range with traced cells, as `CellStore.read_range` has it."""
+        assert cells.corners and self.store.tape
+        if cells.count > _MANY:
+            return self.store.read_range(area_at(*cells.corners), _never_pending, _never_pending)[0]
+        if (value := self.remembered.get((Gather, cells.corners))) is None:
+            items = list(cells.each())
+            places = tuple([at for at, item in enumerate(items) if type(item) is TracedValue])
+            traced = [items[at] for at in places]
+            for at in places:
+                items[at] = 0.0
+            data = np.array(boxed_items(items)).reshape(*size_between(*cells.corners), 1)
+            value = self.store.tape.record(Gather(places), (Value(data, boxing.all_numbers(data)), *traced))
+            self.remember((Gather, cells.corners), value)
+        return value
+
+    def apply(self, operation: Operation, *operands: Item) -> Item:
+        """Does one of the evaluator's own operations on items or Values, or records it if any is traced."""
+        is_traced, are_ready = False, True
+        for each in operands:
+            if type(each) is TracedValue:
+                is_traced = True
+            elif type(each) is not float:
+                are_ready = False
+        if not is_traced:
+            return item_of(self.array(operation, *map(value_of, operands)))
+        if not are_ready:
+            operands = tuple([each if isinstance(each, Value) else boxed_of(each) for each in operands])
+        try:
+            traced = self.store.tape.record(operation, operands)  # type: ignore[union-attr]
+        except _REFUSALS:
+            raise Declined from None
+        if traced.shape != SINGLE:
+            raise Declined
+        return traced
 
     def array(self, operation: Operation, *values: Value) -> Value:
-        """Like `apply`, for a result of any size."""
+        """Like `apply`, on Values and for a result of any size."""
         try:
             return self.store.apply(operation, *values)
-        except (Unsupported, Diverge, Recompile, Fail):
+        except _REFUSALS:
             raise Declined from None
 
     def _fill_in(self, items: list[Item], numbers: Sequence[int], places: list[int]) -> None:

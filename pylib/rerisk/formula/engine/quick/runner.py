@@ -7,11 +7,12 @@ import numpy as np
 
 from rerisk.core.progress import advance
 from rerisk.formula.calling.registry import Function
-from rerisk.formula.engine import formula_context
 from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, cell_at, number_of
 from rerisk.formula.engine.cells.cell_store import CellStore
 from rerisk.formula.engine.cells.jobs import Form
 from rerisk.formula.engine.cells.records import FormulaRecords
+from rerisk.formula.engine.formula_context import FormulaContext, Scheduling
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.fills import (
     SHORTEST_FILL,
     FillRange,
@@ -28,7 +29,6 @@ from rerisk.formula.engine.quick.items import (
     boxed_of,
     item_of,
     item_of_boxed,
-    value_of,
 )
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.evaluation.clipping import Clipper
@@ -37,14 +37,14 @@ from rerisk.formula.evaluation.draws import own_key
 from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.syntax.nodes import Node
 from rerisk.formula.values import boxing
-from rerisk.formula.values.value import Value
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import FormulaKind
 
 _REPORTED_TOGETHER = 128  # formulas
+_new = tuple.__new__  # a named tuple's own constructor takes twice as long
 
 
-class QuickScheduling(formula_context.Scheduling, Protocol):
+class QuickScheduling(Scheduling, Protocol):
     """What the quick path asks of the scheduler."""
 
     waiting: dict[int, None]
@@ -70,6 +70,7 @@ class QuickRunner(CellReader):
         self._fill_skips: dict[int, int] = {}  # how many cells were last passed over, by the fill's last
         self._work = store.conditions.work
         self._revision, self._unreported = -1, 0
+        self._drawing = FormulaContext(scheduler)  # for all the plain draws, since they read no cell
 
     def prepare(self) -> None:
         """Catches up with the store, and drops what an attempt that was given up has logged."""
@@ -77,6 +78,7 @@ class QuickRunner(CellReader):
         if self._revision != self.store.revision:
             self._revision, conditions = self.store.revision, self.store.conditions
             self.forget()
+            self._drawing = FormulaContext(self._scheduler)
             apart = (
                 *conditions.substitutes,
                 *conditions.changed,
@@ -90,18 +92,22 @@ class QuickRunner(CellReader):
             item, marks = self.marked[number]
             self.marks |= marks
             return item
-        # Most other cells are pending forms, which are seen to here with few calls.
+        item = self.if_pending_form(number)
+        return self._fetch_from_grid(number, is_alone) if item is UNKNOWN else item
+
+    def if_pending_form(self, number: int) -> Item:
+        """Calculates a cell with few calls, if it is a pending form, as most are. UNKNOWN unless that is done
+        without the evaluator."""
         form, waiting = self._forms.get(number), self._waiting
         if type(form) is not Form or number in waiting or len(waiting) >= self._scheduler.most_waiting:
-            return self._fetch_from_grid(number, is_alone)
+            return UNKNOWN
         row, column = divmod(number - form.base, ROW_STEP)
         if not self.store.grid.is_pending(form.sheet, row, column) or number in self._set_apart:
-            return self._fetch_from_grid(number, is_alone)
+            return UNKNOWN
         waiting[number] = None
         item = self._result(number, form, row, column)
         if item is UNKNOWN:
             self._scheduler.evaluate_top()
-            return self._fetch_from_grid(number, is_alone)
         return item
 
     def finish(self, cell: Cell) -> None:
@@ -200,20 +206,21 @@ class QuickRunner(CellReader):
             self._work.reads += len(cells) + sum(map(len, read))
             advance(len(cells))
 
-    def draw(self, function: Function, at: int, place: int, arguments: Sequence[Item]) -> Item:
+    def draw(self, function: Function, at: int, place: str, arguments: Sequence[Item]) -> Item:
         """Makes the assumption at a place among the draws of the formula in hand."""
-        cell = cell_at(at)
-        if cell in self.store.conditions.lifted or any(
-            type(each) not in (float, Value) for each in arguments
-        ):
+        for each in arguments:
+            if type(each) is not float and type(each) is not TracedValue:
+                raise Declined
+        cell, context = cell_at(at), self._drawing
+        if (lifted := self.store.conditions.lifted) and cell in lifted:
             raise Declined
         assert function.plain_draw
-        context = formula_context.FormulaContext(self._scheduler, cell, Mark.DRAWN)
-        drawn = function.plain_draw(context, cell, own_key(cell, str(place)), list(map(value_of, arguments)))
+        context.marks = Mark.DRAWN
+        drawn = function.plain_draw(context, cell, own_key(cell, place), arguments)
         if drawn is None:
             raise Declined
         self.marks |= context.marks
-        return item_of(drawn)
+        return drawn if type(drawn) is float or type(drawn) is TracedValue else item_of(drawn)
 
     def clipped(self, area: Area) -> Area:
         if not Clipper.may_clip(area, self.used_size(area.sheet)):
@@ -242,9 +249,11 @@ class QuickRunner(CellReader):
 
     def _settled(self, item: Item, place: tuple[str, int, int], marks: int) -> Item:
         """Stores a result that is not a number as `Settle` leaves it, and returns it so."""
-        if type(item) is Value:
-            item = self.store.apply(Settle(Cell(*place)), item)
-            self.store.put(Cell(*place), item, marks)
+        if type(item) is TracedValue:
+            cell = _new(Cell, place)
+            assert self.store.tape
+            item = self.store.tape.record(Settle(cell), (item,))
+            self.store.put(cell, item, marks)
             return item
         if type(item) is Error:
             item = Error(boxing.error_with_origin(item.boxed, Cell(*place)))

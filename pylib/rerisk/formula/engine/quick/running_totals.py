@@ -9,11 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from rerisk.core.arrays import Floats
-from rerisk.formula.engine.quick.items import Error, Item, value_of
+from rerisk.formula.engine.plans.traced_value import TracedValue
+from rerisk.formula.engine.quick.items import Error, Item
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.engine.quick.stretches import Cells
 from rerisk.formula.syntax.nodes import Node, Range
 from rerisk.formula.values.operators import without_residue
+from rerisk.formula.values.shapes import always_single
 from rerisk.formula.values.value import Value, with_errors_of
 
 _SHORTEST = 400  # cells. Up to here, one step for each total costs little.
@@ -38,16 +40,18 @@ def running_total(reader: CellReader, cells: Cells) -> Item:
     so_far: list[tuple[Item, Item]] = cells.stretch.derived.setdefault(running_total, [(0.0, 0.0)])
     for item in cells.items[len(so_far) - 1 : cells.count]:
         total, last = so_far[-1]
-        if type(item) in (float, Value, Error):
-            total = reader.apply(_AddCell(), value_of(total), value_of(item))
-            last = reader.apply(_LastNumber(), value_of(last), value_of(item))
+        if type(item) in (float, TracedValue, Error):
+            total = reader.apply(_AddCell(), total, item)
+            last = reader.apply(_LastNumber(), last, item)
         so_far.append((total, last))
-    return reader.apply(_WithoutResidue(), *map(value_of, so_far[cells.count]))
+    return reader.apply(_WithoutResidue(), *so_far[cells.count])
 
 
 @dataclass(frozen=True)
 class _AddCell:
     """Adds a cell to a total. Only a number counts, and the first error stays."""
+
+    result_shape = staticmethod(always_single)
 
     def __call__(self, total: Value, cell: Value) -> Value:
         return with_errors_of((total, cell), total.data + np.where(np.isfinite(cell.data), cell.data, 0.0))
@@ -61,6 +65,8 @@ class _AddCell:
 class _LastNumber:
     """The cell if it holds a number, and otherwise the earlier value."""
 
+    result_shape = staticmethod(always_single)
+
     def __call__(self, earlier: Value, cell: Value) -> Value:
         return Value(np.where(np.isfinite(cell.data), cell.data, earlier.data), True)
 
@@ -72,6 +78,8 @@ class _LastNumber:
 @dataclass(frozen=True)
 class _WithoutResidue:
     """As in SUM, a last addition that cancels all but the last bits gives exactly 0."""
+
+    result_shape = staticmethod(always_single)
 
     def __call__(self, total: Value, last: Value) -> Value:
         numbers = np.where(np.isfinite(total.data), total.data, 0.0)

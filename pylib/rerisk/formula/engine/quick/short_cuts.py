@@ -10,11 +10,11 @@ from functools import partial, reduce
 from operator import add
 from typing import Any
 
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.items import DIV0, UNKNOWN, Error, Item, as_number
 from rerisk.formula.engine.quick.stretches import Cells, Stretch
 from rerisk.formula.functions.maths.decimals import LARGEST_QUOTIENT, snapped_number
 from rerisk.formula.values.operators import LAST_BITS
-from rerisk.formula.values.value import Value
 from rerisk.workbook.book import CellError
 
 _POWERS_OF_TEN = [float(10**power) for power in range(23)]
@@ -30,13 +30,13 @@ def _numbers_in(arguments: Sequence[Any]) -> tuple[list[float], bool] | Any:
             numbers += found
             if len(found) < each.count:
                 has_gaps, types = True, set(map(type, items))
-                if Value in types:
+                if TracedValue in types:
                     return UNKNOWN
                 if Error in types and not error:
                     error = next(item for item in items if type(item) is Error)
         elif type(each) is float or type(each := as_number(each)) is float:
             numbers.append(each)
-        elif type(each) is Value:
+        elif type(each) is TracedValue:
             return UNKNOWN
         else:
             error = error or each
@@ -59,7 +59,7 @@ def _folded(combine: Callable[[float, float], float], arguments: Sequence[Any]) 
 
 def folded_stretch(combine: Callable[[float, float], float], stretch: Stretch, count: int) -> Any:
     """What `_folded` gives, for the first items of a stretch."""
-    if stretch.has(Value, count):
+    if stretch.has(TracedValue, count):
         return UNKNOWN
     if error := stretch.first_error(count):
         return error
@@ -125,7 +125,7 @@ def _count(*arguments: Any) -> Item:
 def _count_filled(*arguments: Any) -> Item:
     count = 0
     for each in arguments:
-        if type(each) is Value or (type(each) is Cells and each.is_traced):
+        if type(each) is TracedValue or (type(each) is Cells and each.is_traced):
             return UNKNOWN
         if type(each) is not Cells:
             count += 1
@@ -155,11 +155,11 @@ def _not(logical: Item) -> Item:
 
 
 def _is_of_type(kind: type) -> Callable[[Item], Item]:
-    return lambda item: UNKNOWN if type(item) is Value else type(item) is kind
+    return lambda item: UNKNOWN if type(item) is TracedValue else type(item) is kind
 
 
 def _is_na(item: Item) -> Item:
-    return UNKNOWN if type(item) is Value else type(item) is Error and item.kind is CellError.NA
+    return UNKNOWN if type(item) is TracedValue else type(item) is Error and item.kind is CellError.NA
 
 
 def _abs(number: Item) -> Item:
@@ -201,6 +201,8 @@ def _int(number: Item) -> Item:
 def _to_digits(to_whole: Callable[[float], float], number: Item, digits: Item) -> Item:
     if type(number) is not float or type(digits) is not float or abs(digits) >= len(_POWERS_OF_TEN):
         return UNKNOWN
+    if not digits and 0 < number < 2.0**52:  # much the commonest case
+        return to_whole(number)
     finer, coarser = _POWERS_OF_TEN[max(int(digits), 0)], _POWERS_OF_TEN[max(-int(digits), 0)]
     size = abs(number)
     if (scaled := size * finer / coarser) < 2.0**52:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rerisk.formula.engine.cells.cell_numbers import Corners
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.items import Error, Item, boxed_items
 from rerisk.formula.values.value import Value
 
@@ -125,8 +126,8 @@ class Cells:
     @property
     def is_traced(self) -> bool:
         if self.stretch:
-            return self.stretch.has(Value, self.count)
-        return Value in map(type, self.items)
+            return self.stretch.has(TracedValue, self.count)
+        return TracedValue in map(type, self.items)
 
     def each(self) -> Iterable[Item]:
         return self.items if len(self.items) == self.count else self.items[: self.count]

@@ -1,9 +1,10 @@
 """A copy of a tape on which some cells are traced again, while the steps that read them stay as they are."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence
 
 from rerisk.formula.calling.adapter import Application
 from rerisk.formula.engine.plans.tape import Entry, Input, Step, Tape
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.expectation import Expect
 from rerisk.formula.evaluation.operands import Diverge, Recompile
@@ -34,20 +35,21 @@ class RevisedTape(Tape):
         self.inputs_met: dict[Hashable, None] = {}  # in order
         self.needs_true_pilots = False  # whether the formula in hand may look at them
 
-    def value_at(self, slot: int) -> Value:
+    def value_at(self, slot: int) -> TracedValue:
         """The traced value of a slot, with its true pilot."""
-        pilot = self._pilot_at(slot)
-        return Value(pilot.data, pilot.numeric, slot)
+        operation = entry.operation if isinstance(entry := self.entries[slot], Step) else None
+        return TracedValue.of_pilot(slot, self._pilot_at(slot), operation)
 
-    def input(self, key: Hashable, example: float) -> Value:
+    def input(self, key: Hashable, example: float) -> TracedValue:
         self.inputs_met[key] = None
         return super().input(key, example)
 
-    def record(self, operation: Operation, values: tuple[Value, ...], result: Value | None = None) -> Value:
+    def record(
+        self, operation: Operation, values: Sequence[Value | float], result: Value | None = None
+    ) -> TracedValue:
         count = len(self.entries)
         value = super().record(operation, values, result)
         slot = value.slot
-        assert slot is not None
         if slot >= count and type(operation) is Settle and operation.cell in self._reopened:
             return self._moved(value, self._reopened.pop(operation.cell))
         return self.value_at(slot) if self.needs_true_pilots and slot < count else value
@@ -95,7 +97,7 @@ class RevisedTape(Tape):
         is_single = all(isinstance(each, Input) or each.shape == (1, 1) for each in (step, *operands))
         return is_single and not isinstance(operation, Expect)
 
-    def _moved(self, value: Value, slot: int) -> Value:
+    def _moved(self, value: TracedValue, slot: int) -> TracedValue:
         """Puts the newest step in the place of an earlier one."""
         step, earlier = self.entries.pop(), self.entries[slot]
         assert isinstance(step, Step) and isinstance(earlier, Step)
@@ -104,7 +106,7 @@ class RevisedTape(Tape):
         del self._traced[earlier.operation, earlier.operands]
         self.entries[slot] = step
         self._overwritten.add(slot)
-        moved = self._traced[step.operation, step.operands] = Value(value.data, value.numeric, slot)
+        moved = self._traced[step.operation, step.operands] = value.moved_to(slot)
         return moved
 
     def _behind(self, last: int, known: Collection[int]) -> dict[int, None]:

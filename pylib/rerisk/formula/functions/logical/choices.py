@@ -13,6 +13,7 @@ from rerisk.formula.syntax.nodes import OMITTED, Literal, Node
 from rerisk.formula.values import boxing
 from rerisk.formula.values.coercion import to_integers
 from rerisk.formula.values.operators import BINARY
+from rerisk.formula.values.shapes import element_by_element, first_shape
 from rerisk.formula.values.value import Logicals, Value, aligned, with_errors_of
 from rerisk.workbook.book import CellError
 
@@ -72,6 +73,7 @@ def choose(evaluator: Evaluator, index: Node, first: Node, *more: Node) -> Opera
     return all_branches(evaluator, pick_by_position, position, branches)
 
 
+@element_by_element
 def pick_by_position(position: Value, *options: Value) -> Value:
     position, *choices = aligned((position, *options))
     chosen = [position.data == number for number in range(1, len(choices) + 1)]
@@ -83,6 +85,7 @@ class IsError:
     """The test for one kind of error, or with None for any."""
 
     error: CellError | None
+    result_shape = staticmethod(first_shape)
 
     def __call__(self, value: Value) -> Value:
         if value.numeric:

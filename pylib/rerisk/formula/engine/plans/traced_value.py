@@ -1,0 +1,98 @@
+"""A value on a tape, whose pilot is worked out only if something looks at it."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rerisk.core.arrays import Floats
+from rerisk.formula.evaluation.context import Operation
+from rerisk.formula.values.shapes import SINGLE, Shape
+from rerisk.formula.values.texts import current_pool
+from rerisk.formula.values.value import Value
+
+
+class TracedValue(Value):
+    """A value that will differ from trial to trial. Its `data` and `numeric` describe only the pilot.
+
+    Most formulas need no more of it than its slot and shape, so until its pilot is asked for it keeps only
+    the step that would give that.
+    """
+
+    __slots__ = ("_operands", "_pilot", "_pool", "operation", "shape")
+    slot: int
+
+    def __init__(
+        self, slot: int, shape: Shape, operation: Operation | None, operands: Sequence[Value | float]
+    ) -> None:
+        self.slot = slot
+        self.shape = shape  # type: ignore[misc]
+        self.operation = operation  # of its step
+        self._operands = operands
+        self._pilot: Value | None = None
+        self._pool = current_pool()  # which must keep the pilot's texts, whoever asks for them
+
+    @staticmethod
+    def of_pilot(slot: int, pilot: Value, operation: Operation | None = None) -> "TracedValue":
+        traced = TracedValue(slot, pilot.shape, operation, ())
+        traced._pilot = pilot if type(pilot) is Value and pilot.slot is None else _untraced(pilot)
+        return traced
+
+    def moved_to(self, slot: int) -> "TracedValue":
+        """The same value, for a step that has been put in another slot."""
+        moved = TracedValue(slot, self.shape, self.operation, self._operands)
+        moved._pilot = self._pilot
+        return moved
+
+    @property
+    def data(self) -> Floats:  # type: ignore[override]
+        return (self._pilot or self._worked_out()).data
+
+    @property
+    def numeric(self) -> bool:  # type: ignore[override]
+        return (self._pilot or self._worked_out()).numeric
+
+    @property
+    def is_single(self) -> bool:
+        return self.shape == SINGLE
+
+    @property
+    def size(self) -> int:
+        return self._pilot.size if self._pilot else math.prod(self.shape)
+
+    def _worked_out(self) -> Value:
+        """Works out the pilot, after those that it rests on. A chain of them may be of any length."""
+        waiting = [self]
+        with self._pool.in_use(), np.errstate(all="ignore"):
+            while waiting:
+                last = waiting[-1]
+                if due := [each for each in last._operands if type(each) is TracedValue and not each._pilot]:
+                    waiting += due
+                elif not waiting.pop()._pilot:
+                    assert last.operation
+                    last._pilot = _untraced(on_the_pilot(last.operation, last._operands))
+                    assert last._pilot.shape == last.shape, f"{last.operation} has a false result_shape"
+        assert self._pilot
+        return self._pilot
+
+
+def on_the_pilot(operation: Operation, operands: Sequence[Value | float]) -> Value:
+    """An operation sees the pilot as it will see any block: as trials, with nothing traced."""
+    values = list(map(_pilot_of, operands))
+    if on_numbers := getattr(operation, "on_numbers", None):
+        numbers = [each.data for each in values if each.numeric and each.data.size == 1]
+        if len(numbers) == len(values) and math.isfinite((data := on_numbers(*numbers)).item()):
+            return Value(data, True)
+    return operation(*values)
+
+
+def _pilot_of(operand: Value | float) -> Value:
+    if type(operand) is TracedValue:
+        return operand._pilot or operand._worked_out()
+    if isinstance(operand, float):
+        return Value.of_boxed(operand)
+    return operand if operand.slot is None else _untraced(operand)
+
+
+def _untraced(value: Value) -> Value:
+    return Value(value.data, value.numeric)
