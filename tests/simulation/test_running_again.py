@@ -1,5 +1,7 @@
 """A run after an edit starts from the run before, and must give what a fresh run gives."""
 
+import gc
+import weakref
 from collections import Counter
 from random import Random
 
@@ -9,8 +11,11 @@ from rerisk.api.document import Document
 from rerisk.api.model import Model
 from rerisk.core.errors import ReriskError
 from rerisk.core.progress import watching
+from rerisk.formula.engine.reuse import after_edit, retracing
+from rerisk.formula.engine.reuse.changes import Changes
 from rerisk.formula.engine.reuse.for_trials import loan_for_trials
 from rerisk.formula.engine.reuse.revised_tape import RevisedTape
+from rerisk.formula.engine.reuse.spot_check import sample_holds
 from rerisk.model.memory import RunMemory
 from rerisk.model.model import WorkbookModel
 from rerisk.simulation.run_json import run_json
@@ -23,6 +28,17 @@ from tests.formula.books import area, book_of, cell
 from tests.simulation.random_edits import edited, random_book
 
 OPTIONS = RunOptions(trials=40, replicates=False, workers=1)
+
+
+@pytest.fixture(autouse=True)
+def spot_checks(monkeypatch):
+    """One that fails has the run start afresh, which would hide the fault from these tests."""
+    verdicts = []
+    monkeypatch.setattr(
+        after_edit, "sample_holds", lambda *given: verdicts.append(sample_holds(*given)) or verdicts[-1]
+    )
+    yield verdicts
+    assert all(verdicts)
 
 
 def outcome_of(model):
@@ -186,3 +202,24 @@ def test_the_replay_catches_a_cell_that_was_wrongly_borrowed(monkeypatch):
     monkeypatch.setattr(compiling, "loan_for_trials", too_generous)
     run = chains(5).set("Sheet1!D1", "=A5+A1").simulate(40)
     assert [(each.code, each.cell) for each in run.doubts] == [("replay-differs", "Sheet1!A3")]
+
+
+def test_a_run_starts_afresh_if_an_edit_was_overlooked(monkeypatch, spot_checks):
+    model = chains(5)
+    model.simulate(40)
+    for module in (after_edit, retracing):
+        monkeypatch.setattr(module, "changes_between", lambda old, new: Changes(set(), [], set()))
+    model.document.memory.values._changed = frozenset([cell("C1")])  # which would give the edit away too
+    assert mean_and_work(model.set("Sheet1!C1", 3))[0] == pytest.approx(5 * 3 + 9, abs=0.05)
+    assert spot_checks.pop() is False
+
+
+def test_a_finished_run_is_freed_without_the_collector_of_cycles():
+    gc.disable()
+    try:
+        run = chains(5).simulate(40)
+        base = weakref.ref(run.calculated.calculation)
+        del run
+        assert base() is None
+    finally:
+        gc.enable()

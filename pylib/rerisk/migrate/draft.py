@@ -76,7 +76,8 @@ class TranslationDraft:
         assert entry.cell
         self.edits.contents[entry.cell] = self._like_its_own(entry.cell, entry.after[1:])
         if listed:
-            self._rewritten[entry.cell] = entry._replace(written_in=entry.cell)
+            is_placed = entry.written_in == entry.cell
+            self._rewritten[entry.cell] = entry if is_placed else entry._replace(written_in=entry.cell)
 
     def mark(self, entry: TranslatedDefinition) -> None:
         """Puts the entry's new formula on the model sheet."""
@@ -210,7 +211,7 @@ class TranslationDraft:
 
     def _like_its_own(self, cell: Cell, text: str) -> Formula:
         own = self.book.formula(cell)
-        return replace(own, text=text, origin=cell.position) if own else Formula(text, cell.position)
+        return Formula(text, cell.position, own.kind, own.area) if own else Formula(text, cell.position)
 
     def _sorted(self, entries: Iterable[TranslatedDefinition]) -> list[TranslatedDefinition]:
         kinds = {kind: index for index, kind in enumerate(DefinitionKind)}

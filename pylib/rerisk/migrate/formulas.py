@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import starmap
+from operator import itemgetter
 
 from rerisk.core.findings import Finding
 from rerisk.formula.calling.registry import FUNCTIONS
@@ -99,8 +100,14 @@ def _translate_copy(
     draft: TranslationDraft, copy: CallSite, plain: CallSite, entry: TranslatedDefinition
 ) -> None:
     """Translates a filled copy of a plain formula, from that one's entry."""
-    before, after = ("=" + filled(text[1:], plain, copy.cell) for text in (entry.before, entry.after))
-    draft.rewrite(entry._replace(cell=copy.cell, before=before, after=after))
+    assert copy.formula
+    before, after = (
+        "=" + copy.formula.text_at(copy.cell.position),
+        "=" + filled(entry.after[1:], plain, copy.cell),
+    )
+    draft.rewrite(
+        TranslatedDefinition(entry.vendor, entry.kind, copy.cell, before, after, written_in=copy.cell)
+    )
     draft.foreign.add(copy.cell)
     draft.copy_typed_names(plain.cell, copy.cell, after)
 
@@ -152,7 +159,7 @@ class _Finder:
             if BOOKKEEPING_SHEET.fullmatch(sheet.name):
                 continue
             plain = PlainSites()
-            for position, formula in sorted(sheet.formulas.items(), key=lambda item: item[0]):
+            for position, formula in sorted(sheet.formulas.items(), key=itemgetter(0)):
                 if VENDOR_CALL.search(formula.text.lower()):
                     text, cell = formula.text_at(position), Cell(sheet.name, *position)
                     if copy := plain.copy_at(cell, formula, text):

@@ -112,11 +112,15 @@ class WorkbookModel:
         conditions = replace(
             self._conditions(run_state, extents), kept_tables=tables if keeping_tables else ()
         )
-        earlier = self.memory.values if self.memory else None
-        calculation = earlier.calculation(conditions) if earlier else Calculation(conditions, WHAT_IF)
-        calculation.calculate_all()
-        if self.memory:
-            self.memory.values = EarlierValues(calculation)
+        memory = self.memory
+        calculation = memory.values.calculated(conditions) if memory and memory.values else None
+        if calculation is None:
+            if memory and memory.values:  # what has kept the values from serving holds for the trace too
+                memory.trace = None
+            calculation = Calculation(replace(conditions, findings=[]), WHAT_IF)
+            calculation.calculate_all()
+        if memory:
+            memory.values = EarlierValues(calculation)
         return calculation
 
     def _conditions(self, run_state: RunState, extents: Mapping[Cell, Area]) -> Conditions:

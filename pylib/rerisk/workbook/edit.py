@@ -23,7 +23,7 @@ def apply_edits(book: Workbook, edits: Edits) -> Workbook:
     sheets = {spelling: _own_sheet(book, edited, spelling) for spelling in spellings}
     for sheet in {id(each): each for each in sheets.values()}.values():
         contents = {
-            cell._replace(sheet=sheet.name): content
+            cell if cell.sheet == sheet.name else cell._replace(sheet=sheet.name): content
             for cell, content in edits.contents.items()
             if sheets[cell.sheet] is sheet
         }
@@ -103,11 +103,13 @@ def _part_of(cell: Cell, what: str, area: Area) -> ReriskError:
 
 
 def _put(sheet: Sheet, cell: Cell, content: Scalar | Formula) -> None:
-    sheet.values.pop(cell.position, None)
-    sheet.formulas.pop(cell.position, None)
-    sheet.linked_data.discard(cell.position)
+    position = cell.position
+    sheet.values.pop(position, None)
+    sheet.formulas.pop(position, None)
+    sheet.linked_data.discard(position)
     if isinstance(content, Formula):
         area = None if content.kind is FormulaKind.PLAIN else (content.area or cell.area)
-        sheet.formulas[cell.position] = replace(content, area=area and area._replace(sheet=sheet.name))
+        area = area and area._replace(sheet=sheet.name)
+        sheet.formulas[position] = content if area == content.area else replace(content, area=area)
     elif content is not None:
-        sheet.values[cell.position] = float(content) if type(content) is int else content
+        sheet.values[position] = float(content) if type(content) is int else content

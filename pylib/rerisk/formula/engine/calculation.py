@@ -72,7 +72,10 @@ class Calculation:
     def calculate_all(self) -> None:
         """Calculates every formula. Spills come first, so that little is lost if one has grown."""
         with stage("calculating", "formulas", len(self.source.jobs)):
-            self._scheduler.calculate_by_fills(_PendingFormulas(self._cells))
+            if self.grid.has_pending():
+                self._scheduler.calculate_by_fills(_PendingFormulas(self._cells))
+            else:  # as after each stage of a run, when it is not worth looking for fills
+                self._scheduler.calculate(_PendingFormulas(self._cells))
 
     def value(self, area: Area) -> Value:
         """The values of a range, calculated if need be. Its texts last as long as this calculation."""

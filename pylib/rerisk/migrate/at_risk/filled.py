@@ -3,8 +3,7 @@
 A wide model has thousands of them, and each would otherwise be parsed and translated on its own.
 """
 
-from dataclasses import replace
-
+from rerisk.formula.syntax.nodes import Name, Node, Range, TableRange
 from rerisk.migrate.at_risk.distributions import COSMETIC, FAMILIES
 from rerisk.migrate.calls import CallSite, VendorCall
 from rerisk.workbook.address import Cell
@@ -25,25 +24,31 @@ class PlainSites:
     def __init__(self) -> None:
         self._in_row: dict[int, CallSite] = {}
         self._in_column: dict[int, CallSite] = {}
+        self._elastic: dict[CallSite, list[Node]] = {}  # the arguments that might be ranges in another cell
 
     def add(self, site: CallSite) -> None:
         """Remembers a formula, if it is plain."""
         calls = [VendorCall(site, call) for call in site.calls]
+        elastic = [node for call in site.calls for node in call.arguments if _may_be_a_range(node)]
         if (
             site.formula
             and site.formula.kind is FormulaKind.PLAIN
             and len(site.text) <= _LONGEST
             and all(call.node.name.startswith("RISK") and call.name in _PLAIN for call in calls)
-            and _has_no_range(site)
+            and _has_no_range(site, elastic)
         ):
             self._in_row[site.cell.row] = self._in_column[site.cell.column] = site
+            self._elastic[site] = elastic
 
     def copy_at(self, cell: Cell, formula: Formula, text: str) -> CallSite | None:
         """The site of a formula that is a copy of one of them, with that one's text and tree."""
         for plain in (self._in_column.get(cell.column), self._in_row.get(cell.row)):
             if plain and formula.kind is FormulaKind.PLAIN and filled(plain.text, plain, cell) == text:
-                copy = replace(plain, cell=cell, formula=formula, copy_of=plain)
-                return copy if _has_no_range(copy) else None
+                copy = CallSite(
+                    plain.text, cell, plain.tree, plain.calls, plain.stored, False, formula, plain
+                )
+                elastic = self._elastic[plain]
+                return copy if not elastic or _has_no_range(copy, elastic) else None
         return None
 
 
@@ -52,6 +57,12 @@ def filled(text: str, site: CallSite, cell: Cell) -> str:
     return shift_formula(text, cell.row - site.cell.row, cell.column - site.cell.column)
 
 
-def _has_no_range(site: CallSite) -> bool:
-    areas = (site.stored.area(node, site.cell) for call in site.calls for node in call.arguments)
+def _may_be_a_range(node: Node) -> bool:
+    if isinstance(node, Range):
+        return (node.top, node.left) != (node.bottom, node.right)
+    return isinstance(node, Name | TableRange)
+
+
+def _has_no_range(site: CallSite, arguments: list[Node]) -> bool:
+    areas = (site.stored.area(node, site.cell) for node in arguments)
     return all(area is None or area.size == 1 for area in areas)

@@ -1,9 +1,11 @@
 """Which results rest on each cell. A finding that reaches none can make no reported figure wrong."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress, zip_longest
+from operator import ne
 
 from rerisk.core.findings import Finding, Severity, doubts_first
 from rerisk.formula.engine.calculation import Calculation
@@ -107,8 +109,12 @@ class Reach:
             lent, own = calculation.lent_reads, calculation.reads.by_number
             if lent and not any(lent is each.reads for each in self._calculations):
                 links.add_formulas({at: read for at, read in lent.by_number.items() if at not in own})
-        for calculation in self._calculations:
-            _add_links(links, calculation)
+        for calculation, following in zip_longest(self._calculations, self._calculations[1:]):
+            reads = calculation.reads.by_number
+            if following:  # most formulas read the same cells in trials, and one link says so
+                later = following.reads.by_number.get
+                reads = dict(compress(reads.items(), map(ne, reads.values(), map(later, reads))))
+            _add_links(links, calculation, reads)
         for calculation in self._calculations if self._through_solves else ():
             for cell, solve in notes_of(calculation, markers.SolveMarker):
                 links.add(solve.equation.area, [cell.area])
@@ -141,8 +147,11 @@ def _first_few(findings: Sequence[Finding]) -> Iterator[tuple[Finding, Sequence[
         yield replace(rest[0], message=f"There are {len(rest):,} more like that{example}."), rest
 
 
-def _add_links(links: Links, calculation: Calculation) -> None:
-    """Adds each range that a formula fills or steers, with the ranges that it rests on."""
+def _add_links(links: Links, calculation: Calculation, reads: Mapping[int, object]) -> None:
+    """Adds each range that a formula fills or steers, with the ranges that it rests on.
+
+    Of the formulas' own reads it adds those in `reads`.
+    """
     for area, read in _correlation_links(calculation):
         links.add(area, read)
     for cell, marker in notes_of(calculation, markers.Marker):
@@ -152,7 +161,7 @@ def _add_links(links: Links, calculation: Calculation) -> None:
             arguments = [area for area in calculation.reads.get(cell, ()) if area.corner not in marked]
             for each in steered:
                 links.add(each.area, arguments)
-    links.add_formulas(calculation.reads.by_number)
+    links.add_formulas(reads)
     for cell, request in notes_of(calculation, TrialsRequest):
         links.add(calculation.spills.extent(cell), [measured.area for measured, _ in request.places])
 

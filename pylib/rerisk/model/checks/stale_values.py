@@ -1,7 +1,8 @@
 """How a calculation's values compare with those that the file stores."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, cached_property
+from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -64,8 +65,9 @@ class StoredValueCheck:
         compared, suspect = self._compared(_NOT_COMPARABLE | passed_over)
         differing = [cell for cell in map(cell_at, compared[suspect].tolist()) if not self._agrees(cell)]
         unlike = self.model.foreign.union(excusable).intersection(differing) if differing else ()
+        count = len(compared)
         if excused := dependants(calculation, unlike):
-            compared = compared[~np.isin(compared, list(map(number_of, excused)))]
+            count -= len(set(map(number_of, excused)).intersection(compared.tolist()))
             differing = [cell for cell in differing if cell not in excused]
         if close := {cell for cell in differing if self._agrees(cell, _TOLERANCE_AFTER_A_SEARCH)}:
             close &= dependants(calculation, self._solved_iteratively())
@@ -80,25 +82,29 @@ class StoredValueCheck:
         differences.sort(
             key=lambda each: (0, *self.model.reading_order(each.cell)) if each.is_origin else (1,)
         )
-        return len(compared), differences
+        return count, differences
 
     def _compared(self, passed_over: int) -> tuple[Indexes, Mask]:
         """The numbers of the cells to compare, and which of them do not plainly hold what is stored."""
         calculation, book = self.calculation, self.model.book
         numbers = calculation.filled_numbers()
         comparable = ~np.isin(numbers, list(map(number_of, calculation.unsupported)))
-        suspect = np.empty(len(numbers), bool)
+        suspect = np.zeros(len(numbers), bool)
         for sheet, chosen, rows, columns in by_sheet(numbers):
             computed, marks = calculation.grid.get_many(sheet, rows, columns)
-            comparable[chosen] &= marks & passed_over == 0
-            positions = zip(rows.tolist(), columns.tolist(), strict=True)
-            with TextPool().in_use(), np.errstate(all="ignore"):
-                stored = boxing.box_each(map(calculation.source.parsed.sheets[sheet].values.get, positions))
-                is_close = np.abs(stored - computed) <= TOLERANCE * np.abs(stored)
-                suspect[chosen] = ~(is_close | (boxing.bits(stored) == boxing.bits(computed)))
             if sheet.casefold() == MODEL_SHEET.casefold():  # Excel spells a marker in the user's language
                 cells = map(cell_at, numbers[chosen].tolist())
                 comparable[chosen] &= [not spells_a_marker(book, cell) for cell in cells]
+            comparable[chosen] &= marks & passed_over == 0
+            kept = comparable[chosen]
+            positions, computed = (
+                zip(rows[kept].tolist(), columns[kept].tolist(), strict=True),
+                computed[kept],
+            )
+            with TextPool().in_use(), np.errstate(all="ignore"):
+                stored = boxing.box_each(map(calculation.source.parsed.sheets[sheet].values.get, positions))
+                is_close = np.abs(stored - computed) <= TOLERANCE * np.abs(stored)
+                suspect[chosen[kept]] = ~(is_close | (boxing.bits(stored) == boxing.bits(computed)))
         return numbers[comparable], suspect[comparable]
 
     def findings(self, results: Iterable[Cell] = ()) -> Iterator[Finding]:
@@ -205,12 +211,15 @@ class StoredValueCheck:
 
     def _solved_iteratively(self) -> Iterator[Cell]:
         """The formulas that search for a rate, and the data tables, whose formulas may."""
-
-        @cache
-        def searches(tree: Node) -> bool:
-            return any(isinstance(node, Call) and node.name in _ITERATIVE_FUNCTIONS for node in walk(tree))
-
         jobs = self.calculation.source.jobs.by_number
-        for number in self.calculation.reads.by_number:
-            if not isinstance(job := jobs.get(number), (Form, Job)) or searches(job.tree):
-                yield cell_at(number)
+        numbers = list(self.calculation.reads.by_number)
+        own_jobs = list(map(jobs.get, numbers))
+        distinct = dict(zip(map(id, own_jobs), own_jobs, strict=True))
+        searching = {
+            key for key, job in distinct.items() if not isinstance(job, Form | Job) or _searches(job.tree)
+        }
+        return map(cell_at, compress(numbers, map(searching.__contains__, map(id, own_jobs))))
+
+
+def _searches(tree: Node) -> bool:
+    return any(isinstance(node, Call) and node.name in _ITERATIVE_FUNCTIONS for node in walk(tree))

@@ -3,9 +3,11 @@
 import hashlib
 from collections.abc import Callable
 from copy import copy
+from dataclasses import replace
 from typing import Generic, NamedTuple, TypeVar
 
 from rerisk.workbook.book import Sheet
+from rerisk.workbook.parse.new_numbers import SpeltValues, spelt_values, with_new_numbers
 from rerisk.workbook.parse.worksheet import Lookups, SheetReader
 
 _Key = TypeVar("_Key")
@@ -37,11 +39,13 @@ class _Reading(NamedTuple):
     strings: dict[int, str]  # those that it uses
     number_formats: dict[str, str | None]
     settings: tuple[object, ...]
+    spelt: SpeltValues | None
 
-    def holds_for(self, digest: bytes, lookups: Lookups) -> bool:
+    def holds_for(self, lookups: Lookups) -> bool:
+        """Whether all that its XML refers to is the same."""
         count = len(lookups.strings)
         return (
-            (self.digest, self.settings) == (digest, (lookups.metadata, lookups.date_1904))
+            self.settings == (lookups.metadata, lookups.date_1904)
             and all(0 <= at < count and lookups.strings[at] == text for at, text in self.strings.items())
             and all(lookups.number_formats.get(style) == code for style, code in self.number_formats.items())
         )
@@ -58,22 +62,29 @@ class KnownSheets:
 
     def fill(self, sheet: Sheet, xml: bytes, lookups: Lookups) -> None:
         """Fills a worksheet from its XML. It may share its cells with an earlier one, so change neither."""
-        digest, known = hashlib.sha256(xml).digest(), self._readings.get(sheet.name)
-        if not (known and known.holds_for(digest, lookups)):
-            strings, formats = (
-                _Asked[int, str](lookups.strings.__getitem__),
-                _Asked(lookups.number_formats.get),
-            )
-            read = Sheet(sheet.name)
-            SheetReader(read, lookups._replace(strings=strings, number_formats=formats)).read(xml)  # type: ignore[arg-type]
-            # Usually only the values are new. Whoever compares the two then sees that at a glance.
-            if known and list(known.sheet.formulas.items()) == list(read.formulas.items()):
-                read.formulas = known.sheet.formulas
-            settings = lookups.metadata, lookups.date_1904
-            known = self._readings[sheet.name] = _Reading(
-                read, digest, dict(strings), dict(formats), settings
-            )
+        known = self._readings[sheet.name] = _reading(
+            sheet.name, xml, lookups, self._readings.get(sheet.name)
+        )
         for name in _SHARED:
             setattr(sheet, name, getattr(known.sheet, name))
         for name in _COPIED:
             setattr(sheet, name, copy(getattr(known.sheet, name)))
+
+
+def _reading(name: str, xml: bytes, lookups: Lookups, known: _Reading | None) -> _Reading:
+    """A sheet's new reading, for which as little is read as the `known` one allows."""
+    digest, still_holds = hashlib.sha256(xml).digest(), known and known.holds_for(lookups)
+    if known and still_holds and known.digest == digest:
+        return known
+    spelt = spelt_values(xml, known.spelt if known else None)
+    if known and still_holds and known.spelt and spelt:
+        values = with_new_numbers(known.sheet.values, known.spelt, spelt)
+        if values is not None:
+            return known._replace(sheet=replace(known.sheet, values=values), digest=digest, spelt=spelt)
+    strings, formats = _Asked[int, str](lookups.strings.__getitem__), _Asked(lookups.number_formats.get)
+    read = Sheet(name)
+    SheetReader(read, lookups._replace(strings=strings, number_formats=formats)).read(xml)  # type: ignore[arg-type]
+    # Often the formulas are as they were. Whoever compares the two then sees that at a glance.
+    if known and list(known.sheet.formulas.items()) == list(read.formulas.items()):
+        read.formulas = known.sheet.formulas
+    return _Reading(read, digest, dict(strings), dict(formats), (lookups.metadata, lookups.date_1904), spelt)

@@ -128,6 +128,9 @@ class ValueGrid:
                 found += _numbers(key, (values != bits(theirs.values)) | marked_otherwise)
         return found
 
+    def has_pending(self) -> bool:
+        return any((bits(tile.values) == _PENDING).any() for tile in self._tiles.values())
+
     def pending_numbers(self) -> list[int]:
         return [
             at for key, tile in self._tiles.items() for at in _numbers(key, bits(tile.values) == _PENDING)

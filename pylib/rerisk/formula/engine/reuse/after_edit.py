@@ -7,6 +7,7 @@ from rerisk.formula.engine.cells.records import Reads
 from rerisk.formula.engine.cells.source import Conditions
 from rerisk.formula.engine.reuse.changes import Changes, changes_between
 from rerisk.formula.engine.reuse.for_trials import NEVER_LENT, far_from_spills, withhold
+from rerisk.formula.engine.reuse.spot_check import sample_holds
 from rerisk.formula.engine.what_if import WHAT_IF
 from rerisk.formula.values.boxing import PENDING
 from rerisk.formula.values.texts import TextPool
@@ -42,17 +43,21 @@ class EarlierValues:
         anchors = (anchor for anchor in self._source.anchors if anchor.sheet in crowded)
         self._not_lent = set(map(number_of, (*calculation.notes, *tables, *anchors)))
 
-    def calculation(self, conditions: Conditions) -> Calculation:
-        """A new plain calculation, in which the formulas that no change reaches are finished already."""
+    def calculated(self, conditions: Conditions) -> Calculation | None:
+        """A new plain calculation of every formula, which takes from here those that no change reaches.
+
+        None if nothing can be taken, or if a sample of what was taken proves wrong.
+        """
         changes = changes_between(self._source, conditions.source)
         if changes is None or not inherit_texts(conditions, self._texts, self._source.texts):
-            return Calculation(conditions, WHAT_IF)
+            return None
         calculation = Calculation(conditions, WHAT_IF, loan=self._loan(conditions, changes))
-        reads = calculation.reads.by_number
-        reads.update(self._reads.by_number)
+        borrowed = dict(self._reads.by_number)
         for number in (*calculation.grid.pending_numbers(), *changes.numbers):
-            reads.pop(number, None)
-        return calculation
+            borrowed.pop(number, None)
+        calculation.reads.by_number.update(borrowed)
+        calculation.calculate_all()
+        return calculation if sample_holds(calculation, borrowed) else None
 
     def _loan(self, conditions: Conditions, changes: Changes) -> Loan:
         marked_otherwise = (self._changed ^ conditions.changed) | (self._varying ^ conditions.varying)

@@ -60,4 +60,6 @@ Frozen = GoalSeek | Paste | PastedFormula | SolverChoice
 
 def is_unround(number: object) -> bool:
     """Whether it has more digits than people type."""
-    return isinstance(number, float) and abs(float(f"{number:.7g}") - number) > 1e-13 * abs(number)
+    if not isinstance(number, float) or (number.is_integer() and abs(number) < 1e7):
+        return False
+    return abs(float(f"{number:.7g}") - number) > 1e-13 * abs(number)

@@ -5,16 +5,19 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import filterfalse
 
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.cells.cell_numbers import Corners, cell_at, number_of, size_between
 from rerisk.formula.engine.cells.cell_set import CellSet, spans_of
+from rerisk.formula.engine.cells.jobs import Form
 from rerisk.formula.evaluation.context import Job
-from rerisk.formula.syntax.nodes import Binary, Call, Node, Unary, walk
+from rerisk.formula.syntax.nodes import Binary, Call, Name, Node, Range, TableRange, Unary, walk
 from rerisk.model.cells.labels import Labels
 from rerisk.model.cells.references import fixed_area
 from rerisk.model.checks.frozen.kinds import Paste, is_unround
 from rerisk.workbook.address import Area, Cell
+from rerisk.workbook.book import Sheet
 
 _PASTED = re.compile(r"paste[ds]?(?![a-z])|hard.?coded?|copied|frozen", re.IGNORECASE)
 _LIVE = re.compile(r"live|calc|comput|copy|formula", re.IGNORECASE)
@@ -28,15 +31,14 @@ class PastedCopies:
 
     def __init__(self, calculation: Calculation, labels: Labels) -> None:
         self._calculation, self._labels, self._source = calculation, labels, calculation.source
-        self._comparisons: dict[Node, list[Binary]] = {}  # within each tree
-        self._unround = {
-            cell
-            for sheet in self._source.book.sheets
-            if not sheet.result_tag
-            for position, value in sheet.values.items()
-            if position not in sheet.formulas and is_unround(value)
-            if self._is_constant(cell := Cell(sheet.name, *position))
-        }
+        self._comparisons: dict[Node, list[tuple[Node, Node]]] = {}  # within each tree
+        sheets = (sheet for sheet in self._source.book.sheets if not sheet.result_tag)
+        self._unround = {cell for sheet in sheets for cell in self._unround_in(sheet)}
+
+    def _unround_in(self, sheet: Sheet) -> list[Cell]:
+        places = filterfalse(sheet.formulas.__contains__, sheet.values)
+        cells = [Cell(sheet.name, *position) for position in places if is_unround(sheet.values[position])]
+        return list(filter(self._is_constant, cells))
 
     def __iter__(self) -> Iterator[Paste]:
         if not self._unround:
@@ -79,8 +81,12 @@ class PastedCopies:
     def _compared(self) -> Iterator[tuple[Cell, Cell]]:
         """Each unround constant with a formula that some cell subtracts from it or compares with it."""
         unround = CellSet(map(number_of, self._unround))
-        for number, read in self._calculation.reads.by_number.items():
-            if not (2 <= len(read) <= 2 * _MOST_READ_BY_A_CHECK and unround.meets(spans := spans_of(read))):
+        reads, jobs = self._calculation.reads.by_number, self._source.jobs.by_number
+        for number in unround.readers(reads):
+            form, read = jobs.get(number), reads[number]
+            if not (isinstance(form, Form | Job) and self._comparisons_in(form.tree)):
+                continue
+            if not 2 <= len(spans := spans_of(read)) <= 2 * _MOST_READ_BY_A_CHECK:
                 continue
             short = [each for each in spans if isinstance(each, int) or _size(each) <= _LONGEST_CHECKED]
             is_a_check = len(set(spans)) <= _MOST_READ_BY_A_CHECK and unround.meets(short)
@@ -91,18 +97,22 @@ class PastedCopies:
                             if cell in self._unround and source in self._source.jobs:
                                 yield cell, source
 
-    def _sides(self, job: Job) -> Iterator[tuple[Area, Area]]:
-        if job.tree not in self._comparisons:
-            self._comparisons[job.tree] = [
-                node
-                for node in walk(job.tree)
+    def _comparisons_in(self, tree: Node) -> list[tuple[Node, Node]]:
+        """The two sides of each subtraction or comparison of one reference with another."""
+        if tree not in self._comparisons:
+            sides = [
+                (_unwrapped(node.left), _unwrapped(node.right))
+                for node in walk(tree)
                 if isinstance(node, Binary) and node.operator in ("-", "=", "<>")
             ]
-        for node in self._comparisons[job.tree]:
-            first, second = (
-                fixed_area(self._source.parsed, _unwrapped(each), job.cell)
-                for each in (node.left, node.right)
-            )
+            self._comparisons[tree] = [
+                pair for pair in sides if all(isinstance(each, Range | Name | TableRange) for each in pair)
+            ]
+        return self._comparisons[tree]
+
+    def _sides(self, job: Job) -> Iterator[tuple[Area, Area]]:
+        for pair in self._comparisons_in(job.tree):
+            first, second = (fixed_area(self._source.parsed, each, job.cell) for each in pair)
             if first and second and first.size == second.size <= _LONGEST_CHECKED:
                 yield first, second
 

@@ -1,0 +1,52 @@
+"""Reading only the numbers of a sheet whose XML is otherwise as it was, as after most recalculations."""
+
+import hashlib
+import math
+import re
+from itertools import compress, count
+from operator import ne
+from typing import NamedTuple
+
+from rerisk.workbook.book import Position, Scalar
+from rerisk.workbook.parse.plain_xml import may_hide_tags
+
+_VALUE = re.compile(rb'<v(?:/>|(?: xml:space="preserve")?>([^<]*)</v>)')
+# A value that is spelt in any other way, or an inline string. Two searches are quicker here than one.
+_OTHER_VALUES = re.compile(rb"<(?:v|is)[\s/>]"), re.compile(rb":(?:v|is)[\s/>]")
+
+
+class SpeltValues(NamedTuple):
+    """The texts of a worksheet's `<v>` elements in order, and a digest of all the rest."""
+
+    texts: list[bytes | None]
+    frame: bytes
+
+
+def spelt_values(xml: bytes, earlier: SpeltValues | None) -> SpeltValues | None:
+    """None if a cell might take its value from anything but one of the texts."""
+    parts = _VALUE.split(xml)
+    frame = b"<>".join(parts[::2])  # which is no XML, and so marks their places
+    spelt = SpeltValues(parts[1::2], hashlib.sha256(frame).digest())
+    if earlier and earlier.frame == spelt.frame:
+        return spelt
+    return None if may_hide_tags(frame) or any(each.search(frame) for each in _OTHER_VALUES) else spelt
+
+
+def with_new_numbers(
+    values: dict[Position, Scalar], before: SpeltValues, after: SpeltValues
+) -> dict[Position, Scalar] | None:
+    """A copy of the values that were read from `before`, if `after` differs from that only in numbers."""
+    # Each value came from one text, in order. So if they are as many, each text gave the value in its place.
+    if before.frame != after.frame or not len(values) == len(before.texts) == len(after.texts):
+        return None
+    positions, changed = list(values), dict(values)
+    for place in compress(count(), map(ne, before.texts, after.texts)):
+        try:
+            old, new = float(before.texts[place] or b""), float(after.texts[place] or b"")
+        except ValueError:
+            return None
+        held = values[position := positions[place]]
+        if type(held) is not float or held != old or not math.isfinite(new):
+            return None
+        changed[position] = new
+    return changed
