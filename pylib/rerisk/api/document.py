@@ -12,7 +12,7 @@ from rerisk.api.last_run import as_last_run
 from rerisk.api.targets import check_values_only_target
 from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding
-from rerisk.migrate.detect import has_vendor_content, solver_sheets
+from rerisk.migrate.detect import has_vendor_content
 from rerisk.model.calculated import CalculatedBook
 from rerisk.model.memory import RunMemory
 from rerisk.model.model import WorkbookModel
@@ -21,6 +21,7 @@ from rerisk.workbook.address import Cell
 from rerisk.workbook.book import Workbook
 from rerisk.workbook.changes import Edits
 from rerisk.workbook.edit import apply_edits
+from rerisk.workbook.solver_names import solver_sheets
 from rerisk.workbook.store import has_store, store_edits, store_of
 
 with deferred_imports():

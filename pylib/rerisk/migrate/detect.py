@@ -15,12 +15,6 @@ BOOKKEEPING_SHEET = re.compile(
 )
 
 
-def solver_sheets(book: Workbook) -> list[str]:
-    """The sheets on which Solver has cells to change."""
-    scopes = {name.sheet or book.sheets[0].name for name in book.names if name.name.lower() == "solver_adj"}
-    return [sheet.name for sheet in book.sheets if sheet.name in scopes]
-
-
 def has_vendor_content(book: Workbook) -> bool:
     if any(CRYSTAL_BALL_NAME.fullmatch(name.name) for name in book.names):
         return True

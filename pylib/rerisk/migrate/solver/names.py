@@ -8,19 +8,12 @@ from typing import NamedTuple
 from rerisk.formula.syntax.parser import FormulaSyntaxError, parse
 from rerisk.migrate.draft import TranslationDraft
 from rerisk.migrate.translation import Untranslatable
-from rerisk.model.checks.frozen.solver import areas_mentioned
+from rerisk.model.checks.frozen.solver import areas_named
 from rerisk.workbook.address import Area, Cell
+from rerisk.workbook.solver_names import SolverGoal, solver_names
 
 _YES = 1  # Solver's options are 1 or 2
 _MOST_CELLS = 10_000
-
-
-class SolverGoal(IntEnum):
-    """What Solver does with the objective, as `solver_typ` numbers it."""
-
-    MAX = 1
-    MIN = 2
-    VALUE_OF = 3
 
 
 class Relation(IntEnum):
@@ -71,7 +64,6 @@ def read_model(draft: TranslationDraft, sheet: str) -> SolverModel:
     changing, objective = names.areas("adj"), names.areas("opt")
     if not 0 < sum(area.size for area in changing) <= _MOST_CELLS:
         raise Untranslatable(f"it does not have from 1 to {_MOST_CELLS:,} cells to change")
-    # The names of deleted constraints stay in the file, past the count.
     last = names.number("num")
     if last is None and names.has("lhs1"):
         raise Untranslatable("it does not say how many of its constraints are in use")
@@ -108,32 +100,25 @@ def _relaxed(constraint: Constraint) -> list[Constraint]:
 
 
 class _Names:
+    """Reads a sheet's `solver_…` names as numbers, ranges and constraints."""
+
     def __init__(self, draft: TranslationDraft, sheet: str) -> None:
         self._draft, self._home = draft, Cell(sheet, 1, 1)
-        # A sheet's own name wins over the workbook's.
-        self._texts = {
-            name.name.lower(): name.text
-            for scope in (None, sheet)
-            for name in draft.book.names
-            if name.sheet == scope
-        }
+        self._texts = solver_names(draft.book, sheet)
 
     def has(self, name: str) -> bool:
-        return "solver_" + name in self._texts
+        return name in self._texts
 
     def number(self, name: str) -> float | None:
-        value = self._draft.stored.value_of_name(self._texts.get("solver_" + name, '""'), self._home.sheet)
+        value = self._draft.stored.value_of_name(self._texts.get(name, '""'), self._home.sheet)
         return value if isinstance(value, float) else None
 
     def areas(self, name: str) -> list[Area]:
-        text = self._texts.get("solver_" + name, "")
+        text = self._texts.get(name, "")
         if "#REF!" in text:
             raise Untranslatable(f"cells that it uses have been deleted (solver_{name} is {text})")
         try:
-            # The brackets let a list of ranges be read as one formula.
-            return areas_mentioned(
-                self._draft.stored.parsed, parse(f"({text})") if text else None, self._home
-            )
+            return areas_named(self._draft.stored.parsed, text, self._home.sheet)
         except FormulaSyntaxError:
             raise Untranslatable(f"solver_{name}, {text}, cannot be read") from None
 
@@ -143,7 +128,7 @@ class _Names:
             raise Untranslatable(f"its constraint {number} is incomplete")
         if relation not in OPERATORS:
             return Constraint(areas[0], Relation(int(relation)))
-        reads, text = self.areas(f"rhs{number}"), self._texts.get(f"solver_rhs{number}", "")
+        reads, text = self.areas(f"rhs{number}"), self._texts.get(f"rhs{number}", "")
         reads += self._read_through_names(text) if text else []
         limit_cells = self._draft.stored.area(parse(text), self._home) if text else None
         if not text or (limit_cells and limit_cells.size not in (1, areas[0].size)):

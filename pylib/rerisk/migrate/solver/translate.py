@@ -11,15 +11,15 @@ from rerisk.migrate.codes import (
     SOLVER_MEANS,
     SOLVER_MODEL_UNUSED,
 )
-from rerisk.migrate.detect import solver_sheets
 from rerisk.migrate.draft import TranslationDraft, call_text, number_text
 from rerisk.migrate.optimizers import give_up, has_decisions, has_objective, nearest_to
 from rerisk.migrate.solver.dependence import Dependence
-from rerisk.migrate.solver.names import OPERATORS, Constraint, Relation, SolverGoal, SolverModel, read_model
+from rerisk.migrate.solver.names import OPERATORS, Constraint, Relation, SolverModel, read_model
 from rerisk.migrate.translation import SOLVER, DefinitionKind, TranslatedDefinition, Untranslatable
 from rerisk.model.checks.uncomputable import CannotCompute
 from rerisk.model.editing.model_sheet import quoted
 from rerisk.workbook.address import Area, Cell
+from rerisk.workbook.solver_names import SolverGoal, solver_sheets
 
 _ANY_THAT_FITS = "RE_MINIMIZE(0)"  # the search ends once the requirements are met
 

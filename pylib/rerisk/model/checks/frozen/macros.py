@@ -12,8 +12,9 @@ from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.formula.syntax.parser import FormulaSyntaxError, parse
 from rerisk.model.checks.frozen.kinds import Frozen, GoalSeek, Paste, PastedFormula
 from rerisk.model.checks.frozen.macro_scope import UNKNOWN_SHEET, MacroScope, SheetObject
-from rerisk.model.checks.frozen.solver import VALUE_OF, areas_mentioned, solved_by
+from rerisk.model.checks.frozen.solver import areas_mentioned, solved_by
 from rerisk.workbook.address import Area, Cell, column_letters
+from rerisk.workbook.solver_names import SolverGoal
 from rerisk.workbook.vba.project import Procedure
 from rerisk.workbook.vba.syntax import call_in, named, split
 
@@ -180,7 +181,7 @@ class MacroReader:
         scope = self._scope
         cells, targets = scope.areas(changing), scope.areas(objective)
         if cells and targets:
-            value = self._goal(goal or "0") if scope.number(kind) == VALUE_OF else None
+            value = self._goal(goal or "0") if scope.number(kind) == SolverGoal.VALUE_OF else None
             self.found += solved_by(f"Solver, in {self._by},", cells, targets, value)
         else:
             self.solves_unknown_cells = True

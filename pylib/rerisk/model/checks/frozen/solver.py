@@ -1,22 +1,22 @@
 """The models that Excel's Solver keeps in each sheet's hidden names."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.formula.syntax.nodes import Node, walk
+from rerisk.formula.syntax.parser import FormulaSyntaxError, parse
 from rerisk.model.cells.references import fixed_area
 from rerisk.model.checks.frozen.kinds import Frozen, GoalSeek, SolverChoice
 from rerisk.workbook.address import Area, Cell
-
-VALUE_OF = 3.0  # Solver's kind of objective, after 1 for the most and 2 for the least
+from rerisk.workbook.solver_names import SolverGoal, solver_names, solver_sheets
 
 
 def solver_models(parsed: ParsedBook) -> Iterator[Frozen]:
     """The cells that Solver changes, on any sheet."""
-    for adjusted in parsed.book.names:
-        if adjusted.name.lower() == "solver_adj":
-            yield from _model_on(parsed, adjusted.sheet or parsed.book.sheets[0].name)
+    for sheet in solver_sheets(parsed.book):
+        yield from _model_on(parsed, sheet)
 
 
 def solved_by(
@@ -26,7 +26,10 @@ def solved_by(
     goal: float | Cell | None,
     limits: Sequence[Area] = (),
 ) -> Iterator[Frozen]:
-    """What a Solver model comes to. It has a `goal` if its objective is to equal a value."""
+    """The cells that a Solver model sets: as a goal seek if it is one, and otherwise as Solver's choice.
+
+    It has a `goal` if its objective is to equal a value.
+    """
     if goal is not None and [each.size for each in changing] == [each.size for each in objective] == [1]:
         yield GoalSeek(changing[0], objective[0].corner, goal, by)
     else:
@@ -38,24 +41,26 @@ def areas_mentioned(parsed: ParsedBook, tree: Node | None, cell: Cell) -> list[A
     return [area for node in walk(tree) if (area := fixed_area(parsed, node, cell))] if tree else []
 
 
+def areas_named(parsed: ParsedBook, text: str, sheet: str) -> list[Area]:
+    """The fixed ranges in what one of Solver's names refers to. It may raise FormulaSyntaxError."""
+    # The brackets let a list of ranges be read as one formula.
+    return areas_mentioned(parsed, parse(f"({text})") if text else None, Cell(sheet, 1, 1))
+
+
 def _model_on(parsed: ParsedBook, sheet: str) -> Iterator[Frozen]:
-    texts = {each.name.lower(): each.text for each in parsed.book.names if each.sheet in (sheet, None)}
+    texts = solver_names(parsed.book, sheet)
 
     def areas(name: str) -> list[Area]:
-        return areas_mentioned(parsed, parsed.defined_name(name, sheet), Cell(sheet, 1, 1))
+        with suppress(FormulaSyntaxError):
+            return areas_named(parsed, texts.get(name, ""), sheet)
+        return []
 
-    def number(name: str) -> float | None:
+    def number(name: str) -> float:
         with suppress(KeyError, ValueError):
             return float(texts[name])
-        return None
+        return 0.0
 
-    # The names of deleted constraints stay in the file.
-    count = number("solver_num") or 0
-    sides = [
-        name
-        for name in texts
-        if name.startswith(("solver_lhs", "solver_rhs")) and name[10:].isdecimal() and int(name[10:]) <= count
-    ]
-    goal = (number("solver_val") or 0.0) if number("solver_typ") == VALUE_OF else None
-    limits = [area for name in sides for area in areas(name)]
-    return solved_by("Solver", areas("solver_adj"), areas("solver_opt"), goal, limits)
+    sides = (re.fullmatch(r"[lr]hs([0-9]{1,9})", name) for name in texts)
+    limits = [area for side in sides if side and int(side[1]) <= number("num") for area in areas(side[0])]
+    goal = number("val") if number("typ") == SolverGoal.VALUE_OF else None
+    return solved_by("Solver", areas("adj"), areas("opt"), goal, limits)
