@@ -70,7 +70,7 @@ class Check(Result):
 
 
 def check(document: Document, options: RunOptions) -> Check:
-    """Runs the trials, since some problems show only in them."""
+    """Finds a model's problems. It runs the trials, since some problems show only in them."""
     try:
         run, _ = simulate(document.model, options)
     except ReriskError as error:

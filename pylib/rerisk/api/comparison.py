@@ -4,8 +4,9 @@ import os
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from rerisk.api.arguments import Seed, chosen_seed
 from rerisk.api.document import Document
-from rerisk.api.model import Model, Seed, chosen_seed, load
+from rerisk.api.model import Model, load
 from rerisk.api.notebook import Displayed
 from rerisk.api.results import Result, page_output
 from rerisk.core.findings import findings_json

@@ -9,6 +9,11 @@ from rerisk.core.findings import Finding
 from rerisk.workbook.saving.atomic import write_atomically
 
 
+def example_workbooks() -> list[Path]:
+    """The examples that come with rerisk, without the results that a run in a checkout leaves beside them."""
+    return sorted(each for each in bundled("workbooks").glob("*.xlsx") if not each.stem.endswith("-results"))
+
+
 def copy_examples(folder: Path) -> tuple[list[Path], list[Finding]]:
     """Copies the example workbooks into a folder, and overwrites nothing.
 
@@ -21,9 +26,7 @@ def copy_examples(folder: Path) -> tuple[list[Path], list[Finding]]:
             f"The folder {folder} cannot be made: {error.strerror}. Choose another."
         ) from None
     files, findings = [], []
-    for example in sorted(bundled("workbooks").glob("*.xlsx")):
-        if example.stem.endswith("-results"):  # left by a run in a checkout
-            continue
+    for example in example_workbooks():
         files.append(copy := folder / example.name)
         if not copy.exists():
             write_atomically(copy, example.read_bytes())

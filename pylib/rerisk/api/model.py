@@ -2,41 +2,42 @@
 
 from __future__ import annotations
 
-import datetime
-import math
-import numbers
 import os
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
-from numbers import Real
-from typing import TYPE_CHECKING, Literal, SupportsFloat, get_args
+from typing import TYPE_CHECKING
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from rerisk.api.arguments import (
+    ReportLength,
+    Seed,
+    Tolerance,
+    cell_value,
+    chosen_seed,
+    finite_number,
+    numbers_argument,
+    precision_marker,
+    report_length,
+    require_limit,
+    solve_argument,
+)
 from rerisk.api.document import Document
 from rerisk.api.last_run import as_last_run
 from rerisk.api.values import Values
-from rerisk.core.codes import BAD_OPTION
 from rerisk.core.deferred import deferred_imports
-from rerisk.core.errors import ReriskError, refuse
+from rerisk.core.errors import refuse
 from rerisk.formula.evaluation.parsed_book import ParsedBook
-from rerisk.model.notes.markers import PrecisionMarker
 from rerisk.model.ownership import MODEL_SHEET, UNNAMED_REQUIREMENT
 from rerisk.simulation.trials.options import Progress, RunOptions
 from rerisk.workbook.address import Area, Cell
-from rerisk.workbook.book import CellError, Scalar
 from rerisk.workbook.read import read_workbook
 
 with deferred_imports():
-    import secrets
-
-    from rerisk.analyses.option_types import Number, is_blank, items_of
+    from rerisk.analyses.option_types import Number
     from rerisk.api.check import Check, check
-    from rerisk.api.formulas import is_one_argument
     from rerisk.api.result_sheets import with_coming_sheets
     from rerisk.model.cells.references import find_area, find_cell, find_readable
     from rerisk.model.editing import book_markers, overrides
@@ -51,11 +52,6 @@ if TYPE_CHECKING:
     from rerisk.api.optimization import Optimization
     from rerisk.api.run import Run
     from rerisk.api.trial import Trial
-
-Seed = int | Literal["random"] | None
-ReportLength = Literal["summary", "full"]
-# A cell's mean must be within this tolerance; or, given as (percentile, tolerance), that percentile.
-Tolerance = float | str | tuple[float | str, float | str]
 
 _MOST_FOLLOWED = 10_000  # cells of one range
 
@@ -77,7 +73,7 @@ class Model:
     def set(self, cell: str, value: object) -> Model:
         """Puts a number, text, TRUE or FALSE, a date or None in a cell or range. `"=…"` is a formula."""
         book = self.document.book
-        area, scalar = find_area(book, cell), self._scalar(cell, value)
+        area, scalar = find_area(book, cell), cell_value(book, cell, value)
         self.document = self.document.edited(*overrides.set_edits(with_coming_sheets(book), area, scalar))
         return self
 
@@ -111,7 +107,7 @@ class Model:
         """Sets the rank correlation of two assumptions, or of two paths' shocks."""
         book = self.document.book
         one, other = find_area(book, first), find_area(book, second)
-        arguments = one.absolute, other.absolute, _numbers_argument(coefficient, "coefficient")
+        arguments = one.absolute, other.absolute, numbers_argument(coefficient, "coefficient")
         self.document = self.document.edited(book_markers.correlation_edits(book, one.sheet, *arguments))
         return self
 
@@ -123,8 +119,8 @@ class Model:
         `tau` is Kendall's: a number, a matrix, or the range that holds either."""
         book = self.document.book
         areas = book_markers.areas_in(book, cells if isinstance(cells, str) else ",".join(cells))
-        freedom = "" if degrees is None else _numbers_argument(degrees, "degrees")
-        arguments = quoted(str(family)), _numbers_argument(tau, "tau"), freedom
+        freedom = "" if degrees is None else numbers_argument(degrees, "degrees")
+        arguments = quoted(str(family)), numbers_argument(tau, "tau"), freedom
         self.document = self.document.edited(book_markers.copula_edits(book, areas, arguments))
         return self
 
@@ -163,7 +159,7 @@ class Model:
         """
         area = find_cell(self.document.book, cell).area
         given = {"target": target, "goal": goal, "minimum": minimum, "maximum": maximum}
-        arguments = [self._solve_argument(value, name, area) for name, value in given.items()]
+        arguments = [solve_argument(self.document.book, value, name, area) for name, value in given.items()]
         return self._add_solving("RE_SOLVE", area, arguments)
 
     def paste(self, cells: str, source: str) -> Model:
@@ -179,7 +175,7 @@ class Model:
             marker for marker, marked, whole in markers_in(book, "RE_DECIDE") if whole and marked == area
         ]
         given = {"minimum": minimum, "maximum": maximum} | ({} if step is None else {"step": step})
-        limits = ",".join(f"{_finite(value, name, area):.15g}" for name, value in given.items())
+        limits = ",".join(f"{finite_number(value, name, area):.15g}" for name, value in given.items())
         return self._add_marker("Decision", f"RE_DECIDE({area.absolute},{limits})", earlier)
 
     def maximize(self, formula: str) -> Model:
@@ -220,10 +216,15 @@ class Model:
         from rerisk.optimization.widening import optimize_widening
 
         options = RunOptions(
-            trials, chosen_seed(seed), sampling, workers=workers, scheduler=scheduler, report=_length(report)
+            trials,
+            chosen_seed(seed),
+            sampling,
+            workers=workers,
+            scheduler=scheduler,
+            report=report_length(report),
         )
-        _require_a_limit("time_limit", time_limit)
-        _require_a_limit("max_candidates", max_candidates)
+        require_limit("time_limit", time_limit)
+        require_limit("max_candidates", max_candidates)
         limits = SearchLimits(
             None if time_limit is None else time.monotonic() + time_limit, max_candidates, progress
         )
@@ -252,7 +253,8 @@ class Model:
         from repeating the run; by default they do where that is quick. `workers` is the most processes to
         use, and `scheduler` the address of a Dask cluster to use instead. `report="full"` gives the
         result sheets every chart."""
-        asked = tuple(self._precision(cell, tolerance) for cell, tolerance in (precision or {}).items())
+        book = self.document.book
+        asked = tuple(precision_marker(book, cell, each) for cell, each in (precision or {}).items())
         return self.run(
             RunOptions(
                 trials,
@@ -263,7 +265,7 @@ class Model:
                 workers,
                 progress,
                 scheduler,
-                report=_length(report),
+                report=report_length(report),
             )
         )
 
@@ -369,90 +371,8 @@ class Model:
         formula = join_call(function, [area.absolute, *arguments])
         return self._add_marker(book_markers.SOLVING_MARKERS[function], formula, [earlier] if earlier else [])
 
-    def _solve_argument(self, value: float | str | None, name: str, subject: Area) -> str:
-        """A number, cell or formula as a marker's argument. None is one that is left out."""
-        if not isinstance(value, str):
-            return "" if value is None else f"{_finite(value, name, subject):.15g}"
-        with suppress(ReriskError):
-            return find_area(self.document.book, value).absolute
-        formula = value.removeprefix("=")
-        if formula and not is_one_argument(formula):
-            raise BAD_OPTION.error(
-                f"{subject}: its {name} {value} cannot be read. Give one cell, formula or number, without "
-                "thousands separators.",
-                subject.corner,
-            )
-        return formula
-
     def _objectives(self) -> list[Cell]:
         """The objectives that may be replaced: those on the `RE Model` sheet, where nothing reads them."""
         book = self.document.book
         calls = ParsedBook(book).cells_calling(("RE_MAXIMIZE", "RE_MINIMIZE"))
         return [cell for cell, _ in calls if book.sheet(cell.sheet) is book.find_sheet(MODEL_SHEET)]
-
-    def _precision(self, reference: str, asked: Tolerance) -> PrecisionMarker:
-        cell = find_cell(self.document.book, reference)
-        items = items_of(asked)
-        if len(items) not in (1, 2) or is_blank(items[-1]):
-            raise BAD_OPTION.error(f"{cell}: give a tolerance, or a percentile and a tolerance.", cell)
-        tolerance = Number().parse(items[-1], f"The tolerance for {cell}")
-        percentile = None
-        if len(items) == 2 and not is_blank(items[0]):
-            percentile = Number().parse(items[0], f"The percentile for {cell}")
-        if not tolerance > 0 or not (percentile is None or 0 < percentile < 1):
-            raise BAD_OPTION.error(
-                f"{cell}: give a tolerance above 0, and any percentile between 0 and 1.", cell
-            )
-        return PrecisionMarker(cell, cell, tolerance, percentile, None)
-
-    def _scalar(self, cell: str, value: object) -> Scalar:
-        if isinstance(value, bool | np.bool_):
-            return bool(value)
-        if value is None or isinstance(value, str | CellError):
-            return value
-        if isinstance(value, datetime.date):
-            value = overrides.value_of_typed(self.document.book, str(value)[:19])
-        if isinstance(value, numbers.Number) and not isinstance(value, complex):
-            return float(value)  # type: ignore[arg-type]
-        raise BAD_OPTION.error(
-            f"{cell}: a cell cannot hold {value!r}. Give a number, text, a date or a formula.", cell
-        )
-
-
-def chosen_seed(seed: Seed) -> int | None:
-    """The seed to run with: a new one for "random", and otherwise the one given."""
-    return secrets.randbelow(1_000_000_000) if seed == "random" else seed
-
-
-def _length(report: str) -> str:
-    if report not in get_args(ReportLength):
-        raise BAD_OPTION.error(f'report is {report!r}. Make it "summary" or "full".')
-    return report
-
-
-def _finite(value: object, name: str, subject: Area) -> float:
-    """A limit or goal of the subject, which must be a number."""
-    if isinstance(value, SupportsFloat) and not isinstance(value, str) and math.isfinite(value):
-        return float(value)
-    raise BAD_OPTION.error(f"{subject}: its {name} is {value!r}. Give a finite number.", subject.corner)
-
-
-def _numbers_argument(value: ArrayLike, name: str) -> str:
-    """A number or a matrix as a formula's argument. Text is one already."""
-    if isinstance(value, str):
-        return value.strip().removeprefix("=")
-    try:
-        numbers = np.array(value, dtype=float, ndmin=2)
-    except (TypeError, ValueError):
-        numbers = np.array([[np.nan]])
-    if numbers.ndim > 2 or not (numbers.size and np.isfinite(numbers).all()):
-        raise BAD_OPTION.error(f"The {name} is {value!r}. Give finite numbers, or a reference as text.")
-    text = ";".join(",".join(f"{number:.15G}" for number in row) for row in numbers)
-    return text if numbers.size == 1 else f"{{{text}}}"
-
-
-def _require_a_limit(name: str, limit: float | None) -> None:
-    if limit is not None and not (isinstance(limit, Real) and limit >= 0):
-        raise BAD_OPTION.error(
-            f"{name} is {limit!r}. Make it a number that is not negative, or leave it out."
-        )

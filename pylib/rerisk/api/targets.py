@@ -41,7 +41,10 @@ def checked_target(
             remedy = "Use --in-place to change it, or choose" if flag == "-o" and book else "Choose"
             raise BAD_OPTION.error(f"{flag} {path} would overwrite {clash}. {remedy} another name.")
         taken[path] = "the workbook" if flag == "-o" else f"the file of {flag}"
-        _check_workbook(book, path) if flag == "-o" else check_writable(path)
+        if flag == "-o":
+            _check_workbook(book, path)
+        else:
+            check_writable(path)
     return target
 
 

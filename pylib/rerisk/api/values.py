@@ -107,10 +107,8 @@ class Values(Result):
         self, path: str | os.PathLike[str] | None, drawn: bytes | None, is_run: bool, values_only: bool
     ) -> Output:
         """The workbook with the caller's result sheets. See `Document.output`."""
-        document, target = (
-            self._document,
-            Path(path or default_path(self._document.original, "results", values_only)),
-        )
+        document = self._document
+        target = Path(path or default_path(document.original, "results", values_only))
         if any(notes_of(self._calculated.calculation, TrialsRequest)):
             document = document.edited(last_run_edits(document.original, self._options))
         with collector_paused:

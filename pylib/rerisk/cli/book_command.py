@@ -24,7 +24,8 @@ from rerisk.core.collector import collector_paused
 from rerisk.core.findings import Finding
 
 if TYPE_CHECKING:
-    from rerisk.api.model import Model, Seed
+    from rerisk.api.arguments import Seed
+    from rerisk.api.model import Model
     from rerisk.api.optimization import Optimization
     from rerisk.api.run import Run
     from rerisk.api.values import Values

@@ -11,7 +11,8 @@ from rerisk.cli.output import CHECK_FAILED, progress_bar, report_option, say
 from rerisk.core.codes import BAD_OPTION
 
 if TYPE_CHECKING:
-    from rerisk.api.model import Model, ReportLength
+    from rerisk.api.arguments import ReportLength
+    from rerisk.api.model import Model
 
 _MOST_POINTS = 100
 

@@ -11,7 +11,7 @@ from rerisk.cli.output import CHECK_FAILED, progress_bar, report_option, say
 from rerisk.core.codes import BAD_OPTION
 
 if TYPE_CHECKING:
-    from rerisk.api.model import ReportLength, Tolerance
+    from rerisk.api.arguments import ReportLength, Tolerance
     from rerisk.api.run import Run
 
 _PRECISION = re.compile(r"(.+)=(?:([\d.]+)%:)?([^=:]+)")

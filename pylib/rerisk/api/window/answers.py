@@ -157,6 +157,7 @@ class Answers:
             self._changed.notify_all()
 
     def _publish(self, question: Question, stage: Stage, results: RunResults) -> None:
+        """Makes results available to the page, unless it already has newer or fuller ones."""
         answer = Answer(question, stage, results)
         with self._changed:
             if stage >= Stage.TRIALS:
@@ -205,7 +206,9 @@ class Answers:
         try:
             with watching(partial(self._watch_quick, version)):
                 if not (quick and quick.can_answer(version, moving, focus)):
-                    quick = QuickModel(version, moving, focus, self._last_trials[1], self._check_quick)
+                    quick = QuickModel(
+                        version, moving, focus, self._last_trials[1], self._between_quick_blocks
+                    )
                 results = quick.answer(version, on_rough)
         except _OutdatedBetweenBlocks:
             results = None
@@ -224,7 +227,8 @@ class Answers:
         if not self.is_settled:
             self._report(_DOING.get(activity.doing, _RUNNING), activity.done, activity.due)
 
-    def _check_quick(self, done: int, due: int) -> None:
+    def _between_quick_blocks(self, done: int, due: int) -> None:
+        """Reports a quick answer's progress between blocks of trials, or ends it if it is outdated."""
         question = self._quick_question
         is_late = time.monotonic() - question.asked_at > _GRACE
         is_preparing = self._quickly_tried == question.number
@@ -298,7 +302,7 @@ class Answers:
                 run = StagedRun(question.version.document.model, partial(check, _RUNNING))
                 trials = run.run_trials(partial(self._publish, question, Stage.ROUGH))
                 self._last_trials = question.version, run.simulation
-                self._hold_quick_answer_to(question, trials)
+                self._check_quick_answer(question, trials)
                 self._publish(question, Stage.TRIALS, trials)
                 is_measuring = True
                 check("", 0, 0)
@@ -308,8 +312,8 @@ class Answers:
                 _log_fault()
             return Finished(question, run.simulation if run else None, error=explained(error))
 
-    def _hold_quick_answer_to(self, question: Question, trials: RunResults) -> None:
-        """Gives no more quick answers once one has differed from its whole run."""
+    def _check_quick_answer(self, question: Question, trials: RunResults) -> None:
+        """Checks the quick answer against the whole run. If they differ, no more quick ones are given."""
         quick = self.latest
         if not (quick and quick.question is question and self._quickly_answered == question.number):
             return

@@ -61,7 +61,7 @@ class AssumptionForm:
 
     @cached_property
     def number_format(self) -> str:
-        """That of its values. A draw inside a larger formula is not in its cell's."""
+        """The number format of its values. A draw inside a larger formula does not have its cell's."""
         is_inside = self.typed is None or self.typed.around is not None
         return (
             self.drawn.number_format if is_inside and self.drawn else self.now.book.number_format(self.cell)
@@ -110,6 +110,7 @@ class AssumptionForm:
 
     @cached_property
     def span(self) -> AxisRange | None:
+        """The axis on which its shape is drawn. It takes in any parameter that is not far from the bulk."""
         marks = [self.parameters.get(name) for name in (*POSITIONS, *LIMITS.values()) if name != "location"]
         if not self.distribution:
             return None
@@ -123,7 +124,7 @@ class AssumptionForm:
 
     @property
     def moving(self) -> Moving:
-        """All that a drag of it can change."""
+        """The cells and the distribution that a drag can change, which a quick model takes as inputs."""
         typed = self.typed  # of a formula's several, only the last to be changed can be compiled for
         is_quick = (
             typed is not None and typed.is_one_draw and typed == self.now.version.distribution(self.cell)
@@ -203,7 +204,7 @@ class AssumptionForm:
 
     @property
     def has_percentiles(self) -> bool:
-        """Whether it can be set by them."""
+        """Whether it can be set by dragging or typing its percentiles."""
         return bool(self.family and not self.family.discrete and self._free and not self._required().lists)
 
     def with_family(self, name: str) -> EditStep:
@@ -332,7 +333,7 @@ def _matching(
     percentiles: list[float],
     weights: list[float] | None = None,
 ) -> dict[str, float]:
-    """Matching parameters, with no more digits than can matter."""
+    """The `free` parameters that come nearest to the percentiles, with no more digits than can matter."""
     found = matched(family, start, free, percentiles, weights or [1, 0.3, 1])
     step = 10.0 ** np.floor(np.log10(percentiles[2] - percentiles[0]) - 3)
     return {

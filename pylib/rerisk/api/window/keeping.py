@@ -41,7 +41,7 @@ class Unkept:
     looks: BookLooks  # of the workbook that was opened
 
     def change(self, unsure: Collection[Cell] = ()) -> Change:
-        """What makes this version of the earlier one, which it may be an undoing of.
+        """The edits and fills that turn the earlier version into this one, even by undoing its steps.
 
         The `unsure` cells may not hold what the earlier one has, and are written in any case.
         """

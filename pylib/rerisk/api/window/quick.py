@@ -89,6 +89,7 @@ def _number(version: Version, cell: Cell) -> float:
 
 
 def _one_draw(version: Version, cell: Cell) -> TypedDistribution:
+    """A cell's distribution. Only one that makes a single draw can be answered quickly."""
     typed = version.distribution(cell)
     if not (typed and typed.is_one_draw):
         raise NeedsWholeRun

@@ -37,17 +37,14 @@ def slider_group(
 
 def slider_value(now: Snapshot, cell: Cell) -> Json:
     """Where a cell's slider stands."""
-    notation, value, start = (
-        Notation(now.book, now.book.number_format(cell)),
-        _number(now, cell),
-        _start(now, cell),
-    )
+    notation = Notation(now.book, now.book.number_format(cell))
+    value, start = _number(now, cell), _start(now, cell)
     was = notation.with_suffix(start) if start != value else ""
     return {"cell": str(cell), "value": value, "text": notation.text(value), "was": was}
 
 
 def _slider(now: Snapshot, cell: Cell, is_quantity: bool) -> Json:
-    """Its ends come from the value that was opened, so that they stay where they are."""
+    """A slider's name, unit and range. The range comes from the value that was opened, and so stays put."""
     notation, start = Notation(now.book, now.book.number_format(cell)), _start(now, cell)
     decision, is_share = now.definitions.decisions.get(cell), bool(shares_with(now, cell))
     reach = (

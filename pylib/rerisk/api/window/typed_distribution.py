@@ -82,7 +82,7 @@ class TypedDistribution:
 
     @property
     def numbers(self) -> dict[str, float]:
-        """Those of them that are typed as plain numbers."""
+        """The parts that are typed as plain numbers, with their values."""
         matches = {name: _NUMBER.fullmatch(self.parts.get(name, "")) for name in self.single_parts}
         return {name: _value_of(match) for name, match in matches.items() if match}
 

@@ -89,7 +89,7 @@ def _analysis_in(results: RunResults | None, cell: str) -> Analysis | None:
 
 @lru_cache(maxsize=8)
 def _page_of(analysis: Analysis) -> Page:
-    """A portfolio's page solves its frontier, so it is not made again at each redrawing."""
+    """An analysis's page. It is cached, since making a portfolio's solves its whole frontier."""
     return all_analyses()[analysis.kind].page([analysis])
 
 

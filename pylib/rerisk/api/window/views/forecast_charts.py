@@ -23,7 +23,7 @@ _MOST_TO_CHOOSE = 30
 
 
 def histogram(shown: ForecastView, before: Forecast | None) -> HistogramChart:
-    """The page's heading is its title, and it has only the marks that the page's figures have."""
+    """A forecast's histogram, without the title that the page has already, or marks that it lacks."""
     chart = forecast_charts.forecast_histogram(shown)
     marks = [each for each in chart.marks if each.name != "P80" or shown.forecast.direction == "cost"]
     chart = replace(chart, title="", marks=marks)
@@ -59,7 +59,7 @@ def cumulative(shown: ForecastView, before: Forecast | None) -> Plot:
 
 
 def fan(line: Timeline, before: Sequence[Forecast | None]) -> Fan:
-    """`before` has each period's earlier forecast. Its lines are the widest band's edges, and the median."""
+    """A timeline's fan chart. Each period's forecast in `before` adds lines at its 5%, 50% and 95%."""
     earlier = [
         Series(name, [each.sample.percentile(level) if each else np.nan for each in before])
         for name, level in (("", 0.05), (_BEFORE, 0.5), ("", 0.95))

@@ -118,7 +118,7 @@ class Views:
         raise BAD_OPTION.error("Another result has been chosen meanwhile. Choose this one again.")
 
     def sliders_for_forecast(self, cell: str, chosen: Sequence[str]) -> Json:
-        """Those that the reader has chosen, the decisions, and the inputs that move a forecast most."""
+        """Sliders for the reader's chosen cells, the decisions, and the inputs that move a forecast most."""
         now = self._session.snapshot()
         own, decisions = list(map(now.cell, chosen)), list(now.definitions.decisions)
         groups = sliders.slider_group(now, "Your own", own, len(own))
@@ -133,7 +133,7 @@ class Views:
         return {"groups": groups, "units": [], "unit": ""}
 
     def sliders_for_analysis(self, cell: str, unit: str, chosen: Sequence[str]) -> Json:
-        """Those that the reader has chosen, and those behind an analysis or behind one of its units."""
+        """Sliders for the reader's chosen cells, and for the inputs of an analysis or of one of its units."""
         now = self._session.snapshot()
         analysis = next((each for each in analysis_view.listed_analyses(now) if each.cell == cell), None)
         inputs = sliders.analysis_inputs(now, analysis) if analysis else {}
@@ -197,6 +197,7 @@ class Views:
 
     @contextmanager
     def _looking(self) -> Iterator[Snapshot]:
+        """The session at this moment, with dates shown in its workbook's date system meanwhile."""
         now = self._session.snapshot()
         with date_system(now.book.date_1904):
             yield now
@@ -205,10 +206,8 @@ class Views:
         return self._trial_cells(now.succeeded, *trial) if trial else None
 
     def _status(self, now: Snapshot) -> Json:
-        answers, error = (
-            self._session.answers,
-            now.finished.error if now.finished and now.is_settled else None,
-        )
+        answers = self._session.answers
+        error = now.finished.error if now.finished and now.is_settled else None
         return {
             "version": now.question.number,
             "finished": now.finished.question.number if now.finished else -1,
