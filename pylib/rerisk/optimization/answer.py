@@ -29,7 +29,7 @@ class BestDecisions:
 
 
 def find_answer(setup: OptimizationSetup, limits: SearchLimits, start: Floats) -> BestDecisions:
-    """Searches from `start`, and tightens the limits on statistics until fresh draws bear the answer out."""
+    """Searches from `start`, and tightens the limits on statistics until the answer holds on fresh draws."""
     may_tighten = setup.is_uncertain and bool(setup.starting_candidate.on_statistics)
     for _ in range(_MOST_SEARCHES):
         history = SearchHistory(setup.scorer, _part_of(limits) if may_tighten else limits)

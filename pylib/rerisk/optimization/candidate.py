@@ -16,7 +16,10 @@ _HOPELESS = 1e6  # the violation of a candidate whose objective is not a number
 
 
 class Residuals(NamedTuple):
-    """What a solver sees of some requirements. They hold where `above` is at least 0 and `zero` is 0."""
+    """How far some comparisons are from holding, as the arrays that a solver takes.
+
+    They hold where each of `above` is at least 0 and each of `zero` is 0.
+    """
 
     above: Floats
     zero: Floats
@@ -44,7 +47,7 @@ class Candidate:
     maximizing: bool
     requirements: Sequence[Requirement]  # those that were judged
     shortfall: float  # the sum of the failed requirements' misses, each relative to its limit
-    plain: Residuals  # of the requirements on the decisions alone
+    plain: Residuals  # of the plain requirements: those on the decisions alone, which need no trials
     statistical: Residuals | None  # of the others; None if it broke a plain one and was not simulated
     # What `statistical` was made from, each with the index of its requirement.
     compared: Sequence[tuple[int, ComparedSides]] = ()
@@ -55,17 +58,23 @@ class Candidate:
         return self.violation == 0
 
     @property
+    def is_simulated(self) -> bool:
+        """False if it broke a requirement on the decisions alone, and so was never simulated."""
+        return self.statistical is not None
+
+    @property
     def violation(self) -> float:
         """How badly it breaks the requirements: 0 if not at all, and above 1 if it was never simulated."""
         amount = self.shortfall
-        if self.statistical is None:
+        if not self.is_simulated:
             return 1 + amount / (1 + amount)
         if math.isnan(self.objective):
             amount += _HOPELESS
-        return amount / (1 + amount)
+        return amount / (1 + amount)  # which keeps the order, and stays below 1
 
     @property
     def loss(self) -> float:
+        """The objective, turned so that less is always better."""
         return -self.objective if self.maximizing else self.objective
 
     @cached_property

@@ -106,6 +106,7 @@ class FreshTest:
         return Tightening(amounts, scales) if helps else None
 
     def _passes(self, index: int) -> bool:
+        """Whether a requirement holds with the confidence that the test asks for."""
         inequalities = (each for each in self._elements if each.requirement == index and each.row is not None)
         return self._holds_otherwise(index) and all(each.holds(self._factor) for each in inequalities)
 
@@ -117,6 +118,7 @@ class FreshTest:
         return all(each.holds or each.margin <= 0 for each in verdicts)
 
     def _compared(self) -> Iterator["_Compared"]:
+        """Each number that the requirements compare with a limit, with its value in every replicate."""
         layout, row = _layout(self._best), 0
         for place, (index, sides) in enumerate(self._best.compared):
             unknown = np.full((2, len(sides.left)), np.nan)
@@ -169,6 +171,7 @@ class _Compared:
         return bool(room > 0)
 
     def checked(self, requirement: Requirement, tightened_by: float, factor: float) -> CheckedLimit:
+        """Its entry in the report. To be confirmed, it must be within its limit by `factor` standard errors."""
         margin = student_factor(self._count) * self.error
         return CheckedLimit(
             requirement.cell,
@@ -183,6 +186,7 @@ class _Compared:
 
 
 def _layout(candidate: Candidate) -> list[tuple[int, str, int]]:
+    """The shape of a candidate's comparisons. An error in a replicate can change it."""
     return [(index, sides.operator, len(sides.left)) for index, sides in candidate.compared]
 
 

@@ -79,6 +79,7 @@ class _Descent:
         self._count = 1 + sum(map(len, self._origin.statistical))
 
     def run(self) -> None:
+        """Runs SLSQP. Each figure is divided by the size of its slope, so that all have like scales."""
         start = self._shares(self._origin)
         sizes = np.linalg.norm(self._slopes_at(start), axis=1)
         moves = sizes > 0
@@ -120,6 +121,7 @@ class _Descent:
         return (candidate.point[self._free] - self._low) / self._span
 
     def _candidate(self, shares: Floats) -> Candidate:
+        """Scores a point. It raises _DeadEnd once too many in a row have not been the best."""
         if not np.isfinite(shares).all():
             raise _DeadEnd
         point = self._origin.point.copy()

@@ -1,4 +1,4 @@
-"""The doubts about an answer that fresh draws do not bear out."""
+"""The doubts about an answer whose requirements were not confirmed on fresh draws."""
 
 import math
 from collections.abc import Iterator

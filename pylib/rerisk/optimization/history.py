@@ -18,7 +18,8 @@ from rerisk.optimization.tightening import Tightening
 _EFFORT = 20_000_000_000
 _FIXED_COST = 1_000_000
 _FEWEST_CANDIDATES = 300
-_TRIED_FOR_EACH = 10  # simulated, counting those that a plain requirement rules out
+# With those that a plain requirement rules out, this many are tried for each that may be simulated.
+_TRIED_FOR_EACH = 10
 
 _Arguments = TypeVarTuple("_Arguments")
 
@@ -68,6 +69,7 @@ class SearchHistory:
         return self.limits.candidates or own + self._before_tightening
 
     def __call__(self, point: Floats) -> Candidate:
+        """The candidate at a point. Before scoring a new one, it raises StopSearch if a limit is reached."""
         key = point.tobytes()
         if key not in self.tried:
             if self.best:
@@ -84,7 +86,7 @@ class SearchHistory:
             raise StopSearch(StopReason.OUT_OF_TIME)
 
     def check_limits(self) -> None:
-        """Likewise, and also if the candidates are used up."""
+        """Reports progress, and raises StopSearch if the time or the candidates are used up."""
         self.check_time()
         if self.simulated >= self.allowance or len(self.tried) >= _TRIED_FOR_EACH * self.allowance:
             raise StopSearch(StopReason.OUT_OF_CANDIDATES)
@@ -107,9 +109,11 @@ class SearchHistory:
         return None
 
     def _judge(self, key: bytes) -> None:
+        """Records a scored point as it fares under the present tightening, and notes if it is the best."""
         candidate = self.tightening.applied(self._scored[key]) if self.tightening else self._scored[key]
         self.tried[key] = candidate
-        self.simulated += candidate.statistical is not None
+        if candidate.is_simulated:
+            self.simulated += 1
         if self.best is None or candidate.rank < self.best.rank:
             self.best = candidate
             if candidate.feasible:

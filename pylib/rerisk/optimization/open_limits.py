@@ -1,4 +1,8 @@
-"""Decisions with no minimum or no maximum. The search needs both, so it is lent some."""
+"""Decisions with no minimum or no maximum.
+
+The search needs both, so it makes up any that is missing. Such a limit is called lent, and `widening.py`
+widens it if the answer presses on it.
+"""
 
 import math
 from collections.abc import Mapping
@@ -33,6 +37,7 @@ def with_lent_limits(
 
 
 def is_open(marker: DecisionMarker) -> bool:
+    """Whether a decision lacks a minimum or a maximum."""
     return math.isinf(marker.maximum - marker.minimum)
 
 

@@ -12,29 +12,24 @@ from rerisk.model.checks.problems import noted_problems
 from rerisk.model.model import WorkbookModel
 from rerisk.model.notes.markers import DecisionTableMarker, FrontierMarker
 from rerisk.optimization.answer import find_answer
+from rerisk.optimization.answer_run import findings_of_the_answer, run_of_the_answer
 from rerisk.optimization.candidate import Candidate
 from rerisk.optimization.codes import (
-    BAD_OPTIMIZATION,
     NEAREST_MISS,
     OBJECTIVE_CONSTANT,
     OBJECTIVE_ERROR,
     SEARCH_STOPPED,
 )
+from rerisk.optimization.extras import bad_extras, decision_table, efficient_frontier
 from rerisk.optimization.fresh_doubts import answer_doubts, frontier_doubts
-from rerisk.optimization.frontier_limits import limit_content, with_limit
 from rerisk.optimization.history import SearchHistory, SearchLimits, StopSearch
 from rerisk.optimization.linear.open_optimum import widening_needed
-from rerisk.optimization.repair import Repair
 from rerisk.optimization.results import (
-    DecisionTable,
-    Frontier,
-    FrontierPoint,
     Optimum,
     SearchMethod,
     StopReason,
 )
 from rerisk.optimization.setup import OptimizationSetup
-from rerisk.optimization.verifying import findings_of_the_answer, run_of_the_answer
 from rerisk.simulation.checks.trials import error_trials
 from rerisk.simulation.trials.options import RunOptions
 from rerisk.simulation.trials.stages import Simulation
@@ -42,7 +37,6 @@ from rerisk.simulation.workers.pools import with_worker_pool
 
 _RUNNERS_UP = 5
 _DISTINCT = 0.02  # a runner-up differs from the better ones by this share of a continuous decision's range
-_TABLE_ROWS, _TABLE_COLUMNS = 21, 11
 
 
 @with_worker_pool
@@ -59,7 +53,7 @@ def optimize(
     setup = OptimizationSetup(model, options)
     definitions = setup.simulation.first.definitions
     extras = [*definitions.tables, *definitions.frontiers, *extras]
-    refuse(_bad_extras(setup, extras))
+    refuse(bad_extras(setup, extras))
     widening = widening_needed(setup, limits)
     if widening and widening > 1:
         setup = OptimizationSetup(model, replace(options, open_breadth=options.open_breadth * widening))
@@ -67,7 +61,7 @@ def optimize(
     best, history, stopped = answer.best, answer.history, answer.stopped
     fresh = setup.scorer.on_fresh_draws(best.point)
     choices = int(setup.space.size) if answer.method is SearchMethod.ENUMERATION else len(history.tried)
-    checked, of_the_answer = _checked(setup, best, stopped)
+    checked, of_the_answer = _findings_at(setup, best, stopped)
     optimum = Optimum(
         model.title,
         setup.simulation.settings,
@@ -93,9 +87,9 @@ def optimize(
         try:
             for extra in extras:
                 if isinstance(extra, DecisionTableMarker):
-                    optimum.tables.append(_table(setup, extra, best, limits))
+                    optimum.tables.append(decision_table(setup, extra, best, limits))
                 else:
-                    optimum.frontiers.append(_frontier(setup, extra, best, limits))
+                    optimum.frontiers.append(efficient_frontier(setup, extra, best, limits))
                     findings += frontier_doubts(optimum.frontiers[-1])
         except (StopSearch, KeyboardInterrupt):
             message = "It was stopped before every decision table and frontier was done."
@@ -106,10 +100,10 @@ def optimize(
     return optimum
 
 
-def _checked(
+def _findings_at(
     setup: OptimizationSetup, best: Candidate, stopped: StopReason | None
 ) -> tuple[Simulation, list[Finding]]:
-    """The simulation that the findings are about, and those findings."""
+    """The findings of a run at the best decisions, with the simulation that they are about."""
     # There may be no run of it: the user is waiting, or a formula is refused at these decisions.
     if stopped is not StopReason.INTERRUPTED and not math.isnan(best.objective):
         run = run_of_the_answer(setup, best)
@@ -118,39 +112,16 @@ def _checked(
     return simulation, [*error_trials(simulation, {}), *noted_problems(simulation.first.base, labels)]
 
 
-def _bad_extras(
-    setup: OptimizationSetup, extras: Sequence[DecisionTableMarker | FrontierMarker]
-) -> Iterator[Finding]:
-    """What is wrong with the tables and frontiers asked for, found before a search that may be long."""
-    model, labels = setup.simulation.model, setup.simulation.first.labels
-    for extra in extras:
-        if isinstance(extra, FrontierMarker):
-            limit_content(model.book, extra.cell, 0.0)
-            if extra.cell in setup.space.cells:
-                yield labels.finding(
-                    BAD_OPTIMIZATION,
-                    extra.cell,
-                    "it is a decision, not a limit. Ask for its decision table instead.",
-                )
-            continue
-        for cell in set(extra.decisions).difference(setup.space.cells):
-            yield labels.finding(
-                BAD_OPTIMIZATION,
-                cell,
-                "it is not a decision, so it has no decision table. Mark it with RE_DECIDE.",
-            )
-
-
 def _runners_up(history: SearchHistory, best: Candidate) -> Sequence[Candidate]:
+    """The next best feasible candidates, each of which differs clearly from all the better ones."""
     space, kept = history.space, [best]
     apart = np.where(space.is_stepped, space.steps / 2, _DISTINCT * space.span)
     for candidate in sorted(history.tried.values(), key=lambda each: each.rank):
         if not candidate.feasible or len(kept) > _RUNNERS_UP:
             break
         is_distinct = all((np.abs(candidate.point - better.point) > apart).any() for better in kept)
-        if (
-            is_distinct and candidate.loss >= best.loss
-        ):  # an untested one may be ahead, where tightening failed
+        # One that beats the answer was never tested on fresh draws, and is left out.
+        if is_distinct and candidate.loss >= best.loss:
             kept.append(candidate)
     return kept[1:]
 
@@ -174,39 +145,3 @@ def _search_findings(optimum: Optimum, history: SearchHistory) -> Iterator[Findi
             "decisions.",
             cell,
         )
-
-
-def _table(
-    setup: OptimizationSetup, asked: DecisionTableMarker, best: Candidate, limits: SearchLimits
-) -> DecisionTable:
-    indexes = [setup.space.cells.index(cell) for cell in asked.decisions]
-    values = [
-        setup.space.spread(index, most)
-        for index, most in zip(indexes, (_TABLE_ROWS, _TABLE_COLUMNS), strict=False)
-    ]
-    history = SearchHistory(setup.scorer, replace(limits, candidates=_TABLE_ROWS * _TABLE_COLUMNS))
-
-    def at(*chosen: float) -> Candidate:
-        """The candidate for one cell. Weights that must add up to 1 cannot move alone, so others give way."""
-        others = setup.space.pinned(dict(zip(indexes, chosen, strict=True)))
-        return history(Repair(setup.scorer, others)(best.point))
-
-    rows = [[at(down, across) for across in values[1]] if values[1:] else [at(down)] for down in values[0]]
-    return DecisionTable([setup.decisions[index] for index in indexes], values, rows)
-
-
-def _frontier(
-    setup: OptimizationSetup, asked: FrontierMarker, best: Candidate, limits: SearchLimits
-) -> Frontier:
-    """An efficient frontier. Each limit is an optimization of its own, started from the one before."""
-    model, points, start = setup.simulation.model, [], best.point
-    for limit in asked.limits:
-        limited = OptimizationSetup(with_limit(model, asked.cell, limit), setup.simulation.options)
-        answer = find_answer(limited, limits, start)
-        if answer.stopped in (StopReason.INTERRUPTED, StopReason.OUT_OF_TIME):
-            raise StopSearch(answer.stopped)
-        points.append(FrontierPoint(limit, answer.best, answer.confirmation))
-        start = answer.best.point
-    named = (each.name for each in setup.starting_candidate.requirements if each.cell == asked.cell)
-    name = next(named, None) or setup.simulation.first.labels.name(asked.cell)
-    return Frontier(asked.cell, name, model.book.number_format(asked.cell), points)

@@ -29,23 +29,26 @@ _MOST_NAMED = 5  # decisions in the sentence for a run's summary
 
 
 def optimization_page(optimum: Optimum) -> Page:
-    sheet = _PageBuilder(optimum)
+    """The result sheet of an optimization."""
+    page = _PageBuilder(optimum)
     main = [
-        sheet.headline(),
-        sheet.decisions(),
-        Note(sheet.verdict(), not optimum.best.feasible),
-        *sheet.requirements(),
+        page.headline(),
+        page.decisions(),
+        Note(page.verdict(), not optimum.best.feasible),
+        *page.requirements(),
         *confirmation_blocks(optimum.confirmation),
     ]
-    tables = [block for table in optimum.tables for block in sheet.table(table)]
-    frontiers = [block for frontier in optimum.frontiers for block in sheet.frontier(frontier)]
+    tables = [block for table in optimum.tables for block in page.table(table)]
+    frontiers = [block for frontier in optimum.frontiers for block in page.frontier(frontier)]
     findings = finding_paragraphs(optimum.findings)
-    blocks = [*main, *findings, *sheet.runners_up(), *sheet.progress(), *tables, *frontiers]
+    blocks = [*main, *findings, *page.runners_up(), *page.progress(), *tables, *frontiers]
     summary = [*main, *(block for block in (*tables, *frontiers) if not isinstance(block, Plot))]
-    return Page("RE Optimization", "Optimization", blocks, summary, [sheet.choice(), sheet.verdict()])
+    return Page("RE Optimization", "Optimization", blocks, summary, [page.choice(), page.verdict()])
 
 
 class _PageBuilder:
+    """Makes each part of the page, with one number format for the objective throughout."""
+
     def __init__(self, optimum: Optimum) -> None:
         self.optimum = optimum
         figures = [each.objective for each in (optimum.start, optimum.best, *optimum.runners_up)]
@@ -104,6 +107,7 @@ class _PageBuilder:
         )
 
     def verdict(self) -> str:
+        """Says how sure the answer is to be the best, and what was done to check it."""
         optimum = self.optimum
         if not optimum.best.feasible:
             parts = [
@@ -193,7 +197,7 @@ class _PageBuilder:
         ]
         yield Heading(f"Decision table: {first.name}" + (f" down, {second[0].name} across" if second else ""))
         yield Table(columns, rows)
-        yield Note(self._key(table))
+        yield Note(self._note_on(table))
         feasible = [
             index for index in range(len(names)) if any(row[index].feasible for row in table.candidates)
         ]
@@ -216,23 +220,24 @@ class _PageBuilder:
             wide=True,
         )
 
-    def _key(self, table: DecisionTable) -> str:
+    def _note_on(self, table: DecisionTable) -> str:
         candidates = [each for row in table.candidates for each in row]
         parts = [f"Each figure is the objective, {self.optimum.objective_name}."]
         if len(self.optimum.decisions) > len(table.decisions):
             parts.append(
                 "The other decisions stay at their best values, or as near as the requirements allow."
             )
-        if any(each.statistical and not each.feasible for each in candidates):
+        if any(each.is_simulated and not each.feasible for each in candidates):
             parts.append("A figure marked * breaks a requirement.")
-        if not all(each.statistical for each in candidates):
+        if not all(each.is_simulated for each in candidates):
             parts.append(
                 "An empty cell was not simulated, since its decisions break a requirement by themselves."
             )
         return " ".join(parts)
 
     def _tabulated(self, candidate: Candidate) -> ReportValue:
-        if candidate.statistical is None:
+        """A cell of a decision table: the objective, with a * if it breaks a requirement."""
+        if not candidate.is_simulated:
             return None
         if candidate.feasible:
             return FormattedNumber(candidate.objective, self.format)
@@ -263,6 +268,7 @@ class _PageBuilder:
     def _side_by_side(
         self, corner: Column, labels: Sequence[ReportValue], candidates: Sequence[Candidate]
     ) -> Table:
+        """A table of candidates with a row for each, or with a column for each if the decisions are many."""
         decisions = self.optimum.decisions
         rows = [
             [
@@ -291,7 +297,7 @@ class _PageBuilder:
 
 
 def _format_of(decision: Decision) -> str:
-    """Enough digits to tell its values apart."""
+    """A number format with enough digits to tell a decision's values apart."""
     low, high = decision.minimum, decision.maximum
     if decision.step:
         return format_for([low, high, low + decision.step], decision.number_format)
@@ -299,6 +305,7 @@ def _format_of(decision: Decision) -> str:
 
 
 def _outcome(requirement: Requirement, typical: float) -> list[ReportValue]:
+    """A requirement's margin, and whether it holds. A margin that is tiny beside `typical` is shown as 0."""
     # What a solver leaves to a limit that is just met is not worth showing.
     is_just_met = requirement.holds and requirement.margin < max(1e-9, 1e-5 * abs(typical))
     margin = 0.0 if is_just_met else requirement.margin

@@ -103,14 +103,15 @@ class Repair:
         Each of those is a share of its range. The other decisions are as in `point`.
         """
         return [
-            self._straight(self.linear[side], side, point)
+            self._linear_constraint(self.linear[side], side, point)
             if self.linear
-            else self._curved(residuals, side, point)
+            else self._curved_constraint(residuals, side, point)
             for side in (0, 1)
             if len(residuals[side])
         ]
 
-    def _straight(self, linear: LinearResiduals, side: int, point: Floats) -> dict[str, Any]:
+    def _linear_constraint(self, linear: LinearResiduals, side: int, point: Floats) -> dict[str, Any]:
+        """Linear residuals as a constraint of SLSQP's. `side` is 0 for inequalities and 1 for equalities."""
         space, free, (slopes, offsets) = self._space, ~self._space.is_stepped, linear
         size = np.abs(slopes * space.span).max(axis=1) + 1e-300
         jacobian = slopes[:, free] * space.span[free] / size[:, None]
@@ -122,7 +123,8 @@ class Repair:
             "jac": lambda _: jacobian[rows],
         }
 
-    def _curved(self, residuals: Residuals, side: int, point: Floats) -> dict[str, Any]:
+    def _curved_constraint(self, residuals: Residuals, side: int, point: Floats) -> dict[str, Any]:
+        """The same for residuals that are not linear, which the workbook must work out at each point."""
         alike = [each[side] for each in self._probed[1] if len(each[side]) == len(residuals[side])]
         size = np.nan_to_num(np.abs([residuals[side], *alike])).mean(axis=0) + 1e-300
 
@@ -138,6 +140,7 @@ class Repair:
         return {"type": _KINDS[side], "fun": scaled}
 
     def _placed(self, point: Floats, shares: Floats) -> Floats:
+        """`point` with its continuous decisions at these shares of their ranges."""
         space, moved = self._space, point.copy()
         free = ~space.is_stepped
         moved[free] = space.low[free] + shares * space.span[free]
@@ -155,6 +158,7 @@ class Repair:
         return point
 
     def _onto(self, linear: tuple[LinearResiduals, LinearResiduals], point: Floats) -> Floats:
+        """The nearest point that meets linear requirements, moving only the continuous decisions."""
         space, free = self._space, ~self._space.is_stepped
         start = (point - space.low)[free] / space.span[free]
         with warnings.catch_warnings(action="ignore"):
@@ -165,7 +169,9 @@ class Repair:
                 method="SLSQP",
                 bounds=scipy.optimize.Bounds(0, 1),
                 constraints=[
-                    self._straight(linear[side], side, point) for side in (0, 1) if len(linear[side].offsets)
+                    self._linear_constraint(linear[side], side, point)
+                    for side in (0, 1)
+                    if len(linear[side].offsets)
                 ],
                 options={"ftol": 1e-14, "maxiter": 10},
             ).x
@@ -175,6 +181,7 @@ class Repair:
     def _tangents(
         self, point: Floats, residuals: Residuals
     ) -> tuple[LinearResiduals, LinearResiduals] | None:
+        """The requirements as if they were linear at `point`. None if a small move gives an error."""
         space, here = self._space, np.concatenate(residuals)
         slopes = np.zeros((len(here), len(space)))
         for index in np.flatnonzero(~space.is_stepped):
@@ -215,6 +222,7 @@ class Repair:
 
 
 def _independent(rows: Floats) -> list[int]:
+    """The indexes of the rows that are no combination of earlier ones."""
     kept: list[int] = []
     for index in range(len(rows)):
         if np.linalg.matrix_rank(rows[[*kept, index]], tol=1e-9) > len(kept):

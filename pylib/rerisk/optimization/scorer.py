@@ -65,7 +65,7 @@ class CandidateScorer:
             simulation.scenarios, replace(simulation.options, progress=None, batch=Batch)
         )
         self._scales: dict[Hashable, float] = {}
-        self._undecided: set[ScenarioCell] = set()  # the trials that no decision affects, which are kept
+        self._unaffected: set[ScenarioCell] = set()  # the trials that no decision affects, which are kept
         self._ranges: dict[ScenarioCell, tuple[float, float]] = {}
         self.cost = 0  # of the dearest candidate so far, in simple operations
         # The base case has what was typed in a solved cell, so only trials can judge what reads one.
@@ -99,15 +99,17 @@ class CandidateScorer:
         )
         self._reading_solved |= dependants(probe.calculation, solved)
         self._refuse_objective_reading_solved()
-        self._per_trial = [
+        # The requirements' cells are of three kinds: checked in every trial, plain, and on statistics.
+        self._per_trial_cells = [
             cell for cell in cells if behind.get(cell) or cell in near_spills or cell in self._reading_solved
         ]
-        self._plain = [
+        self._plain_cells = [
             cell
             for cell in cells
-            if not (cell in self._per_trial or probe.program.marks(cell) & Mark.STATISTIC)
+            if not (cell in self._per_trial_cells or probe.program.marks(cell) & Mark.STATISTIC)
         ]
-        self._others = [cell for cell in cells if cell not in self._plain]
+        # The first kind and the last need trials.
+        self._simulated_cells = [cell for cell in cells if cell not in self._plain_cells]
 
     @property
     def has_no_preference(self) -> bool:
@@ -118,25 +120,25 @@ class CandidateScorer:
 
     @property
     def has_requirements_on_trials(self) -> bool:
-        return bool(self._others)
+        return bool(self._simulated_cells)
 
     def plain_residuals(self, point: Floats) -> tuple[bool, Residuals]:
         """Whether the requirements on the decisions alone hold. Nothing is simulated."""
         self._hold(point)
-        markers = self._markers(self._plain)
+        markers = self._markers(self._plain_cells)
         return all(each.holds is True for each in markers), Residuals.of(
             [c for each in markers for c in each.comparisons]
         )
 
     def allowed(self, points: Floats) -> Mask:
         """For each of many points, whether the requirements on the decisions alone hold."""
-        if not self._plain:
+        if not self._plain_cells:
             return np.ones(len(points), dtype=bool)
-        batch = self._stages.batch(self._first, self._plain)
+        batch = self._stages.batch(self._first, self._plain_cells)
         columns: dict[Hashable, Floats] = dict(
             zip(self.space.cells, np.ascontiguousarray(points.T), strict=True)
         )
-        keys = [key for key in batch.conditions if not key.margin and key.cell in self._plain]
+        keys = [key for key in batch.conditions if not key.margin and key.cell in self._plain_cells]
         values = batch.run(lambda key: columns.get(key, np.array([0.5])), len(points), set(keys)).values
         return np.all(
             [np.ones(len(points)), *(np.broadcast_to(each == 1, len(points)) for each in values.values())],
@@ -149,22 +151,22 @@ class CandidateScorer:
         One that breaks a requirement on the decisions alone is not simulated, unless `always_simulate` is
         set.
         """
-        for place in self._simulation.outcomes.keys() - self._undecided:
+        for place in self._simulation.outcomes.keys() - self._unaffected:
             del self._simulation.outcomes[place]
         for scenario in self._simulation.scenarios:
             scenario.requirement_outcomes.clear()
             scenario.unsettled = 0
         self._first.base.forget(Mark.STATISTIC)
         allowed, plain = self.plain_residuals(point)
-        markers = self._markers(self._plain)
+        markers = self._markers(self._plain_cells)
         objective, statistical = math.nan, None
         if allowed or always_simulate:
             objective = self._simulate()
-            markers += self._markers(self._others)
+            markers += self._markers(self._simulated_cells)
         markers = self._in_reading_order(markers)
         requirements = [check_requirement(marker, self._simulation.scenarios) for marker in markers]
         pairs = list(zip(markers, requirements, strict=True))
-        simulated = [index for index, each in enumerate(markers) if each.declared_in in self._others]
+        simulated = [index for index, each in enumerate(markers) if each.declared_in in self._simulated_cells]
         compared = [
             (index, each)
             for index in simulated
@@ -192,23 +194,26 @@ class CandidateScorer:
             scenario.draws = scenario.draws and replace(
                 scenario.draws.replicates(replicate, 1), settings=settings
             )
-        self._undecided.clear()
+        self._unaffected.clear()
         try:
-            return self._aside(point)
+            return self._score_aside(point)
         finally:
-            self._undecided.clear()
+            self._unaffected.clear()
             for scenario, draws in zip(self._simulation.scenarios, searched, strict=True):
                 scenario.draws = draws
 
     def probe(self, point: Floats, given: Mapping[StatisticKey, float]) -> Probe:
-        """Scores a point as if each statistic that a decision affects, but for means, were `given` or 0."""
+        """Scores a point with made-up statistics, to show how the objective and requirements depend on them.
+
+        Each statistic that a decision affects is taken from `given`, or else is 0. Means keep their values.
+        """
         trials: dict[StatisticKey, Floats] = {}
 
         def stand_in(outcome: Outcome, function: str, parameters: tuple[float, ...]) -> float | None:
             if function == "RE_MEAN":
                 return None
             place = next(place for place, each in self._simulation.outcomes.items() if each is outcome)
-            if place in self._undecided:
+            if place in self._unaffected:
                 return None
             key = StatisticKey(place, function, tuple(map(float, parameters)))
             trials[key] = outcome.values
@@ -216,8 +221,8 @@ class CandidateScorer:
 
         self._first.run_state.stand_in = stand_in
         try:
-            candidate = self._aside(point)
-            markers = self._in_reading_order(self._markers([*self._plain, *self._others]))
+            candidate = self._score_aside(point)
+            markers = self._in_reading_order(self._markers([*self._plain_cells, *self._simulated_cells]))
         finally:
             self._first.run_state.stand_in = None
         ran = [scenario.requirement_outcomes for scenario in self._simulation.scenarios]
@@ -230,7 +235,7 @@ class CandidateScorer:
 
     @property
     def trials(self) -> int:
-        """How many trials each candidate meets."""
+        """How many trials each candidate is simulated with."""
         return self._simulation.trials
 
     @cached_property
@@ -257,7 +262,7 @@ class CandidateScorer:
         """The calculations of the trials that the objective and the requirements have needed."""
         return [batch.calculation for batch in self._stages.batches.values()]
 
-    def _aside(self, point: Floats) -> Candidate:
+    def _score_aside(self, point: Floats) -> Candidate:
         """Scores a point in a way that leaves no trace on how the search's candidates are scored."""
         ranges, scales = dict(self._ranges), dict(self._scales)
         try:
@@ -281,12 +286,14 @@ class CandidateScorer:
             raise Refusal([self._first.labels.finding(BAD_OPTIMIZATION, cell, message)])
 
     def _hold(self, point: Floats) -> None:
+        """Puts a point's values in the decision cells of every scenario."""
         values = dict(zip(self.space.cells, point.tolist(), strict=True))
         for scenario in self._simulation.scenarios:
             if scenario.base.conditions.held != values:
                 scenario.base.hold(values)
 
     def _markers(self, cells: Sequence[Cell]) -> list[RequirementMarker]:
+        """Calculates some cells, and gives the requirements that they declare."""
         base = self._first.base
         base.calculate(cells)
         return [
@@ -305,12 +312,18 @@ class CandidateScorer:
                 # Its values are compiled in, and may reach trials that the decisions do not.
                 self._stages.batches.clear()
                 self._simulation.outcomes.clear()
-            self._note_run(self._stages.calculate(self._first, [cell, *self._others], self._per_trial))
+            self._note_run(
+                self._stages.calculate(self._first, [cell, *self._simulated_cells], self._per_trial_cells)
+            )
         except CannotCompute:
             raise
         except Refusal:  # such as a portfolio's floor that these decisions put out of reach
             return math.nan
-        blocked = [each for each in (cell, *self._others, *self._plain) if base.marks(each) & Mark.BLOCKED]
+        blocked = [
+            each
+            for each in (cell, *self._simulated_cells, *self._plain_cells)
+            if base.marks(each) & Mark.BLOCKED
+        ]
         refuse_blocked(base, blocked, self._first.labels)
         marker = next((note for note in base.notes.get(cell, ()) if isinstance(note, ObjectiveMarker)), None)
         found = marker and worst_objective(marker, self._first, self._widened_ranges()).value
@@ -318,9 +331,10 @@ class CandidateScorer:
         return float(found) if isinstance(found, float | bool) and not has_problems else math.nan
 
     def _widened_ranges(self) -> Ranges:
-        """Each outcome's lowest and highest trial under any candidate so far.
+        """Each outcome's lowest and highest trial under any candidate so far, which price its failed trials.
 
-        By its own trials alone, a candidate could gain by failing in just those that would be its worst.
+        If they came from its own trials alone, a candidate could gain by failing in those that would be its
+        worst.
         """
         outcomes = self._simulation.outcomes
         for place, outcome in outcomes.items():
@@ -332,12 +346,13 @@ class CandidateScorer:
     def _note_run(self, ran: Sequence[tuple[int, Batch]]) -> None:
         """Notes what a candidate's batches cost, and which of their trials will serve the next one too."""
         for scenario, batch in ran:
-            same = set(batch.untouched_by_decisions).difference(self._per_trial)
-            self._undecided |= {(cell, scenario) for cell in same}
+            same = set(batch.untouched_by_decisions).difference(self._per_trial_cells)
+            self._unaffected |= {(cell, scenario) for cell in same}
         cost = sum(batch.cost([*batch.cells, *batch.conditions]) for _, batch in ran)
         self.cost = max(self.cost, cost * self._simulation.trials)
 
     def _miss(self, marker: RequirementMarker, found: Requirement) -> float:
+        """How far a requirement is from holding: relative to its limit, or as the share of trials that fail."""
         if found.holds:
             return 0.0
         if math.isnan(found.margin) or found.margin > 0:

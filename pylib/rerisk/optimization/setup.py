@@ -80,6 +80,7 @@ class OptimizationSetup:
 
 
 def _the_objective(scenario: ScenarioRun) -> ObjectiveMarker:
+    """The one objective. A model with none, with several or with no decisions is refused."""
     model, definitions, labels = scenario.model, scenario.definitions, scenario.labels
     if not definitions.decisions:
         raise BAD_OPTIMIZATION.error(
@@ -123,6 +124,7 @@ def _described(cell: Cell, first: ScenarioRun) -> tuple[str, str]:
 
 
 def _conflicts(simulation: Simulation) -> Iterator[Finding]:
+    """A finding for each decision cell that the search could not set."""
     first = simulation.first
     definitions, assumptions = first.definitions, set(first.assumption_cells())
     for cell, marker in definitions.decisions.items():
@@ -143,7 +145,7 @@ def _conflicts(simulation: Simulation) -> Iterator[Finding]:
 
 
 def _held_at_the_start(first: ScenarioRun) -> Iterator[Finding]:
-    """Limits and correlations are read once, and do not follow the decisions."""
+    """A doubt for each limit or correlation that depends on a decision, since those are read only once."""
     decisions, labels = first.definitions.decisions, first.labels
     for marker in dict.fromkeys(each.declared_in for each in decisions.values()):
         own = {cell for cell, each in decisions.items() if each.declared_in == marker}

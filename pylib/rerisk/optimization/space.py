@@ -37,6 +37,7 @@ class DecisionSpace:
 
     @property
     def size(self) -> float:
+        """How many points there are. It is infinite unless every decision is stepped."""
         return math.prod(self.levels.tolist())
 
     def pinned(self, values: Mapping[int, float]) -> "DecisionSpace":

@@ -13,6 +13,7 @@ _FITTED_FOR_EACH = 8  # decision
 
 
 def follow_trend(history: SearchHistory, repair: Repair) -> None:
+    """Scores the point that the fitted plane says is best, within the reach of the nearest candidates."""
     space, best = history.space, history.best
     if not (space.is_stepped.any() and repair.linear and best and best.statistical):
         return

@@ -40,6 +40,8 @@ class LinearModel:
 
 
 class _Reading(NamedTuple):
+    """What one probe gave: the model's figures, and the trials of each statistic that was made up."""
+
     figures: Floats
     on_statistics: slice
     trials: dict[StatisticKey, Floats]
@@ -61,6 +63,8 @@ def linear_model(history: SearchHistory) -> LinearModel | None:
 
 
 class _Prober:
+    """Measures a model's slopes. It raises _NotLinear as soon as a point does not fit them."""
+
     def __init__(self, history: SearchHistory) -> None:
         self._history, space = history, history.space
         self._origin = space.nearest(np.zeros(len(space)))
@@ -141,6 +145,7 @@ def _scattered(
 
 
 def _check(found: Floats, expected: Affine, moves: Floats, further_size: Floats | float) -> None:
+    """Raises _NotLinear unless what was found is what the slopes predict, up to rounding."""
     size = np.abs(expected.offsets) + np.abs(expected.slopes) @ np.abs(moves) + further_size
     # Terms that cancel leave rounding behind, in a figure that has no size of its own.
     if not (np.abs(found - expected.at(moves)) <= _TOLERANCE * size + 1e-14 * (size.max() + 1)).all():

@@ -140,6 +140,7 @@ class LinearSolver:
         return min(answers, key=lambda each: each.rank, default=None)
 
     def _add(self, key: StatisticKey, row: int, weight: float) -> None:
+        """Adds a statistic to a row, as a convex risk or as a percentile that needs a stand-in."""
         trials, sign = self._model.trials[key], np.sign(weight)
         match key.function, key.parameters:
             case "RE_CVAR", (level, is_loss) if weight > 0:
@@ -220,6 +221,7 @@ class LinearSolver:
         )
 
     def _scored(self, moves: Floats) -> Candidate:
+        """The program's solution, scored by the workbook."""
         point = self._model.origin + moves * self._model.units
         # The solver's 2.9999999999999996 is 3, unless that breaks a requirement.
         rounded = self._history(
@@ -228,6 +230,7 @@ class LinearSolver:
         return rounded if rounded.feasible else self._history(self._repair(point))
 
     def _missed_rows(self, candidate: Candidate) -> list[int]:
+        """The program's rows whose inequalities the candidate breaks."""
         above = [candidate.plain.above, *([candidate.statistical.above] if candidate.statistical else [])]
         return (1 + np.flatnonzero(np.concatenate(above)[: self._model.on_statistics.stop - 1] < 0)).tolist()
 

@@ -1,4 +1,4 @@
-"""The check of an answer: the best decisions are put in their cells, and the workbook is run as any other."""
+"""A plain run with the best decisions in their cells, which checks the search's own arithmetic."""
 
 import math
 from dataclasses import replace
