@@ -22,7 +22,7 @@ from rerisk.analyses.dea.solving.tabulation import (
 )
 from rerisk.analyses.dea.solving.units import Role, Units
 from rerisk.analyses.dea.spill import spilled_table
-from rerisk.analyses.dea.trials import Trials, TrialScores, score_keys
+from rerisk.analyses.dea.trials import TableTrials, TrialScores, score_keys
 from rerisk.analyses.result import Analysis
 from rerisk.core.arrays import Floats
 from rerisk.core.findings import Finding
@@ -40,9 +40,9 @@ class EfficiencyAnalysis(Analysis):
 
     reading: DeaTable
     units: Units
-    # The top left of the formula's own result. Its scores are watched if the table has no cells to watch.
+    # The top left of the formula's own result. If the table is not in cells, the trials are read from there.
     spilled_at: Cell | None = None
-    trials: Trials | None = None
+    trials: TableTrials | None = None
     explanation: Explanation | None = None
 
     @classmethod
@@ -102,11 +102,12 @@ class EfficiencyAnalysis(Analysis):
         return frame
 
     def identity(self) -> Hashable:
-        """Many cells may each pick one score out of the same analysis of one range."""
+        """Equal for analyses of one range with the same options, as when many cells each pick one score."""
         area = self.reading.table.grid.area
         return (area, self.reading.options) if area else self
 
     def watched(self) -> Sequence[Cell]:
+        """The cells whose trials it needs: the table's numbers or, if those have no cells, its own scores."""
         table = self.reading.table
         if area := table.grid.area:
             return [
@@ -122,7 +123,7 @@ class EfficiencyAnalysis(Analysis):
 
     def with_trials(self, trials: Floats) -> "EfficiencyAnalysis":
         by_trial = trials.T.reshape(trials.shape[1], len(self.units.names), -1)
-        return replace(self, trials=Trials(self.reading, by_trial))
+        return replace(self, trials=TableTrials(self.reading, by_trial))
 
     def trial_findings(self) -> Sequence[Finding]:
         return list(self.trials.findings(self.cell)) if self.trials else ()
@@ -150,10 +151,8 @@ class EfficiencyAnalysis(Analysis):
 
     @property
     def _columns(self) -> Columns:
-        period, figures = (
-            period_column(self.units),
-            result_columns(self.units, self.reading.method, self.scores),
-        )
+        period = period_column(self.units)
+        figures = result_columns(self.units, self.reading.method, self.scores)
         return period | figures if self.reading.is_panel else figures | period
 
     def _records(self) -> list[dict[str, Any]]:

@@ -62,7 +62,7 @@ class TrialScores:
 
 
 @dataclass(frozen=True, eq=False)
-class Trials:
+class TableTrials:
     """The trials of a table's numbers or, if it has no cells of its own, of the scores that it gave."""
 
     reading: DeaTable
@@ -106,11 +106,13 @@ class Trials:
 
     @property
     def _scored(self) -> Floats:
+        """The trials that have any number."""
         scored: Floats = self.values[~np.isnan(self.values).all(axis=(1, 2))]
         return scored
 
     @property
     def _tried(self) -> Floats:
+        """The first trials: as many as can be scored without holding up the run."""
         return self.values[: max(_MOST_UNITS_SCORED // self.values.shape[1], _FEWEST_TRIALS_SCORED)]
 
     @cached_property

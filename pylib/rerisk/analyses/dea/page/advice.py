@@ -15,6 +15,7 @@ from rerisk.report.formats import format_for, show
 
 
 def advice(analysis: EfficiencyAnalysis) -> Iterator[Block]:
+    """A table that says for each unit what to cut or raise, and from whom to learn."""
     found, scores = analysis.scores.benchmarks, analysis.scores.score[0]
     if found is None:
         return
@@ -38,6 +39,7 @@ def advice(analysis: EfficiencyAnalysis) -> Iterator[Block]:
 
 
 def _change(analysis: EfficiencyAnalysis, found: Benchmarks, unit: int, formats: list[str]) -> str:
+    """One unit's advice, as a sentence or two."""
     method, score = analysis.reading.method, analysis.scores.score[0, unit]
     if method.model.is_super and np.isnan(score):
         return "Nothing. No mix of the other units can match it, so it has no score."

@@ -12,8 +12,8 @@ MOST_BARS = 25
 MOST_DETAILED_ROWS = 300
 
 
-def headline(analysis: EfficiencyAnalysis) -> tuple[str, Floats]:
-    """The score by which the units are ranked, and its heading."""
+def main_scores(analysis: EfficiencyAnalysis) -> tuple[str, Floats]:
+    """The heading of the score by which the units are ranked, and each unit's."""
     if analysis.reading.options.only_scale and analysis.scores.scale:
         technical, pure = analysis.scores.scale.technical[0], analysis.scores.scale.pure[0]
         return ("PTE", pure) if np.isnan(technical).all() else ("TE", technical)
@@ -37,6 +37,7 @@ def score_axis(analysis: EfficiencyAnalysis, title: str) -> Axis:
 
 
 def column_format(analysis: EfficiencyAnalysis, index: int) -> str:
+    """The number format of an input or output."""
     return format_for(analysis.units.values[0, :, index], analysis.reading.sources[index].number_format)
 
 
@@ -48,7 +49,7 @@ def detailed_rows(analysis: EfficiencyAnalysis) -> list[int]:
     return sorted({units.names[row]: row for row in np.argsort(units.times).tolist()}.values())
 
 
-def charted(analysis: EfficiencyAnalysis, scores: Floats) -> tuple[list[int], str]:
+def units_to_chart(analysis: EfficiencyAnalysis, scores: Floats) -> tuple[list[int], str]:
     """The units that fit a chart, best first, and what to add to its title. The worst are kept."""
     sign = 1 if analysis.reading.method.model.measures_shortfall else -1
     order = [int(unit) for unit in np.argsort(sign * scores, kind="stable") if np.isfinite(scores[unit])]

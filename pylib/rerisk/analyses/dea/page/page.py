@@ -11,7 +11,7 @@ from rerisk.analyses.dea.page.figures import (
     MOST_DETAILED_ROWS,
     column_format,
     detailed_rows,
-    headline,
+    main_scores,
     score_format,
 )
 from rerisk.analyses.dea.page.plots import charts
@@ -44,6 +44,7 @@ _AMOUNTS = ("cost", "least_cost", "revenue", "most_revenue")
 
 
 def result_page(analyses: Sequence[EfficiencyAnalysis]) -> Page:
+    """The sheet for all of a workbook's DEAs, one after another."""
     distinct = _distinct(analyses)
     blocks: list[Block] = []
     summary: list[Block] = []
@@ -91,7 +92,7 @@ def _begins_with_trends(analysis: EfficiencyAnalysis) -> bool:
 
 
 def _distinct(analyses: Sequence[EfficiencyAnalysis]) -> list[EfficiencyAnalysis]:
-    """Many cells may each pick one score out of the same analysis."""
+    """One of each set of equal analyses, since many cells may each pick one score out of the same one."""
     by_content: dict[object, EfficiencyAnalysis] = {}
     for each in analyses:
         key = (
@@ -106,7 +107,8 @@ def _distinct(analyses: Sequence[EfficiencyAnalysis]) -> list[EfficiencyAnalysis
 
 
 def _verdict(analysis: EfficiencyAnalysis) -> str:
-    heading, scores = headline(analysis)
+    """Says which units are efficient, and what the mean and the worst score are."""
+    heading, scores = main_scores(analysis)
     names, model, code = analysis.units.labels, analysis.reading.method.model, score_format(analysis)
     known = scores[np.isfinite(scores)]
     if not len(known):
@@ -127,8 +129,9 @@ def _verdict(analysis: EfficiencyAnalysis) -> str:
 
 
 def _scores(analysis: EfficiencyAnalysis) -> Table:
+    """The main table: each unit's scores and rank, with the best units highlighted."""
     units, scores, reading = analysis.units, analysis.scores, analysis.reading
-    method, (heading, main) = reading.method, headline(analysis)
+    method, (heading, main) = reading.method, main_scores(analysis)
     shown: list[tuple[Column, np.ndarray]] = []
     if units.groups:
         shown.append((Column("Group"), np.array(units.groups, object)))
@@ -157,7 +160,7 @@ def _scores(analysis: EfficiencyAnalysis) -> Table:
 
 
 def _every_row(analysis: EfficiencyAnalysis) -> Iterator[Block]:
-    """A long panel goes without it where it would say little more than its scores by period."""
+    """A panel's table of every row. A long panel has none if it would only repeat the scores by period."""
     says_more = analysis.scores.parts or analysis.reading.method.model is DeaModel.RADIAL
     if says_more or len(analysis.units.names) <= MOST_DETAILED_ROWS:
         yield from (Heading("Each unit in each period"), _scores(analysis))
@@ -170,12 +173,9 @@ def _empty_if_missing(figures: np.ndarray) -> np.ndarray:
 
 
 def _details(analysis: EfficiencyAnalysis) -> Iterator[Block]:
-    """RE_DEA is for a first look, so it goes without these."""
-    found, multipliers, names = (
-        analysis.scores.benchmarks,
-        analysis.scores.multipliers,
-        analysis.units.columns,
-    )
+    """The tables of targets, slacks and weights. RE_DEA is for a first look, and has none."""
+    found, multipliers = analysis.scores.benchmarks, analysis.scores.multipliers
+    names = analysis.units.columns
     if analysis.reading.options.only_scale or found is None:
         return
     rows = detailed_rows(analysis)
@@ -220,6 +220,7 @@ def _pointer_to_doubts(analysis: EfficiencyAnalysis) -> str:
 
 
 def _cautions(analysis: EfficiencyAnalysis) -> Iterator[Note]:
+    """A note if there are too few units for so many inputs and outputs."""
     units, columns = analysis.units, len(analysis.units.columns)
     fewest = min(len(each.observed) for each in comparisons(units, analysis.reading.method))
     if fewest < 3 * columns:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rerisk.analyses.dea.page.figures import charted, headline, score_axis, score_format
+from rerisk.analyses.dea.page.figures import main_scores, score_axis, score_format, units_to_chart
 from rerisk.analyses.dea.result import EfficiencyAnalysis
 from rerisk.analyses.dea.solving.choices import DeaModel
 from rerisk.analyses.dea.solving.scores import is_efficient, ranks, ratio
@@ -34,12 +34,13 @@ class PanelView:
         self.names, self._places = list(places), ([places[name] for name in units.names], units.times)
         self._first = 1 if self.model.is_index else 0  # an index has nothing to say of the first period
         self.periods = units.calendar[self._first :]
-        self.heading, scores = headline(analysis)
+        self.heading, scores = main_scores(analysis)
         self.scores = self._grid(scores)
         infeasible = analysis.scores.infeasible
         self.infeasible = self._grid(np.zeros_like(scores) if infeasible is None else infeasible[0]) == 1
 
     def verdict(self) -> str:
+        """Says how the scores moved from the first period to the last."""
         known = np.isfinite(self.scores)
         if not known.any():
             return "No unit has a score."
@@ -99,7 +100,7 @@ class PanelView:
             bands = [Band("8 in 10 units", low, high), Band("Half the units", lower, upper)]
             labels = [self.periods[each] for each in charted_periods]
             yield Fan(f"{self.heading} by period", axis, labels, bands, Series("Median", median), wide=True)
-        rows, limited = charted(self.analysis, means := self._mean(self.scores))
+        rows, limited = units_to_chart(self.analysis, means := self._mean(self.scores))
         if rows:
             yield Bars(
                 f"Each unit's mean{limited}",
@@ -147,12 +148,13 @@ class PanelView:
         return Table([Column("Unit"), *(Column(self.periods[each], self.code) for each in periods)], rows)
 
     def _grid(self, values: np.ndarray) -> Floats:
+        """Values that are given for each row of the table, laid out by unit and period. A gap is NaN."""
         grid = np.full((len(self.names), len(self.analysis.units.calendar)), np.nan)
         grid[self._places] = values
         return grid[:, self._first :]
 
     def _mean(self, grid: Floats) -> Floats:
-        """Of the figures that each row has. That of an index is geometric."""
+        """The mean of each row's figures, without its gaps. For an index it is the geometric mean."""
         counts = np.isfinite(grid).sum(axis=1)
         if not self.model.is_index:
             return ratio(np.nansum(grid, axis=1), counts)
@@ -161,7 +163,7 @@ class PanelView:
 
     @cached_property
     def _changes(self) -> Floats:
-        """Each unit's least-squares slope, or the product of its indexes if their chain lacks no link."""
+        """Each unit's least-squares slope. For an index, the product of its indexes, or NaN if one is missing."""
         known = np.isfinite(self.scores)
         if self.model.is_index:
             chains = known[:, 0] + (known[:, 1:] & ~known[:, :-1]).sum(axis=1)
@@ -173,6 +175,7 @@ class PanelView:
 
     @cached_property
     def _trends(self) -> list[str]:
+        """For each unit: improving, worsening, steady, or nothing if that cannot be told."""
         known = np.isfinite(self.scores)
         if self.model.is_index:
             gains = self._changes - 1

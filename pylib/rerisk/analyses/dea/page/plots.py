@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rerisk.analyses.dea.page.figures import charted, column_format, headline, score_axis
+from rerisk.analyses.dea.page.figures import column_format, main_scores, score_axis, units_to_chart
 from rerisk.analyses.dea.result import EfficiencyAnalysis
 from rerisk.analyses.dea.solving.choices import Returns
 from rerisk.core.arrays import Floats
@@ -18,8 +18,8 @@ def charts(analysis: EfficiencyAnalysis) -> Iterator[Chart]:
     units = analysis.units
     if len(units.columns) == 2 and not units.groups and units.categories is None:
         yield _frontier(analysis)
-    heading, scores = headline(analysis)
-    rows, limited = charted(analysis, scores)
+    heading, scores = main_scores(analysis)
+    rows, limited = units_to_chart(analysis, scores)
     series = [Series(heading, scores[rows], Colour.BLUE)]
     if heading == "TE" and analysis.scores.scale:
         series.append(Series("PTE", analysis.scores.scale.pure[0, rows], Colour.SKY))
@@ -41,6 +41,7 @@ def charts(analysis: EfficiencyAnalysis) -> Iterator[Chart]:
 
 
 def _frontier(analysis: EfficiencyAnalysis) -> Plot:
+    """The chart of one input against one output, with the frontiers drawn."""
     units = analysis.units
     (x, y), (across, up) = units.values[0].T, units.columns
     layers: list[Line | Points] = []
@@ -72,6 +73,8 @@ def _undominated(x: Floats, y: Floats) -> list[int]:
 
 
 def _hull(x: Floats, y: Floats) -> list[int]:
+    """The units at the corners of the variable-returns frontier, from left to right."""
+
     def slope(left: int, right: int) -> float:
         return float((y[right] - y[left]) / (x[right] - x[left]))
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rerisk.analyses.dea.page.figures import charted, score_axis, score_format
+from rerisk.analyses.dea.page.figures import score_axis, score_format, units_to_chart
 from rerisk.analyses.dea.result import EfficiencyAnalysis
 from rerisk.analyses.dea.solving.tabulation import HEADINGS
 from rerisk.analyses.dea.trials import TrialScores
@@ -53,7 +53,7 @@ def _figures(analysis: EfficiencyAnalysis, trials: TrialScores) -> Iterator[Bloc
     )
     yield Table(columns, [row for row in rows if not (trials.model.is_index and np.isnan(row[1]))])
 
-    shown, limited = charted(analysis, median)
+    shown, limited = units_to_chart(analysis, median)
     if shown:
         yield IntervalChart(
             f"{heading} across the trials{limited}",

@@ -104,10 +104,12 @@ _RETURNS = {
 
 
 def listing(items: Sequence[str]) -> str:
+    """The items as a sentence lists them: `a, b and c`."""
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def description(analysis: EfficiencyAnalysis) -> str:
+    """The model and its settings, and which columns play which part."""
     method, options = analysis.reading.method, analysis.reading.options
     settings = ["Data envelopment analysis" if options.only_scale else _MODELS[method.model][0]]
     if method.model.is_oriented:
@@ -138,6 +140,7 @@ def description(analysis: EfficiencyAnalysis) -> str:
 
 
 def terms(analysis: EfficiencyAnalysis) -> Iterator[str]:
+    """The paragraphs of "How to read this" that apply to this analysis."""
     method, scale = analysis.reading.method, analysis.scores.scale
     yield (
         "Each unit is compared with the best that the units in the table achieve, called the frontier."

@@ -6,7 +6,7 @@ import numpy as np
 
 from rerisk.analyses.dea.declaration import DeaOptions
 from rerisk.analyses.dea.reading.headings import plain_name
-from rerisk.analyses.dea.reading.roles import find_column, listed
+from rerisk.analyses.dea.reading.roles import find_column, names_in
 from rerisk.analyses.dea.solving.choices import DeaModel
 from rerisk.analyses.dea.solving.units import Role
 from rerisk.analyses.option_types import Number
@@ -30,7 +30,7 @@ def direction_of(
     table: TidyTable, options: DeaOptions, roles: Mapping[TidyColumn, Role]
 ) -> tuple[float, ...]:
     """A share for each column, or nothing for the model's usual direction."""
-    items = [item for text in options.direction for item in listed(table, text)]
+    items = [item for text in options.direction for item in names_in(table, text)]
     if not items and options.model is DeaModel.MALMQUIST_LUENBERGER:
         items = ["outputs"]
     if not items:
@@ -53,6 +53,7 @@ def direction_of(
 
 
 def _shares(table: TidyTable, items: list[str], roles: Mapping[TidyColumn, Role]) -> dict[TidyColumn, float]:
+    """Reads `direction` as a number for every column, or else as headings and words with optional shares."""
     numbers = read_numbers(items).values
     if not np.isnan(numbers).any():
         columns = sorted(roles, key=lambda column: column.offset)

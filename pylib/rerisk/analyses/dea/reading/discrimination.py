@@ -41,7 +41,10 @@ def discrimination_findings(reading: DeaTable, units: Units) -> list[Finding]:
 
 
 def _efficient_share_of_a_sample(units: Units, method: Method) -> float:
-    """Each sampled row meets all its rivals. It spares most large tables from being scored twice."""
+    """The share of a random sample of rows that is efficient, each against all its usual rivals.
+
+    It spares most large tables from being scored twice.
+    """
     sample = np.random.default_rng(0).choice(len(units.names), _SAMPLED_ROWS, replace=False)
     scores = [
         scores_alone(units.in_rows(rows, np.setdiff1d(each.observed, rows)), method)[0]

@@ -10,7 +10,10 @@ from rerisk.tables.table import ColumnKind, TidyColumn, TidyTable
 
 
 def regression_terms(table: TidyTable, columns: Sequence[TidyColumn]) -> dict[str, Floats]:
-    """Each term's value in each row. Text gives a term of 0 or 1 for each value but the alphabet's first."""
+    """Each term's value in each row.
+
+    A column of text gives a term of 0 or 1 for each of its values, except the first in alphabetical order.
+    """
     terms = {}
     for column in columns:
         if column.kind is not ColumnKind.TEXT:

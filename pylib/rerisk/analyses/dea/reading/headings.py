@@ -70,7 +70,7 @@ def mark_of(column: TidyColumn) -> str:
     return (match["before"] or match["after"]).lower() if match else ""
 
 
-def marked(column: TidyColumn) -> Role | None:
+def marked_role(column: TidyColumn) -> Role | None:
     """The role that its mark gives."""
     return _MARKS.get(mark_of(column))
 
@@ -85,7 +85,7 @@ def unmet_mark(column: TidyColumn) -> str | None:
     return _UNMET_MARKS.get(mark_of(column))
 
 
-def worded(column: TidyColumn, casual_too: bool = True) -> Role | None:
+def worded_role(column: TidyColumn, casual_too: bool = True) -> Role | None:
     """The role from a word in its heading, or in one that stands over several columns.
 
     Risk, cost and return are casual words: they may not be meant to give a role.
@@ -99,7 +99,7 @@ def worded(column: TidyColumn, casual_too: bool = True) -> Role | None:
     return None
 
 
-def by_symbols(columns: Sequence[TidyColumn]) -> dict[TidyColumn, Role]:
+def symbol_roles(columns: Sequence[TidyColumn]) -> dict[TidyColumn, Role]:
     """The roles from headings such as x1 and y1, or I1 and O1, provided that they give both."""
     matches = {
         each: _SYMBOL.fullmatch(unicodedata.normalize("NFKC", each.header).lower()) for each in columns

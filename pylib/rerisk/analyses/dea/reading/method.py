@@ -147,6 +147,7 @@ def _refuse_other_models_options(options: DeaOptions, method: Method) -> None:
 
 
 def _bootstrap(options: DeaOptions) -> Bootstrap | None:
+    """The bootstrap's settings, checked. None if no bootstrap is asked for."""
     if options.bootstrap is None:
         return None
     confidence, seed = options.confidence, options.seed
@@ -179,6 +180,7 @@ def weight_limits(
 
 
 def _limit(text: str, position_of: Callable[[str], int]) -> WeightLimit:
+    """Reads one weight limit. `position_of` gives the place of a heading's column."""
     match = _LIMIT.fullmatch(text)
     if not match or not (match["left"] or match["right"]):
         raise BAD_OPTION.error(

@@ -126,6 +126,7 @@ def unasked_panel(table: TidyTable, labels: Sequence[TidyColumn]) -> PanelLayout
 
 
 def pooling_finding(table: TidyTable, panel: PanelLayout) -> Finding:
+    """The doubt about a table that has periods, although no panel was asked for."""
     assert panel.period
     return table.finding_about(
         PERIODS_POOLED,
@@ -138,7 +139,7 @@ def pooling_finding(table: TidyTable, panel: PanelLayout) -> Finding:
 def repeat_findings(
     table: TidyTable, layout: Units, labels: Sequence[TidyColumn], data: Sequence[TidyColumn]
 ) -> Iterator[Finding]:
-    """What suggests that a table without periods has some."""
+    """Doubts about a table that is read without periods, but whose names or columns repeat as in a panel."""
     name, count = Counter(layout.names).most_common(1)[0]
     if count > 1 and any(column.kind is ColumnKind.TEXT for column in labels):
         message = f"{count} rows are named {quoted(name)}. Each is scored as a unit."
@@ -206,4 +207,5 @@ def _unit_column(table: TidyTable, candidates: Sequence[TidyColumn], period: Tid
 
 
 def _joined(columns: Sequence[TidyColumn]) -> Iterator[str]:
+    """Each row's texts in these columns, as one name."""
     return map(" ".join, zip(*(column.texts for column in columns), strict=True))

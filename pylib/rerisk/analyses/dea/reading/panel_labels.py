@@ -9,7 +9,7 @@ from itertools import pairwise, takewhile
 import numpy as np
 
 from rerisk.analyses.dea.codes import LABELS_FILLED_DOWN, UNIT_MISSPELT
-from rerisk.analyses.dea.reading.roles import find_column, listed
+from rerisk.analyses.dea.reading.roles import find_column, names_in
 from rerisk.analyses.dea.solving.units import Units
 from rerisk.core.findings import Finding
 from rerisk.tables.grid import quoted
@@ -41,7 +41,7 @@ def filled_down(table: TidyTable) -> TidyTable:
 
 def with_one_period(table: TidyTable, period: str) -> TidyTable | None:
     """The table with the columns that `period` lists, such as "Year, Quarter", made one of that name."""
-    names = listed(table, period)
+    names = names_in(table, period)
     if len(names) < 2:
         return None
     parts = [find_column(table, name) for name in names]
@@ -71,7 +71,7 @@ def misspelling_findings(table: TidyTable, layout: Units) -> Iterator[Finding]:
 
 
 def _are_alike(one: str, other: str) -> bool:
-    """Plant 11 and Plant 12 are not, and nor are Block A and Block B."""
+    """Whether one name may be the other, misspelt. Plant 11 and Plant 12, or Block A and Block B, may not."""
     if folded(one) == folded(other):
         return True
     tags = [re.findall(r"\d+|\b(?:[A-Z]|[IVX]+)\b", name) for name in (one, other)]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from rerisk.analyses.dea.codes import LABELS_AS_DATA, MARK_UNMET, OUTPUT_MAY_BE_BAD, OUTPUT_TAKEN_AS_GOOD
-from rerisk.analyses.dea.reading.headings import OUTPUT_WORD, mark_of, marked, spaced, unmet_mark
+from rerisk.analyses.dea.reading.headings import OUTPUT_WORD, mark_of, marked_role, spaced, unmet_mark
 from rerisk.analyses.dea.solving.units import Role
 from rerisk.core.findings import Finding
 from rerisk.tables.codes import COLUMN_LEFT_OUT
@@ -41,7 +41,7 @@ def role_findings(
         if unmet := unmet_mark(column):
             message = f"is marked as {unmet}, but is scored as an ordinary {role.value}."
             yield table.finding_about(MARK_UNMET, column, message)
-        if column in counted and not marked(column) and (labels := _kind_of_labels(column)):
+        if column in counted and not marked_role(column) and (labels := _kind_of_labels(column)):
             message = f"looks like {labels}, but is counted as an {role.value}. {LABELS_AS_DATA.remedy}"
             yield table.finding_about(LABELS_AS_DATA, column, message)
     yield from _good_outputs(table, roles)
@@ -57,7 +57,7 @@ def left_out(table: TidyTable, unused: Sequence[TidyColumn]) -> Iterator[Finding
 
 
 def _good_outputs(table: TidyTable, roles: Mapping[TidyColumn, Role]) -> Iterator[Finding]:
-    """A bad output that is taken for a good one rewards the worst units."""
+    """Findings for outputs that may be bad but are scored as good, which would reward the worst units."""
     qualifiers = {column: _qualifier(column) for column, role in roles.items() if role is Role.OUTPUT}
     some_are_called_good = any(map(_GOOD.search, qualifiers.values()))
     for column, qualifier in qualifiers.items():
@@ -67,7 +67,7 @@ def _good_outputs(table: TidyTable, roles: Mapping[TidyColumn, Role]) -> Iterato
         if _names_a_harm(column) or _NEGATION.search(qualifier) or (is_unexplained and some_are_called_good):
             message = f"is scored as a good output, of which more is better. {OUTPUT_MAY_BE_BAD.remedy}"
             yield table.finding_about(OUTPUT_MAY_BE_BAD, column, message)
-        elif is_unexplained and len(qualifiers) > 1 and not marked(column):
+        elif is_unexplained and len(qualifiers) > 1 and not marked_role(column):
             message = "is scored as a good output. If less of it is better, mark it (OBad)."
             yield table.finding_about(OUTPUT_TAKEN_AS_GOOD, column, message)
 
@@ -89,12 +89,13 @@ def _qualifier(column: TidyColumn) -> str:
 
 
 def _names_a_harm(column: TidyColumn) -> bool:
+    """Whether its heading names something such as emissions, and not their reduction."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", column.header)).lower()
     return bool(_HARM.search(text)) and not _RELIEF.search(text)
 
 
 def _kind_of_labels(column: TidyColumn) -> str | None:
-    """Whether its numbers look like years or codes, whatever its heading."""
+    """Says "years" or "codes" if its numbers look like those, whatever its heading. Otherwise None."""
     values = column.values
     if np.isnan(values).any() or (values % 1).any():
         return None

@@ -5,7 +5,13 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from rerisk.analyses.dea.declaration import DeaOptions
-from rerisk.analyses.dea.reading.headings import by_symbols, marked, plain_name, priced_role, worded
+from rerisk.analyses.dea.reading.headings import (
+    marked_role,
+    plain_name,
+    priced_role,
+    symbol_roles,
+    worded_role,
+)
 from rerisk.analyses.dea.reading.role_checks import left_out, role_findings
 from rerisk.analyses.dea.solving.choices import DeaModel
 from rerisk.analyses.dea.solving.units import Role
@@ -59,7 +65,7 @@ def assign_roles(table: TidyTable, options: DeaOptions, reserved: list[TidyColum
             )
     for role, columns in chosen.items():
         for column in columns:
-            hint = marked(column) or worded(column)
+            hint = marked_role(column) or worded_role(column)
             refines = hint is Role.UNDESIRABLE or (hint is Role.FIXED and role is Role.INPUT)
             roles.of.setdefault(column, hint if hint and refines else role)
 
@@ -67,7 +73,8 @@ def assign_roles(table: TidyTable, options: DeaOptions, reserved: list[TidyColum
     counted = [column for role in chosen if _count(table, choices[role]) for column in chosen[role]]
     rest = [column for column in pool if column not in roles.of]
     if all(chosen.values()) and len(counted) == sum(map(len, chosen.values())):
-        _guess(roles, rest)  # counts that do not cover the table are likelier a slip than names that do not
+        # Counts that leave columns over are likely a slip, so the user is told. Names that do are meant.
+        _guess(roles, rest)
     elif not all(chosen.values()):
         _follow_headers(roles, rest, [role for role in chosen if chosen[role]], bool(counted))
         if not any(chosen.values()) and not roles.of:
@@ -105,11 +112,12 @@ def find_column(table: TidyTable, name: str) -> TidyColumn:
 
 
 def named_columns(table: TidyTable, choice: Texts) -> list[TidyColumn]:
-    names = [name for item in choice for name in listed(table, item)]
+    """The columns that an option names."""
+    names = [name for item in choice for name in names_in(table, item)]
     return [find_column(table, name) for name in names]
 
 
-def listed(table: TidyTable, text: str) -> list[str]:
+def names_in(table: TidyTable, text: str) -> list[str]:
     """The names in a list with commas, unless all of it is one heading."""
     names = [text] if _matching(table, text) else _LIST_SEPARATOR.split(text)
     return [name.strip() for name in names if name.strip()]
@@ -122,6 +130,7 @@ def _matching(table: TidyTable, name: str) -> TidyColumn | None:
 
 
 def _count(table: TidyTable, choice: Texts) -> float | None:
+    """The number of columns that an option asks for, or None if it gives headings."""
     if len(choice) != 1 or _matching(table, choice[0]):
         return None
     (item,) = choice
@@ -129,6 +138,7 @@ def _count(table: TidyTable, choice: Texts) -> float | None:
 
 
 def _chosen(table: TidyTable, choice: Texts, pool: list[TidyColumn], argument: str) -> list[TidyColumn]:
+    """The columns that `inputs` or `outputs` chooses: by name, or as the first so many of `pool`."""
     count = _count(table, choice)
     if count is None:
         return named_columns(table, choice)
@@ -142,28 +152,38 @@ def _chosen(table: TidyTable, choice: Texts, pool: list[TidyColumn], argument: s
 
 
 def _holds_data(column: TidyColumn, table: TidyTable) -> bool:
-    """A heading that gives a role outweighs numbers that happen to run 1, 2, 3."""
-    if priced_role(column) and any(map(marked, table.columns)):
+    """Whether a column can be an input or output.
+
+    Numbers that run 1, 2, 3 are taken for labels, unless their heading gives a role.
+    """
+    if priced_role(column) and any(map(marked_role, table.columns)):
         return False
-    if column.kind is ColumnKind.SERIAL and worded(column) and not _CODE.search(column.header):
+    if column.kind is ColumnKind.SERIAL and worded_role(column) and not _CODE.search(column.header):
         return True
-    return column.kind is ColumnKind.NUMBERS or marked(column) is not None
+    return column.kind is ColumnKind.NUMBERS or marked_role(column) is not None
 
 
 def _follow_headers(roles: Roles, rest: list[TidyColumn], overridden: list[Role], counted: bool) -> None:
-    """Marks that give both roles are deliberate, so a mere word in another heading does not add to them."""
-    marks = {column: marked(column) for column in rest}
+    """Gives the `rest` of the columns the roles that their headings suggest.
+
+    If marks such as (I) give both an input and an output, only marks count. Otherwise words and symbols do
+    too. No column is added to a role in `overridden`, whose columns the user has chosen.
+    """
+    marks = {column: marked_role(column) for column in rest}
     hints = marks
     if not {Role.INPUT, Role.OUTPUT} <= set(marks.values()):
-        symbols = {} if overridden else by_symbols(rest)
+        symbols = {} if overridden else symbol_roles(rest)
         hints = {
-            column: mark or worded(column, casual_too=False) or symbols.get(column) or worded(column)
+            column: mark
+            or worded_role(column, casual_too=False)
+            or symbols.get(column)
+            or worded_role(column)
             for column, mark in marks.items()
         }
     if counted and not any(marks.values()) and not all(hints.values()):
         return  # a count splits the columns in two
     # Naming the outputs of Staff, Cost and Sales leaves Staff an input too: "Cost" was not meant as a mark.
-    is_casual = not any(mark or worded(column, casual_too=False) for column, mark in marks.items())
+    is_casual = not any(mark or worded_role(column, casual_too=False) for column, mark in marks.items())
     if overridden and is_casual and not set(hints.values()) & set(overridden):
         hints = hints if all(hints.values()) else {}
     roles.of |= {column: hint for column, hint in hints.items() if hint and hint not in overridden}
@@ -172,8 +192,8 @@ def _follow_headers(roles: Roles, rest: list[TidyColumn], overridden: list[Role]
 def _refuse_units_in_columns(table: TidyTable) -> None:
     """Refuses a table with a column for each unit, as textbooks print it. Its rows are no units."""
     labels = [replace(table.columns[0], header=label, captions=()) for label in table.row_labels()]
-    symbols = by_symbols(labels) if all(label.header[-1:].isdigit() for label in labels) else {}
-    hints = {marked(label) or worded(label) or symbols.get(label) for label in labels}
+    symbols = symbol_roles(labels) if all(label.header[-1:].isdigit() for label in labels) else {}
+    hints = {marked_role(label) or worded_role(label) or symbols.get(label) for label in labels}
     if None not in hints and {Role.INPUT, Role.OUTPUT} <= hints:
         raise table.grid.error(
             BAD_TABLE,
@@ -183,6 +203,7 @@ def _refuse_units_in_columns(table: TidyTable) -> None:
 
 
 def _guess(roles: Roles, rest: list[TidyColumn]) -> None:
+    """Gives the `rest` of the columns any role that no column has yet, and records that as a guess."""
     if not rest:
         return
     missing = [role for role in (Role.INPUT, Role.OUTPUT) if not roles.having(role)]

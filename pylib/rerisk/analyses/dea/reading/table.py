@@ -21,7 +21,7 @@ from rerisk.analyses.dea.reading.panel import (
     repeat_findings,
     unasked_panel,
 )
-from rerisk.analyses.dea.reading.roles import assign_roles, find_column, listed, named_columns
+from rerisk.analyses.dea.reading.roles import assign_roles, find_column, named_columns, names_in
 from rerisk.analyses.dea.solving.choices import DeaModel, Span
 from rerisk.analyses.dea.solving.data_rules import DataIssue, refusals, scale_cautions
 from rerisk.analyses.dea.solving.method import Method
@@ -50,11 +50,11 @@ class DeaTable:
     method: Method
     # Where the numbers are: a column for each of the units' own, then any of prices.
     sources: list[TidyColumn]
-    naming: list[TidyColumn]  # the one that names every unit, if there is one
+    naming: list[TidyColumn]  # the column that holds the units' names, or nothing
     keys: list[TidyColumn]  # of categories, periods and groups
     layout: Units  # everything but the numbers
     prices: list[TidyColumn | float]
-    corner: str  # heads the names, and owns up to any guess
+    corner: str  # the heading above the units' names, which also says if any roles were guessed
     findings: list[Finding]
     explanatory: list[TidyColumn]  # by which the scores are to be explained
     # Whether a panel was asked for. Periods that were only noticed are pooled, and add nothing to a spill.
@@ -94,7 +94,7 @@ class DeaTable:
         return refused
 
     def _cells(self, issue: DataIssue) -> list[tuple[int, TidyColumn]]:
-        """The first few that it is about, each as its row and column."""
+        """The first few cells that an issue is about, each as its row and column."""
         columns = [*self.sources[: len(self.layout.columns)], *self.prices]
         return [
             (row, column)
@@ -104,7 +104,10 @@ class DeaTable:
 
 
 def read(table: TidyTable, options: DeaOptions) -> DeaTable:
-    """Reads the layout. It reads no input, output or price, so those may still be errors."""
+    """Works out each column's role, the units' names and the method.
+
+    It reads no input, output or price, so those may still be errors.
+    """
     method = method_of(options)
     prices = _prices(table, options)
     price_columns = [price for price in prices if isinstance(price, TidyColumn)]
@@ -132,7 +135,8 @@ def read(table: TidyTable, options: DeaOptions) -> DeaTable:
         categories=table.numbers([category])[:, 0] if category else None,
     )
     is_panel = panel.period is not None
-    if unasked := None if panel.columns else unasked_panel(table, labels):
+    unasked = None if panel.columns else unasked_panel(table, labels)
+    if unasked:
         panel, method = unasked, replace(method, span=Span.POOLED)
     layout = panel.placed(table, layout)
 
@@ -180,7 +184,8 @@ def read(table: TidyTable, options: DeaOptions) -> DeaTable:
 
 
 def _prices(table: TidyTable, options: DeaOptions) -> list[TidyColumn | float]:
-    items = [each for item in options.prices for each in listed(table, item)]
+    """Each price that the options give, as a number or as the column that holds it."""
+    items = [each for item in options.prices for each in names_in(table, item)]
     prices: list[TidyColumn | float] = []
     for item, number in zip(items, read_numbers(items).values.tolist(), strict=True):
         if number <= 0:
@@ -190,6 +195,7 @@ def _prices(table: TidyTable, options: DeaOptions) -> list[TidyColumn | float]:
 
 
 def _refuse_what_the_model_lacks(layout: Units, method: Method, prices: int) -> None:
+    """Refuses a table that has something which the model cannot take, or lacks something that it needs."""
     model, is_network = method.model, method.model is DeaModel.NETWORK
     if model in (DeaModel.COST, DeaModel.REVENUE) and prices != len(priced := layout.named(*method.improved)):
         raise BAD_OPTION.error(
@@ -212,13 +218,10 @@ def _refuse_what_the_model_lacks(layout: Units, method: Method, prices: int) -> 
         )
     needs_undesirable = method.weak or method.undesirable_weight or model is DeaModel.MALMQUIST_LUENBERGER
     if needs_undesirable and not layout.named(Role.UNDESIRABLE):
-        asker = (
-            "weak"
-            if method.weak
-            else "undesirable_weight"
-            if method.undesirable_weight
-            else f"the {model} index"
-        )
+        if method.weak:
+            asker = "weak"
+        else:
+            asker = "undesirable_weight" if method.undesirable_weight else f"the {model} index"
         raise BAD_OPTION.error(
             f"{asker} is for undesirable outputs, and there is none. Name one in undesirable, or mark its"
             " heading (OBad)."
