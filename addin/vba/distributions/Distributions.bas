@@ -22,7 +22,7 @@ Public Function OptionValue(ByVal optionName As String, given As Variant) As Var
     OptionValue = packed
 End Function
 
-' Str$ keeps 15 digits, so a number is followed by what those leave over.
+' One argument of an option, as two fields of text. Str$ keeps only 15 digits, so the second has the remainder.
 Private Function Packing(item As Variant) As String
     If IsError(item) Or IsUnfilled(item) Then
         Packing = "x" & vbTab
@@ -40,6 +40,7 @@ Private Function Unpacked(parts As Variant, ByVal place As Long, otherwise As Va
     If IsEmpty(item) Then Unpacked = otherwise Else Unpacked = item
 End Function
 
+' What a distribution shows outside a simulation.
 ' Each of `parameters` is Array(kind, lowest, highest, default), written from the family's declaration.
 ' A range given for a single parameter gives a result for each of its cells.
 Public Function BaseValue(ByVal family As String, parameters As Variant, given As Variant) As Variant
@@ -160,7 +161,7 @@ Public Function Checked(item As Variant, parameter As Variant) As Double
     Checked = x
 End Function
 
-' Counted from 1, less the places where every list is empty or text, such as a heading.
+' A list parameter's numbers, counted from 1. A place where every list has a gap or a heading is left out.
 Private Function ListOf(parameters As Variant, grids As Variant, ByVal which As Long) As Variant
     Dim numbers As Variant, item As Variant, kept As Long, place As Long, i As Long, isGap As Boolean
     ReDim numbers(1 To SizeOf(grids(which)))
@@ -183,6 +184,7 @@ Private Function ListOf(parameters As Variant, grids As Variant, ByVal which As 
     ListOf = numbers
 End Function
 
+' The mean, or the median if the distribution is truncated or has no mean.
 ' `placed` is Array(location, spread, mean), and the family's law is the one in use.
 Private Function ShownValue(placed As Variant) As Double
     Dim start As Double, spread As Double, isTruncated As Boolean
@@ -206,7 +208,7 @@ Private Function ShownValue(placed As Variant) As Double
     ShownValue = Clamped(ShownValue, mLowest, mHighest)
 End Function
 
-' So that rounding cannot cut off a value that lies on a limit.
+' How far a limit is moved outwards, so that rounding cannot cut off a value that lies on a limit.
 Private Function Slack(ByVal limit As Double) As Double
     Slack = 4E-16 * (Abs(limit) + Abs(mShift)) + 1E-100
 End Function

@@ -127,7 +127,7 @@ Private Function Stretched(centre As Variant, ByVal low As Double, ByVal high As
     Stretched = Scaled(low - spread * Percentile(first), spread, centre)
 End Function
 
-' Only the laws between 0 and 1 are asked for their ends.
+' A quantile of the law in use. Only laws that lie between 0 and 1 are asked for level 0 or 1.
 Private Function Percentile(ByVal level As Double) As Double
     If level = 0 Or level = 1 Then Percentile = level Else Percentile = LawQuantile(level, False)
 End Function
@@ -161,7 +161,7 @@ Private Function Trait(ByVal family As String, ByVal t As Double, ByVal first As
     If isPeak Then Trait = (t - start) / (Percentile(second) - start) Else Trait = Log(Log(Percentile(second) / start))
 End Function
 
-' By the secant method.
+' The t at which Trait equals the goal, by the secant method.
 Private Function Solved(ByVal family As String, ByVal goal As Double, ByVal first As Double, ByVal second As Double, ByVal t As Double, ByVal low As Double, ByVal high As Double) As Double
     Dim earlier As Double, earlierMiss As Double, miss As Double, change As Double, i As Long
     earlier = t + 0.2

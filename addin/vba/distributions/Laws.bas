@@ -1,4 +1,5 @@
-' The law in use: its two tails, and quantiles found from them.
+' A law is a standard distribution, before it is moved and stretched. UseLaw chooses the one in use, and the
+' other functions give its two tails and the quantiles that are found from them.
 Option Explicit
 Option Private Module
 
@@ -95,7 +96,7 @@ Public Function LawQuantile(ByVal level As Double, ByVal upper As Boolean) As Do
     LawQuantile = high
 End Function
 
-' Of what lies above `low` and up to `high`, measured from the nearer end of the law.
+' The median of what lies above `low` and up to `high`, measured from the nearer end of the law.
 Public Function MedianBetween(ByVal low As Double, ByVal high As Double) As Double
     Dim upper As Boolean, first As Double, second As Double
     upper = Tail(low, False) > 0.5

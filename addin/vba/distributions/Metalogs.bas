@@ -65,12 +65,12 @@ Private Function Bounded(ByVal y As Double) As Double
     If mHasMinimum And mHasMaximum Then Bounded = 1 / (1 + BoundedExp(-y))
 End Function
 
-' 1, t, ct, c, cc, cct, ccct, ccc, ... with c = p - 1/2.
+' One term of the series, which runs 1, t, ct, c, cc, cct, ccct, ccc, ... with c = p - 1/2.
 Private Function Term(ByVal t As Double, ByVal place As Long) As Double
     Term = (1 / (1 + BoundedExp(-t)) - 0.5) ^ ((place - 1) \ 2) * IIf(place Mod 4 >= 2, t, 1)
 End Function
 
-' Where the series would turn back on itself, straight lines join the same points.
+' The curve's height at t. Where the series would turn back on itself, straight lines join the same points.
 Private Function Curve(ByVal t As Double) As Double
     Dim total As Double, i As Long
     If mSmooth Then
@@ -130,7 +130,8 @@ Private Function Sinh(ByVal x As Double) As Double
     Sinh = (Exp(x) - Exp(-x)) / 2
 End Function
 
-' By the trapezium rule, which needs few points where there are no corners. A tail that has not died away by the ends has no mean.
+' The mean, by the trapezium rule, which needs few points where there are no corners.
+' It is Empty if a tail has not died away by the ends.
 Private Function MetalogMean() As Variant
     Dim t As Double, weight As Double, part As Double, total As Double, weights As Double, i As Long
     MetalogMean = Empty

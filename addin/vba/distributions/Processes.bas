@@ -43,7 +43,8 @@ Private Function GridOrEmpty(Optional given As Variant) As Variant
     If IsMissing(given) Then GridOrEmpty = GridOf(Empty) Else GridOrEmpty = GridOf(given)
 End Function
 
-' Counted from 1. Among weights an empty cell is 0. A history loses the gaps and labels at its ends.
+' A row or column as numbers, counted from 1. Among weights an empty cell is 0. A history loses the gaps and
+' labels at its ends.
 Private Function SeriesOf(grid As Variant, ByVal isHistory As Boolean) As Variant
     Dim numbers As Variant, first As Long, last As Long, i As Long
     Require UBound(grid, 1) = 1 Or UBound(grid, 2) = 1
@@ -176,7 +177,7 @@ Private Sub Advance(state() As Double, weights() As Double)
     Next
 End Sub
 
-' Each partial autocorrelation must be between -1 and 1.
+' Whether the process is stationary, which it is if each partial autocorrelation is between -1 and 1.
 Private Function IsStationary(ar As Variant) As Boolean
     Dim a() As Double, earlier() As Double, k As Long, i As Long
     ReDim a(1 To UBound(ar))

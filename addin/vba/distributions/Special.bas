@@ -5,7 +5,7 @@ Option Private Module
 Private Const MOST_STEPS As Long = 200000
 Private Const SETTLED As Double = 1E-15
 
-' VBA raises an error where Exp overflows.
+' Exp, kept within range, since VBA raises an error where it overflows.
 Public Function BoundedExp(ByVal x As Double) As Double
     If x > -700 Then BoundedExp = Exp(Clamped(x, -700, 690))
 End Function
@@ -14,7 +14,7 @@ Public Function LogOnePlus(ByVal x As Double) As Double
     If x < 0.00001 Then LogOnePlus = x * (1 - x / 2 + x * x / 3) Else LogOnePlus = Log(1 + x)
 End Function
 
-' By Stirling's series, after stepping up to where that is exact.
+' The logarithm of the gamma function, by Stirling's series, after stepping up to where that is exact.
 Public Function LogGamma(ByVal x As Double) As Double
     Dim product As Double, r As Double
     product = 1

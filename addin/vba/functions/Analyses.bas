@@ -27,7 +27,7 @@ Private Function ShowsOnlyCorner(ByVal analysis As String) As Boolean
 noCell:
 End Function
 
-' Empty if Python cannot be asked, or if the analysis needs a run's trials.
+' The analysis's table from Python, as text. Empty if Python cannot be asked, or if the analysis needs a run's trials.
 Private Function LiveTable(ByVal analysis As String, given As Variant) As String
     Dim sent As Variant, i As Long
     If Not CanAnalyse() Then Exit Function
@@ -43,7 +43,7 @@ Private Function LiveTable(ByVal analysis As String, given As Variant) As String
 unreachable:
 End Function
 
-' Table1 and Table1[Risk] leave out the headers, which give the columns their roles.
+' The range with its Excel table's header row, which Table1 leaves out although it gives the columns their roles.
 Private Function WithHeaders(given As Variant) As Range
     Dim area As Range
     Set area = given

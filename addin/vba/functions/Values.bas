@@ -37,7 +37,7 @@ Private Function HasColumns(items As Variant) As Boolean
 flat:
 End Function
 
-' Whole columns stop at the last row in use.
+' The part of a range that is worth reading: whole columns stop at the last row in use.
 Public Function UsedPart(area As Variant) As Range
     Dim lastRow As Long
     Set UsedPart = area
@@ -51,7 +51,7 @@ Public Function SizeOf(grid As Variant) As Long
     SizeOf = UBound(grid, 1) * UBound(grid, 2)
 End Function
 
-' Counted from 1, row by row.
+' The item at a place that is counted from 1, row by row.
 Public Function ItemOf(grid As Variant, ByVal place As Long) As Variant
     ItemOf = grid((place - 1) \ UBound(grid, 2) + 1, (place - 1) Mod UBound(grid, 2) + 1)
 End Function
@@ -95,7 +95,7 @@ Public Function Encoded(item As Variant) As String
     If VarType(item) = vbDouble Then Encoded = "n" & Str$(item) Else Encoded = PortableValue(item)
 End Function
 
-' The first letter gives the type. Str$ and Val use a decimal point in every locale.
+' The value of a code, whose first letter gives the type. Str$ and Val use a decimal point in every locale.
 Public Function Decoded(ByVal code As String) As Variant
     Select Case Left$(code, 1)
         Case "n": Decoded = Val(Mid$(code, 2))

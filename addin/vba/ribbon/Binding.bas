@@ -2,7 +2,7 @@
 Option Explicit
 Option Private Module
 
-' Workbooks' names, each after a tab.
+' The names of the workbooks whose calls must be entered again, each after a tab.
 Private mUnbound As String
 
 Public Sub BindOnOpening(book As Workbook)
@@ -40,7 +40,7 @@ Public Sub PointLinksHere(ByVal bookName As String)
 refused:
 End Sub
 
-' The first call on each sheet is tried.
+' Whether Excel fails to find an RE_ function. Only the first call on each sheet is tried.
 Private Function HasUnboundCall(book As Workbook) As Boolean
     Dim sheet As Worksheet, cell As Variant
     For Each sheet In book.Worksheets

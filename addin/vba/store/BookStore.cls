@@ -68,7 +68,7 @@ Public Function State() As String
     If mSheet Is Nothing Then State = "none" Else State = IIf(mIsFresh, "fresh", "stale")
 End Function
 
-' Raises if there is no such result, or it no longer holds.
+' The stored result of a call. Raises if there is no such result, or it no longer holds.
 Public Function Result(ByVal called As String, ByVal placeCount As Long, given As Variant) As Variant
     Dim key As String, parts As Variant, baseShown As Variant, headLine As Long, i As Long
     Require State() = "fresh"
@@ -83,7 +83,8 @@ Public Function Result(ByVal called As String, ByVal placeCount As Long, given A
     Result = DecodedTable(mLines, headLine + 1, CLng(parts(1)))
 End Function
 
-' Writing to a cell ends the user's Undo. So this is done only after a run, on opening, or to break the seal.
+' Writes the seal, which is the fingerprint of the model that the results are of. Writing to a cell ends the
+' user's Undo, so this is done only after a run, on opening, or to break the seal.
 Public Sub Seal()
     Dim hadEvents As Boolean
     If State() = "none" Or mIsSealWritten Then Exit Sub
@@ -120,7 +121,8 @@ Public Sub ShowIfStale()
     If State() = "stale" Or (State() = "none" And HasHadStore()) Then ShowAgain
 End Sub
 
-' Excel does not know that these cells read the store. If it refuses, the next event tries once more.
+' Calculates the cells that read the store, since Excel does not know that they do. If Excel refuses, the next
+' event tries once more.
 Public Sub ShowAgain()
     Dim isDone As Boolean
     If mReaders Is Nothing Then FindFormulas
@@ -150,7 +152,7 @@ showing:
     If hasChanged Or Not mIsShown Then ShowAgain
 End Sub
 
-' Whether the cells that read the store must be calculated again.
+' Works out whether the results are fresh, and says whether the cells that read them must be calculated again.
 Private Function Look(edited As Range, ByVal isExplained As Boolean) As Boolean
     Dim wasFresh As Boolean, layout As String, hasMoved As Boolean
     wasFresh = mIsFresh
@@ -176,7 +178,8 @@ Private Function Look(edited As Range, ByVal isExplained As Boolean) As Boolean
     Look = mIsFresh <> wasFresh Or hasMoved
 End Function
 
-' It reads every cell. So a large workbook that is stale stays so, and is not read twice for one edit.
+' Compares a version 1 store's seal. That reads every cell, so a large workbook that is stale stays stale, and
+' is not read twice for one edit.
 Private Sub CompareFirstSeal(ByVal wasJustRead As Boolean)
     Dim found As String
     If mIsLargeFirstVersion And (wasJustRead Or Not mMatches) Then Exit Sub
@@ -211,6 +214,7 @@ Private Sub NoteArea(area As Variant)
     Next
 End Sub
 
+' Whether a marker has been typed outside the watched cells, which changes the model.
 Private Function HasStray() As Boolean
     Dim cell As Variant
     For Each cell In mStrays

@@ -15,7 +15,7 @@ Public Function SpillOrigin(cell As Variant) As Range
 noSpills:
 End Function
 
-' Excel 2016 and 2019 cannot, and have no Formula2.
+' Whether formulas can spill. In Excel 2016 and 2019 they cannot, and there is no Formula2.
 Public Function CanSpill(cell As Variant) As Boolean
     On Error GoTo absent
     CanSpill = Len(cell.Formula2) >= 0
@@ -76,7 +76,7 @@ Private Sub CalculateEach(readers As Collection)
     CalculateAgain together
 End Sub
 
-' Empty if it is no cell, or has been deleted.
+' The name of a cell's sheet. Empty if it is no cell, or has been deleted.
 Private Function SheetOf(cell As Variant) As String
     On Error GoTo deleted
     If cell.Row > 0 Then SheetOf = cell.Worksheet.Name
@@ -119,7 +119,7 @@ Public Sub CalculateSheet(sheet As Variant)
     If Not wasEnabled Then sheet.EnableCalculation = False
 End Sub
 
-' A call shows its saved value until it is calculated.
+' Whether a cell gives #NAME?. It is calculated first, since until then it shows its saved value.
 Public Function CallsUnknownName(cell As Variant) As Boolean
     Dim hadEvents As Boolean
     hadEvents = Application.EnableEvents

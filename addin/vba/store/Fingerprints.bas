@@ -5,7 +5,7 @@ Option Private Module
 
 Private Const PRIME As Double = 137438953447#
 
-' The lines' order does not count. Squaring each hash and hashing its digits keeps changes from cancelling.
+' A hash of the lines, in any order. Squaring each line's hash and hashing its digits keeps changes from cancelling.
 Public Function FingerprintOf(textLines As Collection) As String
     Dim total As Double, entry As Variant
     For Each entry In textLines
@@ -24,7 +24,7 @@ Private Function Hashed(ByVal text As String) As Double
     Hashed = total
 End Function
 
-' By 15 bits at a time, so that nothing is rounded.
+' The square modulo PRIME, by 15 bits at a time, so that nothing is rounded.
 Private Function Squared(ByVal whole As Double) As Double
     Dim total As Double, rest As Double, digit As Double, place As Long
     rest = whole
@@ -63,7 +63,7 @@ Public Function RoundedValue(item As Variant) As String
     End If
 End Function
 
-' All of a number, in steps that never round.
+' A number's exact value as text, in steps of 16 bits that never round.
 Private Function Bits(ByVal x As Double) As String
     Dim shifts As Long
     Do While Abs(x) >= 65536#
@@ -77,7 +77,8 @@ Private Function Bits(ByVal x As Double) As String
     Loop
 End Function
 
-' From R1C1 style. Spaces, case and the add-in's path go, and a watched cell is given by its place in its area.
+' An R1C1 formula in the shared spelling. Spaces, case and the add-in's path go, and a watched cell is given by
+' its place in its area.
 Public Function PortableFormula(ByVal formula As String, ByVal home As String, ByVal row As Long, ByVal column As Long, bounds As Variant) As String
     Dim token As String, following As String, sheet As String, spelt As String, at As Long
     sheet = home

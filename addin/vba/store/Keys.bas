@@ -2,7 +2,7 @@
 Option Explicit
 Option Private Module
 
-' Empty if its cells have been deleted.
+' The key of a defined name's range. Empty if its cells have been deleted.
 Public Function AreaKey(defined As Variant) As String
     On Error Resume Next
     AreaKey = PlaceKey(defined.RefersToRange)
@@ -12,7 +12,7 @@ Private Function PlaceKey(area As Range) As String
     PlaceKey = "r" & area.Address(External:=True)
 End Function
 
-' An argument that is left out adds nothing, so a later release may give a function more of them.
+' One argument's part of a key. One that is left out adds nothing, so a later release may add arguments.
 Public Function KeyPart(ByVal place As Long, given As Variant, ByVal isPlace As Boolean) As String
     Dim area As Range, grid As Variant, item As Variant
     If IsObject(given) Then

@@ -75,7 +75,7 @@ Private Sub Keep(ByVal layout As String)
     mMatches = True
 End Sub
 
-' One part that differs settles it, so the likeliest is read first.
+' Whether every part's text is as it was at the last match. The part likeliest to differ is read first.
 Private Function IsAsKept(edited As Range) As Boolean
     Dim likeliest As Long, i As Long
     likeliest = mChanged

@@ -46,7 +46,7 @@ Public Function StoreOf(book As Workbook) As BookStore
     Set StoreOf = found
 End Function
 
-' Nothing if the workbook that it was read from has since been closed, or saved under another name.
+' The store that was read earlier. Nothing if its workbook has since been closed, or saved under another name.
 Private Function KeptStore(ByVal bookName As String) As BookStore
     Dim found As BookStore
     On Error GoTo absent
@@ -95,7 +95,7 @@ Public Sub NoteCalculation(book As Workbook)
     StoreOf(book).AfterCalculation
 End Sub
 
-' It differs after each edit, and each time that Excel is started.
+' A text that differs after each edit, and each time that Excel is started.
 Public Function EditStamp() As String
     If Len(mStartedAt) = 0 Then mStartedAt = CStr(CDbl(Now))
     EditStamp = mStartedAt & " " & mEdits

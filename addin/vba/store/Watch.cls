@@ -54,7 +54,7 @@ Public Function FindAreas() As String
     FindAreas = layout
 End Function
 
-' It is the same wherever inserted rows, renamed sheets or cutting and pasting have moved the areas.
+' A hash of all that is watched. It is the same wherever inserted rows, renamed sheets or cutting and pasting have moved the areas.
 Public Function Fingerprint() As String
     Dim i As Long
     FindAreas
@@ -68,7 +68,7 @@ Public Function Fingerprint() As String
     Set mLines = Nothing
 End Function
 
-' Of the last fingerprint.
+' How many lines the last fingerprint was made of.
 Public Function LineCount() As Long
     LineCount = mLineCount
 End Function
@@ -86,7 +86,8 @@ Public Function MarksIn(ByVal i As Long) As String
     If Len(mBounds(i)(0)) > 0 Then MarksIn = ArrayMarks(FilledPart(mAreas(i)))
 End Function
 
-' Excel adds these up at once. They give away most of what a macro may change without an event.
+' Each area's count and sums, which Excel works out at once. They reveal most of what a macro may change
+' without an event.
 Public Function Totals() As String
     Dim found As String, i As Long
     For i = 1 To mAreaCount

@@ -64,6 +64,7 @@ class Request:
 
 
 def _with_corners(address: str) -> str:
+    """An address with both corners, also for whole rows such as `2:5` or whole columns such as `B:C`."""
     first, _, last = address.replace("$", "").partition(":")
     if first.isdigit():
         return f"A{first}:{column_letters(MAX_COLUMN)}{last}"

@@ -58,6 +58,7 @@ def _job_entries(analysis: AnalysisDeclaration, request: Request) -> dict[str, s
 
 
 def _function_taking(analysis: AnalysisDeclaration, filled: list[str]) -> WorksheetFunction:
+    """The analysis's worksheet function that takes every option that was filled in."""
     usual = analysis.ribbon_form.function
     for function in (usual, *analysis.worksheet_functions):
         if set(filled) <= set(function.options):
@@ -71,7 +72,7 @@ def _function_taking(analysis: AnalysisDeclaration, filled: list[str]) -> Worksh
 
 
 def _selected_table(session: Session, request: Request) -> str:
-    """One cell stands for the block of cells around it."""
+    """The selected range, or if one cell is selected, the block of cells around it."""
     live, area = session.book(request), request.areas[0]
     if area.size == 1:
         area = parse_area(area.sheet, range_of(live, area).current_region.address)

@@ -1,4 +1,4 @@
-"""The buttons that write or clear markers, but for Assumption."""
+"""The Define buttons, which write or clear markers. Assumption has a module of its own."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -113,6 +113,7 @@ def clear(session: Session, request: Request) -> Reply:
 
 
 def _mark(session: Session, request: Request, function: str, action: str) -> Reply:
+    """The form of RE_FORECAST or RE_DECIDE, for each selected cell."""
     book, parameters = OpenExcerpt(session, request, function), worksheet_functions()[function].parameters[1:]
     fields = fields_of(request, parameters, book.editor.marker_arguments(function))
     fields = [replace(each, choices=DIRECTIONS) if each.name == "direction" else each for each in fields]
@@ -126,6 +127,7 @@ def _mark(session: Session, request: Request, function: str, action: str) -> Rep
 
 
 def _solving(session: Session, request: Request, function: str, title: str) -> Reply:
+    """The form of RE_SOLVE or RE_PASTE."""
     book, parameters = OpenBook(session, request), worksheet_functions()[function].parameters
     fields = fields_of(request, parameters, book.editor.solve_arguments(function))
     return _marker_form(
@@ -146,6 +148,7 @@ def _marker_form(
 
     `heading` is a field above them that is no argument.
     """
+    # The help ends with what the marker's own cell shows, which is of no use in a form.
     note = worksheet_functions()[function].help.partition(" Shows")[0]
     if request.action == "ok":
         try:

@@ -72,6 +72,8 @@ def fields_of(
 
 
 def _swapped(request: Request, text: str, marks: dict[str, str]) -> str:
+    """Swaps decimal marks and separators outside quotes, if this Excel separates lists by semicolons."""
+
     def swap(match: re.Match[str]) -> str:
         in_a_name = match[0] == "." and text[match.end() : match.end() + 1].isalpha()
         return match[0] if match[1] or in_a_name else marks.get(match[0], match[0])

@@ -17,7 +17,10 @@ _LONGEST_START = 60  # seconds
 
 
 def window(session: Session, request: Request) -> Reply:
-    """Shows the window that is of this very model, or else starts one. Others stay, with their changes."""
+    """Shows the window that is already open for this version of the workbook, or else starts one.
+
+    Windows of other versions stay open, with their changes.
+    """
     from rerisk.workbook.digest import snapshot_digest
 
     _sign_of_offer(session, request).unlink(missing_ok=True)
@@ -26,7 +29,8 @@ def window(session: Session, request: Request) -> Reply:
         version = snapshot_digest(read_copy(copy, request.book))
         name = f"window-{_short(request.book + version)}"
         jobs = (BackgroundJob(session.folder / f"{name}-{number}" / "job") for number in count(1))
-        # One that has kept changes takes the workbook to have them, and here it is without them again.
+        # A window that has kept changes believes that the workbook has them. If the workbook is at that
+        # window's first version again, they were undone in Excel, so it needs a new window.
         job = next(each for each in jobs if not (each.process and each.read("kept")))
         if not job.process:
             job.remove()
@@ -54,6 +58,7 @@ def offer_of_window(session: Session, request: Request) -> Reply:
 
 
 def _sign_of_offer(session: Session, request: Request) -> Path:
+    """The file whose age says when the window was last offered for this workbook, and declined."""
     return session.folder / f"offered-{_short(request.book)}"
 
 

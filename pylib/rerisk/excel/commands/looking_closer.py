@@ -25,6 +25,7 @@ _RANKS = re.compile(r"(\d{1,4})(?:-(\d{1,4}))?")
 
 
 def inputs(session: Session, request: Request) -> Reply:
+    """Find Inputs: asks for the result and how far to vary, and starts the ranking."""
     entries = request.entries
     if request.action == "ok":
         vary = typed_formula(request, entries.get("vary", "")) or "10%"
@@ -38,15 +39,15 @@ def inputs(session: Session, request: Request) -> Reply:
 
 def mark_inputs(session: Session, request: Request) -> Reply:
     """Asks which of the last ranking's inputs to mark, and marks them."""
-    ranked, result, found = BackgroundJob(session.folder).read(INPUTS) or ("", (), [])
+    digest, result, found, suggested = BackgroundJob(session.folder).read(INPUTS) or ("", (), [], [])
     typed = request.entries.get("ranks")
     ranks = _ranks(typed or "", len(found))
     if found and not ranks:
-        field = Field("ranks", typed or f"1-{min(len(found), 5)}", "From RE Inputs, such as 1-5, 8.")
+        field = Field("ranks", typed or _ranks_text(suggested), "From RE Inputs, such as 1-5, 8.")
         note = _MARKING_NOTE if typed is None else f"Give ranks from 1 to {len(found)}, such as 1-3, 5."
         return form(request, "Mark Inputs", [field], note)
     book = OpenBook(session, request)
-    if snapshot_digest(book.snapshot) != ranked:
+    if snapshot_digest(book.snapshot) != digest:
         raise CHANGED_MEANWHILE.error(
             "The workbook has changed since its inputs were ranked, so their cells may have moved. "
             "Press Find Inputs again."
@@ -57,6 +58,7 @@ def mark_inputs(session: Session, request: Request) -> Reply:
 
 
 def trial(session: Session, request: Request) -> Reply:
+    """Show Trial: asks which trial, and starts making a copy of the workbook in it."""
     if request.action == "ok":
         return start_copy(session, request)
     fields = [
@@ -65,6 +67,12 @@ def trial(session: Session, request: Request) -> Reply:
         Field("scenario", "", "Its number. The first if omitted."),
     ]
     return form(request, "Show Trial", fields, _TRIAL_NOTE)
+
+
+def _ranks_text(ranks: list[int]) -> str:
+    """Ascending ranks as the field shows them: `1-3` if they are the first three, or else `1, 2, 4`."""
+    are_first = len(ranks) > 1 and ranks[-1] == len(ranks)
+    return f"1-{len(ranks)}" if are_first else ", ".join(map(str, ranks))
 
 
 def _ranks(text: str, count: int) -> list[int]:

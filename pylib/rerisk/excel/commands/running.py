@@ -18,7 +18,9 @@ from rerisk.workbook.store import (
     has_store,
 )
 
+# The messages in which a finished job leaves its findings for the button that follows it.
 DECISIONS, INPUTS = "decisions", "inputs"
+_WITHOUT_RESULT_SHEETS = ("convert", "values_copy", "trial", "refresh")
 _HAS_PASSWORD = "has_password"
 _OFFER = (
     "Excel can calculate it instead, trial by trial and on the same draws, in a temporary copy of the "
@@ -35,12 +37,7 @@ def start(session: Session, request: Request) -> Reply:
             say("rerisk is still working. Wait for it, or press Stop."),
         ]
     live = session.book(request)
-    if request.book.lower().endswith((".xls", ".xlt")) and request.command not in (
-        "convert",
-        "values_copy",
-        "trial",
-        "refresh",
-    ):
+    if request.book.lower().endswith((".xls", ".xlt")) and request.command not in _WITHOUT_RESULT_SHEETS:
         raise OLD_FORMAT.error(
             f"{request.book} is in Excel's old format, into which result sheets cannot be copied. "
             "Save it as .xlsx or .xlsm, then close and reopen it."
@@ -80,6 +77,7 @@ def report(session: Session, request: Request) -> Reply:
 
 
 def stop(session: Session, request: Request) -> Reply:
+    """Ends the job, and leaves the workbook as it is."""
     job = _job(session)
     if not job.exists:
         return [status()]
@@ -120,6 +118,7 @@ def poll(session: Session, request: Request) -> Reply:
 
 
 def reset(session: Session, request: Request) -> Reply:
+    """Removes the result sheets and the stored statistics."""
     from rerisk.excel.live.result_sheets import remove_result_sheets
 
     live = session.book(request)
@@ -138,6 +137,7 @@ def documents_folder() -> Path:
 
 
 def _folder_of(session: Session, request: Request) -> Path:
+    """The workbook's folder, or the user's documents if it has none on this computer."""
     try:
         path = Path(session.book(request).fullname)
     except Exception:  # xlwings cannot always find a OneDrive book on the disk
@@ -154,6 +154,7 @@ def _page(session: Session, digest: str) -> Path:
 
 
 def _discard(session: Session, job: BackgroundJob) -> None:
+    """Ends a job, closes its copies of the workbook and deletes its folder."""
     try:
         close_copies(session, job)
     finally:
@@ -195,7 +196,9 @@ def _deliver(session: Session, job: BackgroundJob, result: JobResult) -> Reply:
             ask(request.context("apply"), f"{result.summary}\n\nPut these decisions in their cells?")
         )
     elif result.inputs:
-        BackgroundJob(session.folder).post(INPUTS, [result.digest, result.inputs_of, result.inputs])
+        BackgroundJob(session.folder).post(
+            INPUTS, [result.digest, result.inputs_of, result.inputs, result.suggested_ranks]
+        )
         question = f"{result.summary}\n\nRE Inputs has them all. Choose some to make assumptions?"
         reply.append(ask(request.context("mark_inputs"), question))
     elif result.summary:

@@ -46,6 +46,7 @@ _PASSED, _FAILED = "ok      ", "FAILED  "
 
 
 def selftest(session: Session, request: Request) -> Reply:
+    """The first part: types formulas in a new workbook, marks two cells and starts a run."""
     python = this_python()
     _report(session).write_text(
         f"rerisk {python.rerisk}, xlwings {python.xlwings}\nPython {sys.version} at {python.path}\n"
@@ -75,6 +76,7 @@ def selftest(session: Session, request: Request) -> Reply:
 
 
 def selftest_end(session: Session, request: Request) -> Reply:
+    """The second part, after the run: checks its results, and opens an example."""
     live = session.book(request)
     sheet = live.sheets[request.sheet]
     _step(session, "Result sheets and charts", lambda: _require(len(live.sheets["RE Summary"].charts) > 0))
@@ -89,7 +91,10 @@ def selftest_end(session: Session, request: Request) -> Reply:
 
 
 def selftest_example(session: Session, request: Request) -> Reply:
-    """Typed formulas say nothing of those in a file: whether they bind, and whether its store is believed."""
+    """The last part: recalculates the example, and shows the report.
+
+    Only a file shows whether saved formulas find the add-in, and whether a saved store is accepted.
+    """
     live = session.book(request)
     _step(session, "Recalculating the example", lambda: _recalculate_example(session, live))
     live.close()
@@ -136,6 +141,7 @@ def _require(holds: bool) -> None:
 
 
 def _step(session: Session, name: str, action: Callable[[], object]) -> bool:
+    """Does one step, and reports whether it raised. Says whether it passed."""
     try:
         action()
     except Exception:

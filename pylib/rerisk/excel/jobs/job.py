@@ -35,13 +35,14 @@ class JobResult:
     uncomputable: list[str] = field(default_factory=list)  # what Excel could calculate trial by trial
     digest: str = ""  # of the model that was used
     replaces_all_sheets: bool = False  # whether the other result sheets go
-    basis: str = ""  # of an analysis's sheet
+    basis: str = ""  # what an analysis's sheet was worked out from
     store: Store | None = None
     decisions: list[tuple[str, int, int, float]] = field(default_factory=list)
     summary: str = ""  # of the decisions, the inputs or the trial
     # The ranked inputs' cells, each with a distribution unless it has one, and the cell of their result.
     inputs: list[tuple[str, int, int, str]] = field(default_factory=list)
     inputs_of: tuple[str, int, int] | None = None
+    suggested_ranks: list[int] = field(default_factory=list)  # of those that are likely risks, from 1
     to_open: str = ""  # the path of a workbook
 
     @staticmethod
@@ -113,6 +114,7 @@ class BackgroundJob:
         return "".join(self._log.read_text("utf-8", "replace").strip().splitlines()[-1:])
 
     def finish(self, result: JobResult) -> None:
+        """Leaves the result for Excel's side."""
         self.post("result", asdict(result))
 
     def finish_and_wait(self, result: JobResult) -> bool:
@@ -132,7 +134,7 @@ class BackgroundJob:
         return not self.is_asked_to_stop
 
     def _remove_copies(self) -> None:
-        """Excel has quit, or is long in fetching the result. The workbook's copies have no password."""
+        """Deletes the copies of the workbook, which have no password, when Excel has not fetched the result."""
         for copy in set(self.folder.glob("*.xl*")) - {self.sheets}:
             with suppress(OSError):
                 copy.unlink()

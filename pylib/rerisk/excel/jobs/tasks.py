@@ -33,7 +33,7 @@ def work(job: BackgroundJob) -> None:
 
 
 def _result(job: BackgroundJob, models: LiveModels) -> JobResult:
-    """Whatever goes wrong becomes a finding."""
+    """Does the job's task. Whatever goes wrong becomes a finding."""
     request = job.request
     try:
         with watching(_watcher(job)):
@@ -78,14 +78,13 @@ def _run(job: BackgroundJob, model: Model) -> JobResult:
         )
     job.sheets.write_bytes(run.result_sheets)
     run.save_html(job.page)
-    failed = [
-        _failed_requirement(each.cell, each.name) for each in run.results.requirements if not each.holds
-    ]
+    failed = [_failed_requirement(each.cell, each.name) for each in run.failed]
     store = store_contents(model.document, run, with_bases=not by_excel)
     return JobResult([*failed, *run.findings], replaces_all_sheets=True, store=store)
 
 
 def _refresh(job: BackgroundJob, model: Model) -> JobResult:
+    """Works out the stored statistics and analyses again, and writes no result sheet."""
     values = model.recalculate(progress=_progress(job))
     return JobResult(values.findings, store=store_contents(model.document, values))
 
@@ -157,6 +156,7 @@ def _inputs(job: BackgroundJob, model: Model) -> JobResult:
         summary="\n".join(f"{rank}. {each.name} ({each.cell})" for rank, each in enumerate(ranked[:10], 1)),
         inputs=[(*each.cell, "" if each.is_assumed else each.distribution) for each in ranked],
         inputs_of=found.ranking.result.cell,
+        suggested_ranks=found.suggested_ranks,
     )
 
 

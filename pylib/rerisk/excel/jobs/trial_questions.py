@@ -21,7 +21,7 @@ Rows = list[list[Scalar]]
 _BUSY_SECONDS = 2.0  # for which Excel is kept busy at a time
 _MOST_AT_A_TIME = 5000  # trials
 _LONGEST_WAIT = 3600  # seconds, after which Excel has gone
-_TYPABLE_ERRORS = list(CellError)[:7]
+_TYPABLE_ERRORS = list(CellError)[:7]  # newer ones, such as #SPILL!, cannot be typed in a cell
 
 
 class ExcelCalculator:
@@ -59,6 +59,7 @@ class ExcelCalculator:
         return path.name
 
     def _wait(self, progress: str) -> Any:
+        """Waits for Excel's answers, and gives them with the seconds that they took."""
         deadline = time.monotonic() + _LONGEST_WAIT
         while (answers := self._job.take(ANSWERS)) is None:
             self._job.show_progress(progress)

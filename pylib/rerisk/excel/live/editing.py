@@ -51,6 +51,7 @@ def apply(session: Session, live: "xw.Book", book: Workbook, edits: Edits) -> No
 
 
 def _enter_on_arrays(cell: "xw.Range", text: str) -> None:
+    """Enters a formula that works on arrays: as one that spills, or in an older Excel as an array formula."""
     if not enter_spilling(cell, text):
         cell.formula_array = text
 
@@ -168,7 +169,7 @@ def _add_sheet(session: Session, live: "xw.Book", name: str, hidden: bool) -> No
 
 
 def _columns(edits: Edits) -> Iterator[tuple[Area, list[Any]]]:
-    """Unbroken runs of like cells, since each call into Excel is slow."""
+    """The edits as unbroken runs down a column, of formulas or of values, since each call is slow."""
 
     def run_of(numbered: tuple[int, tuple[Cell, Scalar | Formula]]) -> tuple[object, ...]:
         index, (cell, content) = numbered

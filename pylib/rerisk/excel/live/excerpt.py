@@ -66,6 +66,7 @@ class Excerpt:
         self._take(self._session.macro_text("CellsIn", self._name, listing))
 
     def _take(self, records: str) -> None:
+        """Adds to the book what Excerpts.bas has sent."""
         if not records.endswith(f"{RECORD}end"):  # Excel refused, or the text was cut short
             raise NeedsSnapshot
         book = self.book
@@ -107,7 +108,7 @@ class Excerpt:
             self.book.sheet(cell.sheet).formulas[cell.position] = Formula(self._formulas[cell], cell.position)
 
     def _may_mark_selection(self, cell: Cell, text: str) -> bool:
-        """It spares parsing the thousands of markers that plainly name other cells."""
+        """False if a formula's markers plainly name other cells. It spares parsing thousands of them."""
         for call in _MARKER.finditer(text):
             plain = _OF_PLAIN_CELLS.match(text, call.end())
             if plain is None:

@@ -43,7 +43,7 @@ class OpenBook:
 
 
 class OpenExcerpt(OpenBook):
-    """The same, but with an excerpt for its snapshot for as long as that will do."""
+    """An OpenBook that reads only an excerpt of the workbook, and takes a whole snapshot only if it must."""
 
     def __init__(self, session: Session, request: Request, marker: str) -> None:
         """`marker` is the function that the form writes."""

@@ -90,6 +90,10 @@ def _copied(session: Session, live: "xw.Book", book: Workbook, scratch_file: Pat
 
 
 def _replace(live: "xw.Book", book: Workbook, name: str, copy: "xw.Sheet") -> list[Finding]:
+    """Gives the copy an old result sheet's name, points the user's formulas at it, and deletes the old.
+
+    If something still points at the old sheet, that is kept under another name, with a finding.
+    """
     formulas = {cell: shown_formula(live, book, cell) for cell in _formulas_on(book, name)}
     names = {each: str(live.names[each].refers_to) for each in map(full_name, _names_on(book, name))}
     taken = {sheet.name.casefold() for sheet in live.sheets}
@@ -115,6 +119,7 @@ def _replace(live: "xw.Book", book: Workbook, name: str, copy: "xw.Sheet") -> li
 
 
 def _mention(name: str) -> str:
+    """A pattern for a reference to the sheet, with or without quotes."""
     return re.escape(name).replace("'", "''") + "'?!"
 
 

@@ -19,14 +19,12 @@ _SERVER = (
     f"{_REINSTALL} If that does not help, remove rerisk and install it afresh, and see whether a virus "
     "scanner stops Python."
 )
-# Trust Center settings that stop it when they are 1. None is on by default.
+_TRUSTED = "Security\\Trusted Locations"
+# Trust Center settings that stop the add-in when they are 1. None is on by default.
 _SETTINGS = {
     ("Security", "DisableAllAddins"): "Add-ins > Disable all Application Add-ins",
     ("Security", "RequireAddinSig"): "Add-ins > Require Application Add-ins to be signed",
-    (
-        "Security\\Trusted Locations",
-        "AllLocationsDisabled",
-    ): "Trusted Locations > Disable all Trusted Locations",
+    (_TRUSTED, "AllLocationsDisabled"): "Trusted Locations > Disable all Trusted Locations",
 }
 
 

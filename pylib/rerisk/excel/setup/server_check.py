@@ -58,7 +58,7 @@ def _output_of(command: list[str | Path]) -> str:
 
 
 def _check_answer(table: str) -> None:
-    """`table` is in the store's spelling, where a number follows an n."""
+    """Raises ServerFault unless the table holds the sample's answer. As in the store, n begins a number."""
     for code in table.split():
         with suppress(ValueError):
             if code.startswith("n") and abs(float(code[1:]) - _SAMPLE_ANSWER) < 1e-9:
