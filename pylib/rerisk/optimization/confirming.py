@@ -171,7 +171,7 @@ class _Compared:
         return bool(room > 0)
 
     def checked(self, requirement: Requirement, tightened_by: float, factor: float) -> CheckedLimit:
-        """Its entry in the report. To be confirmed, it must be within its limit by `factor` standard errors."""
+        """Its entry in the report. It is confirmed if within its limit by `factor` standard errors."""
         margin = student_factor(self._count) * self.error
         return CheckedLimit(
             requirement.cell,

@@ -352,7 +352,7 @@ class CandidateScorer:
         self.cost = max(self.cost, cost * self._simulation.trials)
 
     def _miss(self, marker: RequirementMarker, found: Requirement) -> float:
-        """How far a requirement is from holding: relative to its limit, or as the share of trials that fail."""
+        """How far a requirement is from holding, as a share of its limit or of the trials."""
         if found.holds:
             return 0.0
         if math.isnan(found.margin) or found.margin > 0:

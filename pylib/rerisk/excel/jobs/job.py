@@ -134,7 +134,7 @@ class BackgroundJob:
         return not self.is_asked_to_stop
 
     def _remove_copies(self) -> None:
-        """Deletes the copies of the workbook, which have no password, when Excel has not fetched the result."""
+        """Deletes the workbook's copies, which have no password, if Excel has not fetched the result."""
         for copy in set(self.folder.glob("*.xl*")) - {self.sheets}:
             with suppress(OSError):
                 copy.unlink()

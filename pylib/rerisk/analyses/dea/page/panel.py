@@ -163,7 +163,7 @@ class PanelView:
 
     @cached_property
     def _changes(self) -> Floats:
-        """Each unit's least-squares slope. For an index, the product of its indexes, or NaN if one is missing."""
+        """Each unit's least-squares slope. For an index, its indexes' product, or NaN if one is missing."""
         known = np.isfinite(self.scores)
         if self.model.is_index:
             chains = known[:, 0] + (known[:, 1:] & ~known[:, :-1]).sum(axis=1)
