@@ -133,3 +133,10 @@ def test_a_term_without_a_unit_moves_in_whole_steps(tmp_path):
     path = saved(tmp_path / "policy.xlsx", {"Model": [["policy_term", 10], ["Premiums", "=B1*12*95"]]})
     (term,) = rerisk.load(path).inputs("B2").ranking.inputs
     assert term.distribution == "RE_DISCRETEUNIFORM(9,11)"
+
+
+def test_the_suggested_ranks_pass_over_a_unit_conversion(tmp_path):
+    rows = [["kWh per MWh", 1000], ["Price", 50], ["Rent", 10], ["Profit", "=B1*(B2-B3)+B1"]]
+    found = rerisk.load(saved(tmp_path / "plant.xlsx", {"Model": rows})).inputs("B4")
+    assert [each.name for each in found.ranking.inputs] == ["Price", "kWh per MWh", "Rent"]
+    assert found.suggested_ranks == [1, 3]

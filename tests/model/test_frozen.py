@@ -113,6 +113,12 @@ def test_solvers_cell_matters_only_if_its_target_moves_and_nothing_else_sets_it(
     assert frozen_in(solved({"D3": "=RE_ASSUME(A2,5)"})) == []
 
 
+def test_a_sheets_own_solver_name_wins_over_the_workbooks():
+    book = solved({})
+    book.names.append(DefinedName("solver_val", "7"))
+    assert remedies(frozen_in(book)) == [SOLVE]
+
+
 def test_a_pasted_copy_is_found_in_a_run_and_after_a_change(cases):
     model = rerisk.load(cases / "pasted-debt.xlsx")
     assert list(model.recalculate().findings) == []
