@@ -43,7 +43,7 @@ _DULL_ROW = re.compile(
 _CELL_START, _VALUE_START, _VALUE_END, _ROW_END = b'<c r="', b"<v>", b"</v></c>", b"</row>"
 _MOST_LETTERS, _MOST_DIGITS = 3, 7
 _PADDING = bytes(16)  # so that reading an address, or the first bytes of a tag, never runs off the end
-_PIECE = 400_000  # bytes of rows that are searched at a time, which bounds the memory
+_PIECE = 200_000  # bytes of rows that are searched at a time, which bounds the memory
 
 
 class Shapes(NamedTuple):
