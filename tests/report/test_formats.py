@@ -1,7 +1,7 @@
 import pytest
 
 from rerisk.report.blocks import FormattedNumber
-from rerisk.report.formats import format_for, format_for_ticks, show
+from rerisk.report.formats import format_for, format_for_ticks, resolve, show
 
 
 @pytest.mark.parametrize(
@@ -44,3 +44,9 @@ def test_what_is_not_a_plain_number_is_still_shown(value, expected):
 
 def test_a_time_that_excel_would_show_as_hashes_is_a_plain_number():
     assert [show(value, "h:mm") for value in (0.5, -0.5, 3e6)] == ["12:00", "-0.5", "3,000,000"]
+
+
+@pytest.mark.parametrize("code", ["General", "0.0%", "d mmm", "[h]:mm", "@", "0\n", ""])
+def test_a_number_with_its_own_format_resolves_as_it_does_in_a_column(code):
+    for value in (0.0, -1.5, 3e6, 1, True, -1e15, float("nan"), float("inf")):
+        assert repr(resolve(FormattedNumber(value, code))) == repr(resolve(value, code))

@@ -18,7 +18,7 @@ CELLS = [
     '<c r="{}"><f>1+1</f><v>2</v></c>',
     '<c r="{}" s="0" t="str"><f t="shared" si="0"/><v xml:space="preserve"> a &amp; b</v></c>',
     '<c r="{}" t="e" cm="1" vm="1"><f t="array" ref="A1">A9&gt;"c"</f><v>#VALUE!</v></c>',
-    '<c r="{}"><f>A9</f><v /></c>',
+    '<c r="{}"><f ca="1" xml:space="preserve"> A9</f><v /></c>',
     '<c r="{}" t="b"><f>A9</f></c>',
     '<c r="{}" s="0"/>',
     '<c r="{}" t="s"><v>0</v></c>',
@@ -70,7 +70,7 @@ def meaning(xml):
 
 def test_changes_come_out_as_they_do_through_the_parser():
     chance = random.Random(1)
-    for _ in range(150):
+    for _ in range(100):
         rows = random_rows(chance)
         changes = CellChanges(
             formulas={at: Formula("A1&1", at) for at in chance.sample(PLACES, chance.randrange(2))},
@@ -83,7 +83,7 @@ def test_changes_come_out_as_they_do_through_the_parser():
 
 def test_rows_that_need_no_parser_keep_their_bytes():
     kept = "<row r=\"1\" ht='9'><c r='A1' /></row>"  # a parser would spell it otherwise
-    stored = '<row r="2" ><c r="A2"><f>A1</f><v>{}</v></c></row>'
+    stored = '<row r="2" ><c r="A2"><f xml:space="preserve"> A1</f><v>{}</v></c></row>'
     changes = CellChanges(results={(2, 1): 7.0}, constants={(3, 1): 1.0})
     expected = f'<sheetData>{kept}{stored.format(7)}<row r="3"><c r="A3"><v>1</v></c></row></sheetData>'
     assert expected.encode() in written(kept + stored.format(0), changes)

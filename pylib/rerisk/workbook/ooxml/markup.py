@@ -105,6 +105,8 @@ def unescape(text: str) -> str:
 
 
 def escape(text: str) -> str:
+    if text.isprintable() and "_x" not in text:
+        return text
     return _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
 
 

@@ -13,7 +13,7 @@ from rerisk.workbook.ooxml.cell_values import spell, value_element
 _REST_OF_CELL = re.compile(
     rb"""(?P<attributes>(?:\ [a-z]+="\w*")*)
     (?: \ ?/>
-      | > (?P<formula> <f(?:\ \w+="[^"<>]*")* (?: \ ?/> | >[^<]*</f> ) | )
+      | > (?P<formula> <f(?:\ [\w:]+="[^"<>]*")* (?: \ ?/> | >[^<]*</f> ) | )
           (?: <v(?:\ xml:space="preserve")?>[^<]*</v> | <v\ ?/> | ) </c> )""",
     re.VERBOSE,
 )
