@@ -1,9 +1,6 @@
-import random
-
 from rerisk.workbook.address import parse_area
 from rerisk.workbook.book import CellError, Formula, FormulaKind, Sheet, Workbook
 from rerisk.workbook.digest import digest
-from rerisk.workbook.references import shift_formula, shift_formula_often
 
 SHARED = ["A1*$B2%+SUM(c:C,$3:4,'A1 %s'!D$5:E6)&\"A1\"", "XFD1048576+ZZZ1+A0+$A$1", "1+1", "a01"]
 
@@ -16,11 +13,3 @@ def test_the_digest_is_the_one_that_saved_workbooks_hold():
         )
     sheet.formulas[20, 1] = Formula("A1:B1", (20, 1), FormulaKind.ARRAY, parse_area("S", "A20:B20"))
     assert digest(Workbook([sheet])) == "07ac05886ce9caa7"  # as version 0.2.0 gave it
-
-
-def test_formulas_shifted_together_read_as_they_do_singly():
-    chance = random.Random(1)
-    for text in SHARED:
-        downs, acrosses = chance.choices(range(-9, 9), k=50), chance.choices([-2, -1, 1, 30], k=50)
-        singly = [shift_formula(text, *distances) for distances in zip(downs, acrosses, strict=True)]
-        assert shift_formula_often(text, downs, acrosses) == singly

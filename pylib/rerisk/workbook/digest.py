@@ -1,16 +1,17 @@
 """Telling whether two workbooks hold the same model."""
 
 import hashlib
-from collections import defaultdict
 
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import DefinedName, FormulaKind, Position, Scalar, Sheet, Workbook
-from rerisk.workbook.references import shift_formula_often
 from rerisk.workbook.store import STORE_SHEET, has_store
 
 
 def digest(book: Workbook) -> str:
-    """A hash of all that the user has typed, and of nothing that is calculated or that a run writes."""
+    """A hash of all that the user has typed, and of nothing that is calculated or that a run writes.
+
+    Saved workbooks hold it, so its value must never change.
+    """
     ours = {sheet.name for sheet in book.sheets if sheet.result_tag}
     if has_store(book):  # otherwise a sheet of that name is the user's
         ours.add(STORE_SHEET)
@@ -52,32 +53,15 @@ def users_names(book: Workbook) -> list[DefinedName]:
 
 
 def _typed_on(sheet: Sheet) -> list[object]:
-    areas = [each.area for each in sheet.formulas.values() if each.area]
-    areas += [each.area for each in sheet.data_tables]
-    filled = {cell.position for area in areas for cell in area.cells()}
+    areas = [*(each.area for each in sheet.formulas.values()), *(each.area for each in sheet.data_tables)]
+    filled = {cell.position for area in areas if area for cell in area.cells()} | sheet.formulas.keys()
     return [
         sheet.name,
-        sorted(
-            item for item in sheet.values.items() if item[0] not in sheet.formulas and item[0] not in filled
-        ),
-        sorted(_formula_texts(sheet).items()),
+        sorted(item for item in sheet.values.items() if item[0] not in filled),
+        [(at, sheet.formulas[at].text_at(at)) for at in sorted(sheet.formulas)],
         sheet.data_tables,
         sorted(sheet.hidden_rows),  # SUBTOTAL leaves them out
     ]
-
-
-def _formula_texts(sheet: Sheet) -> dict[Position, str]:
-    """Each formula as it reads in its cell."""
-    texts = {}
-    sharers = defaultdict(list)
-    for position, formula in sheet.formulas.items():
-        texts[position] = formula.text
-        if position != formula.origin:
-            sharers[formula.text, formula.origin].append(position)
-    for (text, (top, left)), positions in sharers.items():
-        downs, acrosses = [row - top for row, _ in positions], [column - left for _, column in positions]
-        texts.update(zip(positions, shift_formula_often(text, downs, acrosses), strict=True))
-    return texts
 
 
 def _hashed(typed: object) -> str:

@@ -1,7 +1,7 @@
 """Rewriting the references in a formula's text, without parsing it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import lru_cache
 
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, column_letters, column_number, quote_sheet
@@ -27,30 +27,14 @@ def shift_formula(text: str, down: int, across: int) -> str:
     if not (down or across):
         return text
     pattern, coordinates = _relative_coordinates(text)
-    shifted = [_row(number + down) if is_row else _column(number + across) for is_row, number in coordinates]
+    # A shared formula's references wrap round the edges of the sheet.
+    shifted = [
+        (number + down - 1) % MAX_ROW + 1
+        if is_row
+        else column_letters((number + across - 1) % MAX_COLUMN + 1)
+        for is_row, number in coordinates
+    ]
     return pattern % tuple(shifted)
-
-
-def shift_formula_often(text: str, downs: Sequence[int], acrosses: Sequence[int]) -> list[str]:
-    """`shift_formula` for many pairs of distances at once. No pair may be 0 and 0."""
-    pattern, coordinates = _relative_coordinates(text)
-    if not coordinates:
-        return [text] * len(downs)
-    shifted = {}
-    for is_row, number in set(coordinates):
-        spell, distances = (_row, downs) if is_row else (_column, acrosses)
-        spellings = {distance: spell(number + distance) for distance in set(distances)}
-        shifted[is_row, number] = [spellings[distance] for distance in distances]
-    return [pattern % each for each in zip(*map(shifted.__getitem__, coordinates), strict=True)]
-
-
-def _row(number: int) -> str:
-    """A shared formula's references wrap round the edges of the sheet."""
-    return str((number - 1) % MAX_ROW + 1)
-
-
-def _column(number: int) -> str:
-    return column_letters((number - 1) % MAX_COLUMN + 1)
 
 
 @lru_cache(maxsize=1024)  # the cells of a shared formula all ask for one text
