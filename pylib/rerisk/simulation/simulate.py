@@ -160,7 +160,9 @@ def _forecasts(
             ):
                 findings.append(TORNADO_SCREENED.finding(_SCREENED))
             if own:
-                add_drivers(scenario, batch, own, risks, simulation.kept_trials)
+                add_drivers(
+                    scenario, batch, own, risks, simulation.kept_trials, simulation.options.pool.threads
+                )
     add_intervals(simulation, scenario, forecasts)
     findings += doubtful_means(simulation, scenario, forecasts)
     return forecasts

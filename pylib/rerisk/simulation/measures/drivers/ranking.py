@@ -2,20 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
-from functools import cache
+from collections.abc import Sequence
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rerisk.core.arrays import Floats, Indexes, Mask
-from rerisk.formula.evaluation.draws import assumption_of
 from rerisk.simulation.measures.drivers.reruns import Reruns, affordable_trials, rerun
 from rerisk.simulation.measures.drivers.risks import Risk
 from rerisk.simulation.measures.drivers.shares import Cluster, Cohort, Lead, Shares
-from rerisk.simulation.results import Assumption, Driver, Forecast
+from rerisk.simulation.measures.drivers.variates import Variates
+from rerisk.simulation.results import Driver, Forecast
 from rerisk.simulation.trials.batch import Batch
-from rerisk.simulation.trials.draws import FirstUniforms
 from rerisk.simulation.trials.scenario_run import ScenarioRun
 from rerisk.stochastic.statistics import Sample
 from rerisk.stochastic.variance_shares import noise_limit
@@ -34,6 +32,7 @@ def add_drivers(
     forecasts: Sequence[Forecast],
     risks: Sequence[Risk],
     kept_trials: int,
+    threads: int,
 ) -> None:
     """Sets the drivers of one batch's forecasts, and refines the `first_order` in their sensitivity."""
     assert scenario.draws
@@ -42,25 +41,7 @@ def add_drivers(
     if not forecasts:
         return
     trials = min(kept_trials, _trials_to_measure(batch, forecasts))
-    uniforms, joined_paths = FirstUniforms(scenario.draws, trials), scenario.draws.joined_paths
-
-    @cache
-    def own_average(key: str) -> Floats:
-        """A joined path's own stream is not drawn. Its average, with all else at the median, stands in."""
-
-        def feed(stream: Hashable) -> Floats:
-            return uniforms(stream) if assumption_of(str(stream)) == key else np.array([0.5])
-
-        return np.nan_to_num(np.broadcast_to(batch.run(feed, trials, {key}).values[key], trials))
-
-    def variate(assumption: Assumption) -> Floats:
-        """What is the assumption's own: its value, unless that rests on other assumptions too."""
-        values = assumption.values[:trials]
-        is_own = not assumption.uncertain_parameters and np.isfinite(values).all()
-        if is_own:
-            return values
-        return own_average(assumption.key) if assumption.key in joined_paths else uniforms(assumption.key)
-
+    variates = Variates(scenario.draws, batch, trials, threads)
     alike: dict[bytes, list[Forecast]] = defaultdict(list)
     for forecast in forecasts:
         if (valid := np.isfinite(forecast.values[:trials])).any():
@@ -71,7 +52,7 @@ def add_drivers(
         screens = []
         for pattern, own in alike.items():
             keys = [behind[each.cell] for each in own]
-            cohort = Cohort(own, np.frombuffer(pattern, bool), keys, variate)
+            cohort = Cohort(own, np.frombuffer(pattern, bool), keys, variates)
             screens.append(_Screen(cohort, clusters, list(map(len, keys))))
         reruns = rerun(scenario, batch, [each.cell for each in forecasts], _chief_first(screens), trials)
         for screen in screens:

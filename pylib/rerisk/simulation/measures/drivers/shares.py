@@ -11,6 +11,7 @@ import numpy as np
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.simulation.measures.drivers.reruns import Reruns
 from rerisk.simulation.measures.drivers.risks import Risk
+from rerisk.simulation.measures.drivers.variates import Variates
 from rerisk.simulation.results import Assumption, Forecast
 from rerisk.stochastic import variance_shares as estimates
 from rerisk.stochastic.variance_shares import standardised
@@ -69,10 +70,10 @@ class Cohort:
         forecasts: Sequence[Forecast],
         valid: Mask,
         behind: Sequence[Sequence[str]],
-        variate: Callable[[Assumption], Floats],
+        variates: Variates,
     ) -> None:
         """`behind` has the keys of the assumptions that can affect each forecast."""
-        self.forecasts, self._variate = forecasts, variate
+        self.forecasts, self._variates = forecasts, variates
         self._places = {key: place for place, key in enumerate(dict.fromkeys(chain.from_iterable(behind)))}
         self._reaches = np.zeros(
             (len(self._places) + 1, len(forecasts)), bool
@@ -100,12 +101,13 @@ class Cohort:
         shares, moves = np.full(reaches.shape, -1 / self.trials), reaches & self._varies
         places = np.flatnonzero(moves.any(axis=1))
         size = max(_VALUES_AT_ONCE // self.trials, 1)
-        for start in range(0, len(places), size):
-            some = places[start : start + size]
-            rows = np.flatnonzero(moves[some].any(axis=0))
-            span = slice(rows[0], rows[-1] + 1)  # a view, where choosing the rows would copy
-            inputs = np.array([self._inputs(assumptions[place]) for place in some.tolist()])
-            shares[some, span] = estimates.explained_by_lines(inputs, self._outputs[span])
+        with self._variates.expecting([assumptions[place] for place in places.tolist()]):
+            for start in range(0, len(places), size):
+                some = places[start : start + size]
+                rows = np.flatnonzero(moves[some].any(axis=0))
+                span = slice(rows[0], rows[-1] + 1)  # a view, where choosing the rows would copy
+                inputs = np.array([self._inputs(assumptions[place]) for place in some.tolist()])
+                shares[some, span] = estimates.explained_by_lines(inputs, self._outputs[span])
         return np.where(reaches, shares, 0)
 
     def measure(self, cluster: Cluster, rows: Indexes, lead: Lead, reruns: Reruns) -> None:
@@ -145,7 +147,7 @@ class Cohort:
                 self._record(risk, rows, np.where(is_measured, shares, 0), inputs, effects)
 
     def _inputs(self, assumption: Assumption) -> Floats:
-        return self._variate(assumption)[self._valid]
+        return self._variates(assumption)[self._valid]
 
     def _rerun(self, found: Mapping[Cell, Floats], rows: Indexes) -> tuple[Floats, Mask]:
         """A rerun on the outputs' scale, and which forecasts can use it. For the rest it is 0."""
