@@ -1,12 +1,16 @@
 """Tornadoes and probes whose like steps run as one array give what they give step by step."""
 
+import numpy as np
 import pytest
 
 from rerisk.formula.engine import program
 from rerisk.formula.engine.plans.stacking import stacked_plan, stacks, table
 from rerisk.formula.engine.plans.stacking.stacked_plan import StackedPlan
 from rerisk.simulation.run_json import run_json
+from rerisk.simulation.trials.options import RunOptions
+from rerisk.simulation.trials.stages import Simulation
 from tests.model.models import run_of
+from tests.simulation.random_models import random_model
 
 ROWS = range(1, 7)
 # Like steps with unlike constants; errors, texts, logicals and blanks; arrays; and a result with a pole.
@@ -124,3 +128,21 @@ def test_like_sums_and_maximums_of_cells_are_one_stack(stack_all, monkeypatch):
     passes = stack_all()
     report(cells)
     assert 0 < len(sizes) < 10 * len(passes)
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(4), *(pytest.param(each, marks=pytest.mark.thorough) for each in range(4, 60))]
+)
+def test_random_models_move_as_they_do_step_by_step(seed, stack_all, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(stacks, "_FEWEST_CELLS_TO_SHARE", 2)
+        monkeypatch.setattr(stacks, "_FEWEST_READERS", 1)
+    simulation = Simulation(random_model(seed), RunOptions(trials=8, seed=1))
+    simulation.run()
+    batch = simulation.first.batches[0]
+    keys = [key for key, draw in batch.draws.items() if draw in batch.ready_draws]
+    expected, passes = batch.one_at_a_time(keys, (0.1, 0.5, 0.9), batch.cells), stack_all()
+    found = batch.one_at_a_time(keys, (0.1, 0.5, 0.9), batch.cells)
+    assert passes and found.keys() == expected.keys()
+    for result, values in expected.items():
+        np.testing.assert_array_equal(found[result], values, str(result))

@@ -7,6 +7,7 @@ from scipy import stats
 from rerisk.formula.engine.plans.threaded_plan import ThreadedPlan
 from rerisk.simulation.measures import coincidences, made_up_trials
 from rerisk.simulation.run_json import run_json
+from rerisk.simulation.trials import draws
 from rerisk.stochastic.tails import Tails
 from tests.model.models import run_of
 
@@ -88,3 +89,15 @@ def test_a_result_that_is_seldom_stretched_is_run_only_in_the_trials_that_stretc
     in_every_trial = run_of(cells, trials=5000, replicates=False).forecasts[1]
     assert found.tails.above == pytest.approx(in_every_trial.tails.above, rel=1e-12)
     assert found.sample.max == 0 and found.tails.above > 0
+
+
+@pytest.mark.usefixtures("machine_code")
+def test_uniform_numbers_that_are_made_ahead_give_the_same_drivers(monkeypatch):
+    cells = {f"A{row}": f"=RE_POISSON({row}*H1)" for row in range(1, 6)}
+    cells |= {"H1": "=RE_UNIFORM(1,2)", "H2": "=RE_FORECAST(SUM(A1:A5))"}
+    monkeypatch.setattr(draws, "_FEWEST_PREFETCHED", 0)
+    lots, prefetched = [], draws.prefetched
+    monkeypatch.setattr(draws, "prefetched", lambda *given: lots.append(len(given[2])) or prefetched(*given))
+    alone, shared = (run_of(cells, trials=2000, workers=workers, replicates=False) for workers in (1, 2))
+    assert lots[-1] == 5
+    assert alone.forecasts[0].drivers == shared.forecasts[0].drivers

@@ -3,7 +3,12 @@
 import numpy as np
 import pytest
 
-from rerisk.stochastic.variance_shares import explained_by_curve, explained_by_plane, standardised
+from rerisk.stochastic.variance_shares import (
+    explained_by_curve,
+    explained_by_lines,
+    explained_by_plane,
+    standardised,
+)
 
 
 def share(values, output):
@@ -40,3 +45,14 @@ def test_a_plane_counts_correlated_inputs_once():
     a, b, noise = np.random.default_rng(2).normal(size=(3, 20_000))
     inputs = np.array([a, a + b, 2 * a + b, np.zeros(20_000)])
     assert explained_by_plane(inputs, standardised(a + b + noise)[None]) == pytest.approx(2 / 3, abs=0.01)
+
+
+def test_lines_explain_the_squared_correlation_less_chance_at_any_scale():
+    random = np.random.default_rng(5)
+    inputs = random.random((4, 500))
+    outputs = np.array([standardised(inputs[:2].sum(axis=0) + noise) for noise in random.random((3, 500))])
+    expected = np.corrcoef(inputs, outputs)[:4, 4:] ** 2 - 1 / 500
+    scaled = np.array([inputs[0], inputs[1] * 1e300, inputs[2] * 1e-300, inputs[3] + 1e7, np.ones(500)])
+    found = explained_by_lines(scaled, outputs)
+    assert found[:4] == pytest.approx(expected, abs=1e-7)
+    assert found[4] == pytest.approx(-1 / 500)
