@@ -79,7 +79,7 @@ def _evaluated(job: Job, spills: Spills, context: Context) -> Value:
     if value.traced and value.shape[0] * value.shape[1] > MAX_UNCERTAIN_CELLS:
         raise Unsupported(f"it fills more than {MAX_UNCERTAIN_CELLS:,} uncertain cells, which is the limit")
     if (book := context.parsed.book).precision_as_displayed:
-        value = context.apply(AsDisplayed.over(job.subject.area.resized(*value.shape), book), value)
+        value = context.apply(AsDisplayed.over(job.subject.area.resized(*value.shape).cells(), book), value)
     return context.apply(Settle(job.subject), value)
 
 

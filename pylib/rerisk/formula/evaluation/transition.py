@@ -12,6 +12,7 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.formula.calling.adapter import Argument
+from rerisk.formula.calling.kinds import ParameterKind
 from rerisk.formula.calling.registry import Function, Parameter
 from rerisk.formula.codes import LOTUS_RULE_UNCONFIRMED
 from rerisk.formula.evaluation.context import Operation
@@ -25,7 +26,7 @@ from rerisk.formula.values.value import Logicals, Value, aligned
 
 # A range's text is 0 for these, instead of being passed over. Real workbooks confirm that only of NPV.
 # AVERAGE, MIN, MAX, STDEV and VAR have passed over it since Excel 97, whatever the option (KB 158540).
-_COUNTING_TEXT = frozenset({"NPV", "IRR"})
+COUNTING_TEXT = frozenset({"NPV", "IRR"})
 _TEXT_IN_IRR = LOTUS_RULE_UNCONFIRMED.finding(
     "its sheet has transition formula evaluation on, so text among IRR's cash flows was taken as a period "
     "with 0. Excel may pass over it instead. Put 0 there, or leave it out of the range."
@@ -54,12 +55,12 @@ class _AsNumbers:
         return numbers
 
 
-_text_as_zero, _logicals_as_numbers = _AsNumbers(), _AsNumbers(logicals=True)
+text_as_zero, logicals_as_numbers = _AsNumbers(), _AsNumbers(logicals=True)
 
 
 class _Arithmetic(operators.Arithmetic):
     def __call__(self, left: Value, right: Value) -> Value:
-        return super().__call__(_text_as_zero(left), _text_as_zero(right))
+        return super().__call__(text_as_zero(left), text_as_zero(right))
 
 
 class _Comparison(operators.ComparisonOperator):
@@ -67,7 +68,7 @@ class _Comparison(operators.ComparisonOperator):
         if left.numeric and right.numeric:
             return super().__call__(left, right)
         # A logical result is stored as a number, so it must equal the logical that it stands for.
-        first, second = (_logicals_as_numbers(each).data for each in aligned((left, right)))
+        first, second = (logicals_as_numbers(each).data for each in aligned((left, right)))
         first, second = (
             np.where(boxing.is_text(own) & boxing.is_number(other), 0.0, own)
             for own, other in ((first, second), (second, first))
@@ -81,7 +82,12 @@ def _by_lotus_rules(operation: Operation) -> Operation:
     return _Comparison(operation.test) if isinstance(operation, operators.ComparisonOperator) else operation
 
 
-_remainder = _Arithmetic(np.fmod, lambda _, divisor: np.where(divisor == 0, boxing.DIV0, boxing.NUM))
+remainder = _Arithmetic(np.fmod, lambda _, divisor: np.where(divisor == 0, boxing.DIV0, boxing.NUM))
+
+
+def reads_text_as_zero(kind: ParameterKind) -> bool:
+    """Whether a parameter takes a cell's text as 0."""
+    return kind.coerce in (to_numbers, to_integers)
 
 
 class TransitionEvaluator(Evaluator):
@@ -91,11 +97,11 @@ class TransitionEvaluator(Evaluator):
     final_operators: ClassVar = {symbol: _by_lotus_rules(each) for symbol, each in operators.FINAL.items()}
 
     def result(self) -> Value:
-        return self.apply(_logicals_as_numbers, super().result())
+        return self.apply(logicals_as_numbers, super().result())
 
     def call(self, function: Function, arguments: Sequence[Node | Operand]) -> Operand:
         if function.name == "MOD" and len(arguments) == 2:
-            return self.apply(_remainder, *map(self.value, arguments))
+            return self.apply(remainder, *map(self.value, arguments))
         if function.name in ("VLOOKUP", "HLOOKUP") and len(arguments) == 3:
             key = self.deciding_value(arguments[0])
             is_text = self.scalar(self.apply(_is_text, key))
@@ -103,20 +109,20 @@ class TransitionEvaluator(Evaluator):
         return super().call(function, arguments)
 
     def _signed(self, node: Node) -> Value:
-        return self.apply(_text_as_zero, self.value(node))
+        return self.apply(text_as_zero, self.value(node))
 
     def _argument(
         self, function: Function, parameter: Parameter, given: Node | Operand | None, spread: bool
     ) -> list[tuple[Argument, Value]]:
-        if isinstance(given, Node) and parameter.kind.coerce in (to_numbers, to_integers):
+        if isinstance(given, Node) and reads_text_as_zero(parameter.kind):
             operand = self.evaluate(given)
             value = self.value(operand)
-            given = self.apply(_text_as_zero, value) if isinstance(operand, Reference | Picked) else value
+            given = self.apply(text_as_zero, value) if isinstance(operand, Reference | Picked) else value
         arguments = super()._argument(function, parameter, given, spread)
         if function.name == "IRR" and any(_has_text_between_numbers(value) for _, value in arguments):
             self.context.note(_TEXT_IN_IRR)
-        if function.name in _COUNTING_TEXT:
-            return [(argument, self.apply(_text_as_zero, value)) for argument, value in arguments]
+        if function.name in COUNTING_TEXT:
+            return [(argument, self.apply(text_as_zero, value)) for argument, value in arguments]
         return arguments
 
 

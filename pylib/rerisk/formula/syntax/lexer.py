@@ -1,6 +1,7 @@
 """Splitting a formula into tokens."""
 
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from rerisk.workbook.book import CellError
@@ -47,24 +48,23 @@ class Token(NamedTuple):
 
 def tokenise(text: str) -> list[Token]:
     """The tokens of a formula. Never fails: what fits no token is a `stray`. The last token is `end`."""
-    tokens, strays = [], 0
-    for match in _TOKEN.finditer(text.rstrip()):
+    tokens = []
+    for match in _matches(text):
         kind = match.lastgroup or "stray"
         start, end = match.span(kind)
         tokens.append(Token(kind, match[kind], start, end, start > match.start()))
-        if (strays := strays + (kind == "stray")) > _MOST_STRAYS:
-            break
     tokens.append(Token("end", "", len(text), len(text), False))
     return tokens
 
 
 def reference_spans(text: str) -> list[tuple[int, int]]:
     """Where each of the `range` tokens starts and ends."""
-    spans, strays = [], 0
+    return [match.span("range") for match in _matches(text) if match.lastgroup == "range"]
+
+
+def _matches(text: str) -> Iterator[re.Match[str]]:
+    strays = 0
     for match in _TOKEN.finditer(text.rstrip()):
-        kind = match.lastgroup
-        if kind == "range":
-            spans.append(match.span(kind))
-        elif kind == "stray" and (strays := strays + 1) > _MOST_STRAYS:
-            break
-    return spans
+        yield match
+        if match.lastgroup == "stray" and (strays := strays + 1) > _MOST_STRAYS:
+            return

@@ -42,6 +42,7 @@ CALLS = """
     MID:vnv CONCATENATE:vvv CONCAT:vr TEXTJOIN:vfr TEXT:vv FIXED:vnv FIND:vv SUBSTITUTE:vvvf LEN:v COUNTA:vr
     SUMIF:gv COUNTIF:gv SUM:g MATCH:vgf AVERAGEIF:LvL AVERAGEIFS:llv MINIFS:LLv MAXIFS:llv
     SUBTOTAL:sr SUBTOTAL:sg SUBTOTAL:slL COUNTA:g MATCH:vg LOOKUP:vg LET:xvv LET:xrv LET:xvxrv LET:xrx
+    MOD:vn
 """.split()  # noqa: SIM905
 OPERATORS = ["+", "-", "*", "/", "^", "&", "=", "<>", "<", ">", "<=", ">="]
 NAMES = {
@@ -228,6 +229,8 @@ def test_random_formulas(seed):
 @pytest.mark.parametrize("seed", seeds(2, 30))
 def test_random_formulas_of_uncertain_cells(seed):
     book = RandomFormulas(1000 + seed).book(150, spills=False)
+    if seed % 2:
+        with_settings(book, seed // 2)
     trials = np.array([1.0, 0.0, 2.5, boxing.DIV0])
     fed = {
         Cell("Sheet1", row, column): np.append(1.0, np.roll(trials, row))
@@ -239,7 +242,22 @@ def test_random_formulas_of_uncertain_cells(seed):
         assert_same(book, found, trials_of(book, fed))
 
 
-@pytest.mark.parametrize("seed", seeds(2, 20))
+def with_settings(book, seed):
+    """The book with Lotus 1-2-3's rules, precision as displayed, or both."""
+    sheet, pick = book.sheets[0], random.Random(seed).choice
+    sheet.transition_evaluation, book.precision_as_displayed = seed % 3 != 1, seed % 3 != 2
+    formats = ["General", "0", "0.0", "0.00;(0)", "0%", "#,##0,", "0." + "0" * 25, "0.0E+00"]
+    sheet.number_formats = {position: pick(formats) for position in sheet.formulas}
+    return book
+
+
+@pytest.mark.parametrize("seed", seeds(1, 30))
+def test_random_formulas_under_settings_that_change_results(seed):
+    book = with_settings(RandomFormulas(4000 + seed).book(200, spills=seed % 2), seed)
+    assert_calculates_alike(book, frozenset(map(cell, ["B2", "E4"])))
+
+
+@pytest.mark.parametrize("seed", seeds(2, 30))
 def test_random_formulas_filled_far(seed, monkeypatch):
     monkeypatch.setattr(fills, "SHORTEST_FILL", 8)
     monkeypatch.setattr(fills, "_SMALLEST_GROUP", 2)
@@ -254,6 +272,8 @@ def test_random_formulas_filled_far(seed, monkeypatch):
         else:
             formula = Formula(text, (50 + place, 1))
             sheet.formulas |= {(50 + place, column): formula for column in range(1, 9)}
+    if seed % 2:
+        with_settings(book, seed // 2)
     with mock.patch.object(fills, "Filled", side_effect=fills.Filled) as filled:
         assert_calculates_alike(book, frozenset(map(cell, ["B2", "E4", "I3"])))
     assert filled.call_count > 20

@@ -1,16 +1,31 @@
 """Long and growing ranges give the right values, and their cells are not gone over for each formula."""
 
+import random
 import tracemalloc
+from functools import reduce
+from operator import add
 from unittest import mock
 
+import numpy as np
 import pytest
 
 from rerisk.formula.engine.cells.grid import ValueGrid
+from rerisk.formula.engine.quick import windows
 from rerisk.formula.engine.quick.stretches import Stretch
+from rerisk.formula.engine.quick.windows import Line
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Cell
 from rerisk.workbook.book import CellError, Formula
 from tests.formula.books import area, book_of, recalculated
-from tests.formula.engine.quick.test_agreement_with_the_evaluator import assert_calculates_alike
+from tests.formula.engine.quick.test_agreement_with_the_evaluator import (
+    ERRORS,
+    NUMBERS,
+    OTHERS,
+    assert_calculates_alike,
+    assert_same,
+    seeds,
+    trials_of,
+    without_the_quick_path,
+)
 
 ROWS = 600
 
@@ -26,6 +41,10 @@ ROWS = 600
         ('SUMIF($B$1:B1,"odd",$A$1:A1)', lambda row: ((row + 1) // 2) ** 2),
         ("COUNTA($B$1:B1)", lambda row: row),
         ("SUBTOTAL(9,$A$1:A1)", lambda row: row * (row + 1) / 2),
+        ("SUM(A1:A$600)", lambda row: sum(range(row, ROWS + 1))),
+        ("MIN(A1:A$600)", lambda row: row),
+        ("SUM(A1:A100)", lambda row: sum(range(row, min(row + 99, ROWS) + 1))),
+        ("AVERAGE(OFFSET(A1,0,0,30))", lambda row: (row + min(row + 29, ROWS)) / 2),
         ("MATCH(A1/2+0.5,$A$1:A1)", lambda row: (row + 1) // 2),
         ("MATCH(A1,$A:$A,0)", lambda row: row),
         ("VLOOKUP(A1+0.5,$A$1:$A$600,1)", lambda row: row),
@@ -38,24 +57,80 @@ def test_a_formula_filled_down_takes_each_cell_once(formula, in_row):
     )
     with (
         mock.patch.object(Stretch, "extend", autospec=True, side_effect=Stretch.extend) as extend,
+        mock.patch.object(Line, "put", autospec=True, side_effect=Line.put) as put,
         mock.patch.object(ValueGrid, "read", autospec=True, side_effect=ValueGrid.read) as read,
     ):
         calculation = recalculated(book)
     rows = range(1, ROWS + 1)
     assert [calculation.scalar(Cell("Sheet1", row, 3)) for row in rows] == list(map(in_row, rows))
-    taken = sum(len(call.args[1]) for call in extend.call_args_list)
+    taken = sum(len(call.args[-1]) for call in extend.call_args_list)
+    taken += sum(len(call.args[2]) for call in put.call_args_list)
     assert ROWS <= taken + sum(call.args[1].size for call in read.call_args_list) < 5 * ROWS
 
 
-def test_a_range_whose_start_moves_is_not_kept_for_each_formula():
-    book = book_of({"A1": [[row] for row in range(1, ROWS + 1)]})
-    rows = range(1, ROWS // 2)
+def sliding_book(seed):
+    """Ranges that slide or shrink, down and across, over cells of every kind and over their own results."""
+    chance, size = random.Random(seed), 50
+
+    def content():
+        rare = chance.choice([*NUMBERS, *OTHERS, *ERRORS[:1], "=$Z$200/3", "=$Z$201"])
+        return rare if chance.random() < 0.15 else chance.uniform(-1, 1) * 10 ** chance.randint(0, 6)
+
+    cells = {"A1": [[content(), content()] for _ in range(size)], "A100": [[content() for _ in range(size)]]}
+    book = book_of(cells | {"Z200": 1.0} | ({"A52": "~SEQUENCE($Z$200)"} if seed % 2 else {}))
+    formulas = book.sheets[0].formulas
+    down = ["A1:A$55", "A1:A30", "A1:B14", "B1:B$50", "OFFSET(A1,0,0,26)", "INDEX($A$1:$A$50,51-ROW()):$A$50"]
+    for place, name in enumerate(["SUM", "AVERAGE", "MIN", "MAX", "COUNT", "COUNTA"]):
+        below = chance.choice(["", f"ISTEXT({'CDEFGH'[place]}2)+"])  # which has them done from the bottom up
+        formula = Formula(f"{below}{name}({chance.choice(down)})", (1, 3 + place))
+        formulas |= dict.fromkeys([(row, 3 + place) for row in range(1, size + 1)], formula)
+        across = Formula(f"{name}({chance.choice(['A$100:$AX$100', 'A$100:AA$100'])})", (101 + place, 1))
+        formulas |= dict.fromkeys([(101 + place, column) for column in range(1, size + 1)], across)
+    formulas |= dict.fromkeys([(row, 10) for row in range(31, 61)], Formula("SUM(J1:J30)/3+B1", (31, 10)))
+    return book
+
+
+@pytest.mark.parametrize("seed", seeds(2, 40))
+def test_ranges_whose_starts_move(seed, monkeypatch):
+    monkeypatch.setattr(windows, "_LONG", 28)
+    monkeypatch.setattr(windows, "_USES_TO_REPAY", 7)
+    book = sliding_book(seed)
+    with mock.patch.object(Line, "marks", autospec=True, side_effect=Line.marks) as used:
+        assert_calculates_alike(book, frozenset([Cell("Sheet1", 9, 1), Cell("Sheet1", 201, 26)]))
+    assert used.call_count > 150
+
+
+@pytest.mark.parametrize("seed", seeds(1, 10))
+def test_ranges_whose_starts_move_past_uncertain_cells(seed):
+    book, fed = sliding_book(2 * seed), {Cell("Sheet1", 8, 1): np.array([1.0, 0.0, 2.5, -1.0, 1e9])}
+    found = trials_of(book, fed)
+    with without_the_quick_path():
+        assert_same(book, found, trials_of(book, fed))
+
+
+def test_shrinking_totals_are_added_side_by_side_in_excels_order():
+    terms = np.random.default_rng(1).lognormal(0, 5, ROWS).tolist()
+    book = book_of({"A1": [[term] for term in terms]})
+    rows = range(1, ROWS + 1)
     book.sheets[0].formulas |= dict.fromkeys([(row, 2) for row in rows], Formula("SUM(A1:A$600)", (1, 2)))
-    with mock.patch.object(Stretch, "extend", autospec=True, side_effect=Stretch.extend) as extend:
+    with mock.patch.object(windows, "_totals_to_the_end", side_effect=windows._totals_to_the_end) as together:
         calculation = recalculated(book)
     found = [calculation.scalar(Cell("Sheet1", row, 2)) for row in rows]
-    assert found == [sum(range(row, ROWS + 1)) for row in rows]
-    assert extend.call_count == 1
+    assert found == [reduce(add, terms[row - 1 :]) for row in rows]
+    assert together.call_count == 1
+
+
+@pytest.mark.parametrize("seed", seeds(2, 40))
+def test_approximate_matches_in_lines_out_of_order(seed):
+    chance = random.Random(seed)
+    choices = [*NUMBERS[:6], *OTHERS, "k", "K", "m", "z", ERRORS[0]]
+    line = [each for each in chance.choices(choices, k=25) for _ in range(chance.choice([1, 1, 2, 3]))]
+    book = book_of({"A1": [[each, chance.choice(choices)] for each in line]})
+    texts = ["MATCH(B1,$A$1:$A$60)", "MATCH(B1,$A$1:$A$60,-1)", "MATCH(B1,$A$1:A1)", "MATCH(B1,$A$1:A1,-1)"]
+    for column, text in enumerate(texts, 3):
+        rows = range(1, len(line) + 1)
+        book.sheets[0].formulas |= dict.fromkeys([(row, column) for row in rows], Formula(text, (1, column)))
+    assert_calculates_alike(book)
 
 
 def test_approximate_matches_in_a_growing_line_of_texts_that_falls_out_of_order():

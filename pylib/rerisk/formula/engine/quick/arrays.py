@@ -27,10 +27,12 @@ def array_of(compiler: Compiler, node: Node) -> CompiledArray:
     if not is_operation(node):
         return _contents(compiler, node)
     if isinstance(node, Unary):
+        if compiler.has_lotus_rules:
+            raise Declined
         operand = array_of(compiler.nested(), node.operand)
         return lambda reader, at, column: reader.array(negate, operand(reader, at, column))
     assert isinstance(node, Binary)
-    inner, operation = compiler.nested(), BINARY[node.operator]
+    inner, operation = compiler.nested(), compiler.rules.binary[node.operator]
     left, right = array_of(inner, node.left), array_of(inner, node.right)
     return lambda reader, at, column: reader.array(
         operation, left(reader, at, column), right(reader, at, column)

@@ -7,6 +7,7 @@ from rerisk.formula.calling.adapter import Application, Argument, as_value
 from rerisk.formula.calling.kinds import PYTHON_KINDS, OneValue, ParameterKind, Rows
 from rerisk.formula.calling.registry import Function
 from rerisk.formula.engine.plans.traced_value import TracedValue
+from rerisk.formula.engine.quick import lotus
 from rerisk.formula.engine.quick.arrays import array_of, is_operation
 from rerisk.formula.engine.quick.compiler import Compiler, is_one_cell
 from rerisk.formula.engine.quick.items import (
@@ -19,14 +20,17 @@ from rerisk.formula.engine.quick.items import (
     as_number,
     item_of,
 )
+from rerisk.formula.engine.quick.operators import carried
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.engine.quick.references import constant
 from rerisk.formula.engine.quick.running_totals import is_anchored, is_long_and_uncertain, running_total
-from rerisk.formula.engine.quick.short_cuts import SHORT_CUTS
+from rerisk.formula.engine.quick.short_cuts import SHORT_CUTS, TAKING_WINDOWS
 from rerisk.formula.engine.quick.stretches import Cells
+from rerisk.formula.engine.quick.windows import Window
 from rerisk.formula.evaluation.context import Mark
 from rerisk.formula.evaluation.operands import Picked
 from rerisk.formula.evaluation.parameter_classes import TAKE_REFERENCES
+from rerisk.formula.evaluation.transition import COUNTING_TEXT, reads_text_as_zero
 from rerisk.formula.syntax.nodes import OMITTED, Node
 from rerisk.formula.values import boxing
 from rerisk.formula.values.coercion import text_of
@@ -39,6 +43,10 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
     """Compiles a call as `Evaluator.call` evaluates it."""
     if function.returns_array or function.draws:
         raise Declined
+    if compiler.has_lotus_rules and function.name in COUNTING_TEXT:
+        raise Declined
+    if compiler.has_lotus_rules and function.name == "MOD":
+        return lotus.remainder(*map(compiler.value, trees))
     short_cut = SHORT_CUTS.get(function.name)
     kinds: list[ParameterKind | None] = []
     parts: list[Compiled] = []
@@ -55,6 +63,8 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
             parts.append(constant(float(default) if type(default) is int else default))
         elif kind.refuses_omitted and tree is OMITTED:
             raise Declined
+        elif compiler.has_lotus_rules and reads_text_as_zero(kind):
+            parts.append(_number_by_lotus_rules(compiler, tree))
         elif not kind.whole:
             parts.append(compiler.value(tree))
         elif (kind.forces_array or (compiler.in_array and not compiler.inherits_array)) and is_operation(
@@ -67,7 +77,8 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
         elif short_cut and is_one_cell(tree):
             parts.append(_number_or_cell(compiler, tree))
         else:
-            parts.append(_whole(compiler.operand(tree)))
+            takes_window = len(trees) == 1 and function.name in TAKING_WINDOWS
+            parts.append(_whole(compiler.operand(tree), takes_window))
     declared = _DeclaredCall(function, kinds)
     if has_arrays or short_cut is None:
         call = declared.afresh if has_arrays else declared
@@ -80,6 +91,8 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
             result = short_cut(argument := only(reader, at, column))
             if result is not UNKNOWN:
                 return result
+            if type(argument) is Window:
+                raise Declined
             if may_run_on and is_long_and_uncertain(argument):
                 return running_total(reader, argument)
             return declared(reader, [argument])
@@ -103,13 +116,13 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
     return of_several
 
 
-def _whole(operand: Compiled) -> Compiled:
+def _whole(operand: Compiled, takes_window: bool = False) -> Compiled:
     """The closure for a parameter that takes a range: it gives Cells, or an item that is no reference."""
 
     def whole(reader: CellReader, at: int, column: int) -> Any:
         found = operand(reader, at, column)
         if type(found) is tuple:
-            return reader.range(found)
+            return reader.range(found, takes_window)
         return Cells(None, [found.value], 1) if type(found) is Picked else found
 
     return whole
@@ -124,6 +137,20 @@ def _number_or_cell(compiler: Compiler, tree: Node) -> Compiled:
         return item if type(item) is float else Cells(None, [item], 1)
 
     return number_or_cell
+
+
+def _number_by_lotus_rules(compiler: Compiler, tree: Node) -> Compiled:
+    """The closure for a parameter to which a cell's text is 0, although any other text is converted."""
+    if is_one_cell(tree):
+        return lotus.text_as_zero(compiler.value(tree))
+    operand = compiler.operand(tree)
+    contents = lotus.text_as_zero(compiler.contents(carried))
+
+    def number(reader: CellReader, at: int, column: int) -> Item:
+        reader.carried = found = operand(reader, at, column)
+        return contents(reader, at, column) if type(found) is tuple or type(found) is Picked else found
+
+    return number
 
 
 class _DeclaredCall:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from rerisk.core.deferred import load_module
 from rerisk.formula.calling.registry import FUNCTIONS, Function
 from rerisk.formula.engine.cells.cell_numbers import Corners, area_at, cell_at, number_of
-from rerisk.formula.engine.quick import operators, references
+from rerisk.formula.engine.quick import lotus, operators, references
 from rerisk.formula.engine.quick.items import VALUE, Compiled, Declined, Error, Item, item_of_boxed
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.evaluation.operands import Picked
@@ -73,11 +73,22 @@ class Compiler:
     variables: Mapping[str, Node] = field(default_factory=dict)  # where LET declares each name in scope
     depth: int = 0
 
+    @property
+    def has_lotus_rules(self) -> bool:
+        return self.parsed.sheets[self.sheet].transition_evaluation
+
+    @property
+    def rules(self) -> operators.Rules:
+        return lotus.RULES if self.has_lotus_rules else operators.EXCEL_RULES
+
     def result(self, tree: Node) -> Compiled:
         """A whole formula."""
         if type(tree) is nodes.Binary and tree.operator in ("+", "-"):
-            return operators.binary(tree.operator, self.value(tree.left), self.value(tree.right), True)
-        return self.value(tree)
+            left, right = self.value(tree.left), self.value(tree.right)
+            result = operators.binary(self.rules, tree.operator, left, right, is_final=True)
+        else:
+            result = self.value(tree)
+        return lotus.logicals_as_numbers(result) if self.has_lotus_rules else result
 
     def value(self, node: Node) -> Compiled:
         match node:
@@ -92,7 +103,10 @@ class Compiler:
             case nodes.Unary(operator="(" | "+"):
                 return self.value(node.operand)
             case nodes.Unary(operator="-" | "%"):
-                return operators.signed(node.operator, self.nested().value(node.operand))
+                operand = self.nested().value(node.operand)
+                return operators.signed(
+                    node.operator, lotus.text_as_zero(operand) if self.has_lotus_rules else operand
+                )
             case nodes.Call():
                 return self._call(node, wants_value=True)
         return self.contents(self.operand(node))
@@ -176,8 +190,8 @@ class Compiler:
             links.append(left)
         if len(links) > _NESTED_LINKS:
             rest = [(link.operator, self.value(link.right)) for link in reversed(links)]
-            return operators.chain(self.value(left), rest)
-        return operators.binary(node.operator, self.value(node.left), self.value(node.right))
+            return operators.chain(self.rules, self.value(left), rest)
+        return operators.binary(self.rules, node.operator, self.value(node.left), self.value(node.right))
 
     def _call(self, node: nodes.Call, wants_value: bool) -> Compiled:
         function, inner = FUNCTIONS.get(node.name), self.nested()

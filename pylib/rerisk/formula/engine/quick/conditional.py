@@ -28,8 +28,9 @@ from rerisk.formula.engine.quick.items import (
 )
 from rerisk.formula.engine.quick.operators import joined
 from rerisk.formula.engine.quick.reader import CellReader
-from rerisk.formula.engine.quick.short_cuts import folded_stretch, greatest, least, mean_of
+from rerisk.formula.engine.quick.short_cuts import folded_stretch, mean_of
 from rerisk.formula.engine.quick.stretches import Cells, Stretch
+from rerisk.formula.engine.quick.windows import greatest, least
 from rerisk.formula.functions import conditional
 from rerisk.formula.functions.criteria import COMPARISONS, criterion_of, folded, folded_text, meeting
 from rerisk.formula.syntax.nodes import OMITTED, Binary, Node

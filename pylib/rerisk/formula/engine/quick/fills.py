@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes
+from rerisk.core.deferred import deferred_imports
 from rerisk.formula.calling.registry import FUNCTIONS
 from rerisk.formula.engine.cells.cell_numbers import (
     ROW_STEP,
@@ -20,7 +21,6 @@ from rerisk.formula.engine.cells.cell_numbers import (
 )
 from rerisk.formula.engine.cells.cell_store import CellStore
 from rerisk.formula.engine.cells.jobs import Form
-from rerisk.formula.engine.quick.forms import has_rules_of_its_own
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.evaluation.clipping import Clipper
 from rerisk.formula.evaluation.context import Job, Operation
@@ -28,6 +28,7 @@ from rerisk.formula.evaluation.evaluator import Evaluator
 from rerisk.formula.evaluation.operands import Diverge, Operand, Picked, Recompile
 from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.formula.evaluation.references import resolve_range
+from rerisk.formula.evaluation.transition import TransitionEvaluator
 from rerisk.formula.syntax import nodes
 from rerisk.formula.syntax.nodes import Node
 from rerisk.formula.values import boxing
@@ -35,13 +36,16 @@ from rerisk.formula.values.arrays import groups_of_trials
 from rerisk.formula.values.value import Fail, Unsupported, Value
 from rerisk.workbook.address import Cell
 
+with deferred_imports():
+    from rerisk.formula.engine.precision import AsDisplayed
+
 SHORTEST_FILL = 64  # cells. Fewer are done sooner one by one.
 _SMALLEST_GROUP = 24
 _MOST_SPLITS = 8
 _LARGEST_MOVING_RANGE = 64
 _MOST_VALUES = 5_000_000  # of one range, over all of a fill's cells
 _CHOICES = frozenset({"IF", "IFERROR", "IFNA", "CHOOSE"})
-_REFERENCE_OPERATORS = frozenset(": ,#@")
+_ON_REFERENCES = nodes.REFERENCE_OPERATORS | {"#", "@"}  # the operators
 # The arguments of each lookup that are tables.
 _TABLES = {"INDEX": slice(1), "LOOKUP": slice(1, 3)} | dict.fromkeys(
     ("MATCH", "VLOOKUP", "HLOOKUP"), slice(1, 2)
@@ -88,13 +92,14 @@ def evaluate_fill(
     numbers = np.arange(fill.start, fill.stop, fill.step, dtype=np.int64)
     is_due = boxing.is_exactly(store.grid.read(line)[0].ravel(), boxing.PENDING)
     is_due[[(number - fill.start) // fill.step for number in left_out]] = False
+    parsed = store.source.parsed
+    has_lotus_rules = parsed.sheets[form.sheet].transition_evaluation
+    evaluator_class = _TransitionFillEvaluator if has_lotus_rules else _FillEvaluator
     groups, splits = [np.flatnonzero(is_due)], 0
     while groups:
         if len(group := groups.pop()) < _SMALLEST_GROUP:
             continue
-        evaluator = _FillEvaluator(
-            store.source.parsed, Job(form.tree, line.corner, line.corner), ranges, group
-        )
+        evaluator = evaluator_class(parsed, Job(form.tree, line.corner, line.corner), ranges, group)
         try:
             result = evaluator.result()
         except Diverge as split:
@@ -104,6 +109,10 @@ def evaluate_fill(
             continue
         else:
             data, marks = np.repeat(result.data.ravel(), len(group) // result.trials), evaluator.marks
+            if parsed.book.precision_as_displayed:
+                displayed = AsDisplayed.over(map(cell_at, numbers[group].tolist()), parsed.book)
+                result = displayed(Value(data[:, None, None], result.numeric))
+                data = result.data.ravel()
             if not result.numeric:
                 kept = ~boxing.is_error(data)  # an error must be given its origin
                 group, data, marks = group[kept], boxing.blank_as_zero(data[kept]), marks[kept]
@@ -191,8 +200,6 @@ def references_of(parsed: ParsedBook, form: Form) -> list[nodes.Range] | None:
     """The references in a form and its names, or None if it does not suit a whole fill."""
     parts = list(parsed.reachable(form.tree, Cell(form.sheet, 1, 1)))
     with_constants = {each for node in parts for each in _with_array_constants(node)}
-    if has_rules_of_its_own(parsed, form.sheet):
-        return None
     if not all(node in with_constants or _suits(parsed, node, form.sheet) for node in parts):
         return None
     return [node for node in parts if isinstance(node, nodes.Range)]
@@ -219,7 +226,7 @@ def ranges_of(reader: CellReader, references: list[nodes.Range], fill: range) ->
 def _suits(parsed: ParsedBook, node: Node, sheet: str) -> bool:
     """Whether a node reads every reference that it evaluates, whole and at once, and needs no context."""
     if isinstance(node, nodes.Binary | nodes.Unary):
-        return node.operator not in _REFERENCE_OPERATORS
+        return node.operator not in _ON_REFERENCES
     if isinstance(node, nodes.Name):
         return node.sheet is None and isinstance(
             parsed.defined_name(node.name, sheet), nodes.Range | nodes.Literal
@@ -289,3 +296,7 @@ class _FillEvaluator(Evaluator):
         if marks is not None:
             self.marks |= marks
         return Picked(value)
+
+
+class _TransitionFillEvaluator(_FillEvaluator, TransitionEvaluator):
+    """For a fill on a sheet that follows Lotus 1-2-3's rules."""

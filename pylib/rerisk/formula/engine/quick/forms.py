@@ -1,10 +1,15 @@
 """Compiling a whole form."""
 
+from rerisk.core.deferred import deferred_imports
+from rerisk.formula.engine.cells.cell_numbers import ROW_STEP
 from rerisk.formula.engine.cells.jobs import Form
 from rerisk.formula.engine.cells.source import Source
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.calls import plain_call
 from rerisk.formula.engine.quick.compiler import Compiler
-from rerisk.formula.engine.quick.items import Compiled, Declined
+from rerisk.formula.engine.quick.items import UNKNOWN, Compiled, Item
+from rerisk.formula.engine.quick.reader import CellReader
+from rerisk.formula.engine.quick.short_cuts import SHORT_CUTS
 from rerisk.formula.evaluation.clipping import Clipper
 from rerisk.formula.evaluation.draws import drawing_calls
 from rerisk.formula.evaluation.parsed_book import ParsedBook
@@ -12,20 +17,38 @@ from rerisk.formula.syntax import nodes
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import FormulaKind
 
+with deferred_imports():
+    from rerisk.formula.engine.precision import AsDisplayed, decimals_kept
+
 
 def compile_form(source: Source, form: Form) -> Compiled:
     """The closure that gives a form's result in any of its cells. Raises Declined if there is none."""
     parsed = source.parsed
-    if has_rules_of_its_own(parsed, form.sheet):
-        raise Declined
-    if form.kind is not FormulaKind.PLAIN:
-        return Compiler(parsed, form.sheet, plain_call, [0], (), in_array=True).result(form.tree)
-    return Compiler(parsed, form.sheet, plain_call, [0], drawing_calls(form.tree)).result(form.tree)
+    if form.kind is FormulaKind.PLAIN:
+        compiler = Compiler(parsed, form.sheet, plain_call, [0], drawing_calls(form.tree))
+    else:
+        compiler = Compiler(parsed, form.sheet, plain_call, [0], (), in_array=True)
+    result = compiler.result(form.tree)
+    return _as_displayed(result, form) if parsed.book.precision_as_displayed else result
 
 
-def has_rules_of_its_own(parsed: ParsedBook, sheet: str) -> bool:
-    """Whether a setting changes what a sheet's formulas give, in a way that only the evaluator follows."""
-    return parsed.sheets[sheet].transition_evaluation or parsed.book.precision_as_displayed
+def _as_displayed(result: Compiled, form: Form) -> Compiled:
+    """A result with only the decimals that its cell shows, as `AsDisplayed` leaves it."""
+    sheet, base, round_ = form.sheet, form.base, SHORT_CUTS["ROUND"]
+
+    def displayed(reader: CellReader, at: int, column: int) -> Item:
+        item = result(reader, at, column)
+        if type(item) is not float and type(item) is not TracedValue:
+            return item
+        formats = reader.store.source.parsed.sheets[sheet].number_formats
+        decimals = decimals_kept(formats.get(divmod(at - base, ROW_STEP), "General"))
+        if type(item) is float:
+            digits = decimals[1] if item < 0 else decimals[0]
+            if (rounded := item if digits is None else round_(item, float(digits))) is not UNKNOWN:
+                return rounded
+        return reader.apply(AsDisplayed((decimals,)), item)
+
+    return displayed
 
 
 def may_read_other_long_ranges(parsed: ParsedBook, tree: nodes.Node, cell: Cell) -> bool:

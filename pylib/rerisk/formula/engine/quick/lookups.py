@@ -11,7 +11,6 @@ from rerisk.formula.engine.quick.calls import key_of
 from rerisk.formula.engine.quick.compiler import Compiler, quick_form
 from rerisk.formula.engine.quick.items import (
     NA,
-    UNKNOWN,
     Compiled,
     Declined,
     Error,
@@ -60,6 +59,7 @@ def _in_table(
     """VLOOKUP, which searches down, or HLOOKUP."""
     key, array = compiler.value(lookup_value), compiler.operand(table_array)
     position, approximate = compiler.value(index), compiler.value(near)
+    matches_text_exactly = near is _TRUE and compiler.has_lotus_rules
 
     def look_up(reader: CellReader, at: int, column: int) -> Item:
         wanted, table = fixed(key(reader, at, column)), table_of(array(reader, at, column))
@@ -68,6 +68,8 @@ def _in_table(
         number, is_near = position(reader, at, column), as_logical(approximate(reader, at, column))
         if type(number) is not float or number < 1 or type(is_near) is not bool:
             raise Declined
+        if matches_text_exactly and type(wanted) is str:
+            is_near = False
         found = _found(reader, wanted, _first_line(table, is_down), _ASCENDING if is_near else _EXACT)
         return _contents(reader, picked(table, found, number) if is_down else picked(table, number, found))
 
@@ -155,11 +157,11 @@ def _found(reader: CellReader, key: Item, line: Corners, method: Exact | Halving
     if method is _LITERALLY or (method is _EXACT and not (type(key) is str and has_wildcards(key))):
         place = _first_places(reader, cells).get(_identity(key), cells.count)
         return place + 1.0 if place < cells.count else NA
-    if method is _ASCENDING and type(key) is not bool:
-        kept, name = _kept_with(reader, cells, (_Ascending, type(key)))
-        ascending = kept.get(name) or kept.setdefault(name, _Ascending(type(key)))
-        if (found := ascending.position(key, cells)) is not UNKNOWN:
-            return found
+    if isinstance(method, Halving):
+        kept, name = _kept_with(reader, cells, (_OfOneType, type(key)))
+        comparable = kept.get(name) or kept.setdefault(name, _OfOneType(type(key)))
+        place = comparable.nearest(key, cells, method.descending)
+        return place + 1.0 if place >= 0 else NA
     remembered = method, cells.corners, key_of(key)
     if (found := reader.remembered.get(remembered)) is None:
         found = reader.apply(LookupSearch(method), key, _searched(reader, cells))
@@ -196,28 +198,54 @@ def _searched(reader: CellReader, cells: Cells) -> Value:
     return value
 
 
-class _Ascending:
-    """A line's numbers or texts, as far as they are in order in the sense of `SearchLine.is_ascending`."""
+class _OfOneType:
+    """A line's numbers, texts or logicals, which are all that an approximate match for one of them sees."""
 
     def __init__(self, kind: type) -> None:
         self._kind = kind
+        # For each of them: what orders it, its place, and the place at which its run of equal ones begins.
         self._levels: list[Any] = []
         self._places: list[int] = []
-        self._count = 0  # of the items that are known to be in order
+        self._runs: list[int] = []
+        self._ascending = 0  # how many are in order, in the sense of `SearchLine.is_ascending`
+        self._count = 0  # of the line's items that have been looked at
 
-    def position(self, key: Item, cells: Cells) -> Item:
-        """What an approximate match gives, or UNKNOWN if the line is not in order."""
-        levels, places = self._levels, self._places
+    def nearest(self, key: Item, cells: Cells, descending: bool) -> int:
+        """The place that `Halving` gives."""
+        if self._count < cells.count:
+            self._extend(cells)
+        levels, places, wanted = self._levels, self._places, _level(key)
+        usable = bisect_left(places, cells.count)
+        if usable <= self._ascending and not descending:
+            at = bisect_right(levels, wanted, hi=usable)
+            return places[at - 1] if at else -1
+        low, high = -1, cells.count
+        while high - low > 1:
+            middle = (low + high) // 2
+            at = bisect_left(places, middle)
+            if at >= usable or places[at] >= high:
+                high = middle
+            elif levels[at] == wanted:
+                run = self._runs[at]
+                return run if descending else places[bisect_right(self._runs, run, at, usable) - 1]
+            elif (levels[at] < wanted) != descending:
+                low = places[at]
+            else:
+                high = middle
+        return low
+
+    def _extend(self, cells: Cells) -> None:
+        levels, places, runs = self._levels, self._places, self._runs
         for place in range(self._count, cells.count):
             if type(item := cells.items[place]) is self._kind:
                 level = _level(item)
-                if levels and (level < levels[-1] or (level == levels[-1] and place > places[-1] + 1)):
-                    return UNKNOWN
+                is_in_run = bool(levels) and level == levels[-1] and place == places[-1] + 1
+                if self._ascending == len(levels) and (not levels or is_in_run or level > levels[-1]):
+                    self._ascending += 1
+                runs.append(runs[-1] if is_in_run else place)
                 levels.append(level)
                 places.append(place)
-            self._count = place + 1
-        at = bisect_right(levels, _level(key), hi=bisect_left(places, cells.count))
-        return places[at - 1] + 1.0 if at else NA
+        self._count = cells.count
 
 
 def _level(item: Item) -> Any:

@@ -1,13 +1,15 @@
 """Excel's operators on items. What is not plain is done by the evaluator's own, in `values/operators.py`."""
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.items import DIV0, Compiled, Error, Item, as_number
 from rerisk.formula.engine.quick.reader import CellReader
+from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values.coercion import text_of
 from rerisk.formula.values.operators import BINARY, FINAL, LAST_BITS, negate, percent
 from rerisk.formula.values.ordering import NEAR, collation_key
@@ -50,23 +52,41 @@ _COMPARISONS = {
 }
 
 
-def binary(symbol: str, left: Compiled, right: Compiled, is_final: bool = False) -> Compiled:
+class Rules(NamedTuple):
+    """What a sheet's operators make of items that are not numbers."""
+
+    binary: Mapping[str, Operation]  # the evaluator's
+    final: Mapping[str, Operation]
+    as_number: Callable[[Item], Item]
+    compared: Callable[[CellReader, str, Item, Item], Item]
+
+
+def binary(rules: Rules, symbol: str, left: Compiled, right: Compiled, is_final: bool = False) -> Compiled:
     """An operator between two values. `is_final` says that it is the last that its formula does."""
     if symbol in _COMPARISONS:
-        return _comparison(symbol, left, right)
+        return _comparison(rules, symbol, left, right)
     if symbol == "&":
         return lambda reader, at, column: joined(reader, left(reader, at, column), right(reader, at, column))
-    is_final &= symbol in _FINAL
-    on_numbers, general = (
-        (_FINAL[symbol], FINAL[symbol]) if is_final else (_ARITHMETIC[symbol], BINARY[symbol])
-    )
+    if is_final and symbol in _FINAL:
+        return arithmetic(_FINAL[symbol], rules.final[symbol], rules.as_number, left, right)
+    return arithmetic(_ARITHMETIC[symbol], rules.binary[symbol], rules.as_number, left, right)
 
-    def arithmetic(reader: CellReader, at: int, column: int) -> Item:
+
+def arithmetic(
+    on_numbers: Callable[[float, float], float],
+    general: Operation,
+    to_number: Callable[[Item], Item],
+    left: Compiled,
+    right: Compiled,
+) -> Compiled:
+    """An operator on numbers. `general` is the evaluator's, for traced values and results not finite."""
+
+    def calculate(reader: CellReader, at: int, column: int) -> Item:
         one, other = left(reader, at, column), right(reader, at, column)
         if type(one) is not float or type(other) is not float:
             if type(one) is TracedValue or type(other) is TracedValue:
                 return reader.apply(general, one, other)
-            one, other = as_number(one), as_number(other)
+            one, other = to_number(one), to_number(other)
             if type(one) is Error or type(other) is Error:
                 return one if type(one) is Error else other
         result = on_numbers(one, other)
@@ -74,12 +94,12 @@ def binary(symbol: str, left: Compiled, right: Compiled, is_final: bool = False)
             return result
         return DIV0 if on_numbers is _divide and not other else reader.apply(general, one, other)
 
-    return arithmetic
+    return calculate
 
 
-def chain(first: Compiled, links: Sequence[tuple[str, Compiled]]) -> Compiled:
+def chain(rules: Rules, first: Compiled, links: Sequence[tuple[str, Compiled]]) -> Compiled:
     """Operators applied from left to right, however many, without a nested call for each."""
-    steps = [binary(symbol, _carried, right) for symbol, right in links]
+    steps = [binary(rules, symbol, carried, right) for symbol, right in links]
 
     def chained(reader: CellReader, at: int, column: int) -> Item:
         item = first(reader, at, column)
@@ -91,7 +111,8 @@ def chain(first: Compiled, links: Sequence[tuple[str, Compiled]]) -> Compiled:
     return chained
 
 
-def _carried(reader: CellReader, at: int, column: int) -> Item:
+def carried(reader: CellReader, at: int, column: int) -> Item:
+    """The closure for what its caller has just worked out."""
     return reader.carried
 
 
@@ -125,15 +146,15 @@ def joined(reader: CellReader, first: Item, second: Item) -> Item:
     return text if len(text) <= MAX_TEXT_LENGTH else reader.apply(BINARY["&"], first, second)
 
 
-def _comparison(symbol: str, left: Compiled, right: Compiled) -> Compiled:
-    test = _COMPARISONS[symbol]
+def _comparison(rules: Rules, symbol: str, left: Compiled, right: Compiled) -> Compiled:
+    test, in_general = _COMPARISONS[symbol], rules.compared
 
     def compare(reader: CellReader, at: int, column: int) -> Item:
         first, second = left(reader, at, column), right(reader, at, column)
         are_numbers = type(first) is float and type(second) is float
         if are_numbers and (first == second or abs(first - second) >= abs(first) * NEAR):
             return test(first, second)
-        return compared(reader, symbol, first, second)
+        return in_general(reader, symbol, first, second)
 
     return compare
 
@@ -155,3 +176,6 @@ def compared(reader: CellReader, symbol: str, first: Item, second: Item) -> Item
         if one == other or kind is bool or (kind is float and abs(one - other) >= abs(one) * NEAR):
             return test(one, other)
     return reader.apply(BINARY[symbol], first, second)
+
+
+EXCEL_RULES = Rules(BINARY, FINAL, as_number, compared)

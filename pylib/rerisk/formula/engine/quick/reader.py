@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, NoReturn
+from typing import Any, NoReturn, overload
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from rerisk.formula.engine.quick.items import (
     value_of,
 )
 from rerisk.formula.engine.quick.stretches import Cells, Stretch
+from rerisk.formula.engine.quick.windows import Line, Window
 from rerisk.formula.evaluation.clipping import SHORT
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.operands import Diverge, Recompile
@@ -72,6 +73,7 @@ class CellReader(ABC):
         self.bound: dict[tuple[object, int], Any] = {}  # LET's operands, by variable and formula's cell
         self.remembered: dict[Any, Any] = {}  # what has been worked out from finished cells
         self._stretches: dict[tuple[int, int], Stretch] = {}  # by first cell, and width or 0 along a row
+        self._lines: dict[tuple[int, int], Line] = {}  # likewise, by the cell before the row or the columns
         self._asked: dict[tuple[int, int], int] = {}  # how often for a long range with no stretch, likewise
         self._taken_from: dict[TileKey, int] = {}  # how many numbers, one at a time
         self._kept_cells = 0
@@ -96,6 +98,7 @@ class CellReader(ABC):
             self.marked,
             self.remembered,
             self._stretches,
+            self._lines,
             self._asked,
             self._taken_from,
         ):
@@ -106,6 +109,7 @@ class CellReader(ABC):
         """Counts something that is about to be kept for so many cells. Past a limit, the rest is dropped."""
         if self._kept_cells > _MOST_KEPT_CELLS:
             self._stretches.clear()
+            self._lines.clear()
             self.remembered.clear()
             self._kept_cells = 0
         self._kept_cells += cells
@@ -151,7 +155,14 @@ class CellReader(ABC):
             self.known[number] = item
         return item
 
-    def range(self, corners: Corners) -> Cells:
+    @overload
+    def range(self, corners: Corners) -> Cells: ...
+
+    @overload
+    def range(self, corners: Corners, takes_window: bool) -> Cells | Window: ...
+
+    def range(self, corners: Corners, takes_window: bool = False) -> Cells | Window:
+        """Reads a range. With `takes_window`, one whose start seems to move is given as a Window."""
         first, last = corners
         if first == last:
             return Cells(corners, [self.cell(first)], 1)
@@ -167,6 +178,11 @@ class CellReader(ABC):
         if count > _FEW:
             stretch = self._stretches.get(key := (first, across + 1 if down else 0))
             if stretch is None or len(stretch.items) < count:
+                slides = stretch is None and (takes_window or count > _LONG_TO_SLIDE) and self._slides(key)
+                if slides and takes_window and (window := self._window(key, last, count)):
+                    return window
+                if count >= _TOO_MANY or (slides and count > _LONG_TO_SLIDE):
+                    raise Declined
                 stretch = self._lengthened(key, last, count)
             if stretch.first_with_marks:
                 self.marks |= stretch.marks(count)
@@ -262,39 +278,63 @@ class CellReader(ABC):
 
     def _lengthened(self, key: tuple[int, int], last: int, count: int) -> Stretch:
         """The stretch of a range, read as far as its last cell."""
-        if count >= _TOO_MANY or (count > _LONG_TO_SLIDE and self._slides(key)):
-            raise Declined
         self.make_room(0)
         stretch = self._stretches.get(key) or self._stretches.setdefault(key, Stretch())
         (first, width), start = key, len(stretch.items)
         if width > 1 and count - start > _LARGE_BLOCK:
             raise Declined
-        first += start // width * ROW_STEP if width else start
+        items, marked = self._items_between(first + _reach(start, width), last)
+        for place, marks in marked.items():
+            stretch.first_with_marks[marks] = min(stretch.first_with_marks.get(marks, count), start + place)
+        # A cell that was calculated just now may have read some of the same stretch.
+        stretch.extend(items[len(stretch.items) - start :])
+        return stretch
+
+    def _window(self, key: tuple[int, int], last: int, count: int) -> Window | None:
+        """A range as part of its line. None if it has traced cells, or is too large."""
+        if count >= _TOO_MANY:
+            return None
+        self.make_room(0)
+        first, width = key
+        area = area_at(first, last)
+        before = area.top * width if width else area.left  # cells of the line
+        line = self._lines.get(name := (first - _reach(before, width), width))
+        if line is None or not line.reaches(before - line.origin, before - line.origin + count):
+            line = self._lines[name] = Line(max(before - count, 0))
+        start = before - line.origin
+        stop = start + count
+        if unread := line.unread(start, stop):
+            ends = first + _reach(unread[0] - start, width), first + _reach(unread[-1] - start, width)
+            line.put(unread[0], *self._items_between(*ends))
+        if self.store.tape and line.has(TracedValue, start, stop):
+            return None
+        self.marks |= line.marks(start, stop)
+        if self._zones and line.has(type(None), start, stop):
+            self.marks |= self.store.spills.read_as_empty(area)
+        return Window(line, start, stop)
+
+    def _items_between(self, first: int, last: int) -> tuple[list[Item], dict[int, int]]:
+        """The items of a range, which are about to be kept, and by place the marks of those that bear any."""
         numbers = numbers_between(first, last)
         if len(numbers) < _MANY:
             items = [self.known.get(number, UNKNOWN) for number in numbers]
-            places = [at for at, item in enumerate(items) if item is UNKNOWN]
+            places = [at for at, item in enumerate(items) if item is UNKNOWN] if UNKNOWN in items else []
         else:
             block, borne = self.store.grid.read(area_at(first, last))
             data = block.ravel()
             blank = boxing.is_blank(data)
             items = np.where(blank, None, data).tolist() if blank.any() else data.tolist()  # type: ignore[call-overload]
             places = np.flatnonzero(~(np.isfinite(data) | blank) | (borne.ravel() != 0)).tolist()
-        self._fill_in(items, numbers, places)
-        if self.marked or sheet_at(first) in self._zones:
-            for place in places:
-                if marks := self._marks_of(numbers[place], items[place]):
-                    earliest = stretch.first_with_marks.get(marks, count)
-                    stretch.first_with_marks[marks] = min(earliest, start + place)
-        # A cell that was calculated just now may have read some of the same stretch.
-        stretch.extend(items[len(stretch.items) - start :])
         self._kept_cells += len(items)
-        return stretch
+        if not places:
+            return items, {}
+        self._fill_in(items, numbers, places)
+        if not (self.marked or sheet_at(first) in self._zones):
+            return items, {}
+        return items, {at: marks for at in places if (marks := self._marks_of(numbers[at], items[at]))}
 
     def _slides(self, key: tuple[int, int]) -> bool:
         """Whether a range's start seems to move as its formula is filled, as that of `A5:A$9000` does."""
-        if key in self._stretches:
-            return False
         self._asked[key] = asked = self._asked.get(key, 0) + 1
         first, width = key
         step = ROW_STEP if width else 1
@@ -305,6 +345,11 @@ class CellReader(ABC):
         if item is None:
             return self.store.grid.get(*cell_at(number))[1]
         return self.marked[number][1] if number in self.marked else 0
+
+
+def _reach(cells: int, width: int) -> int:
+    """What is added to a range's first number to go on by so many of its cells. Along a row, `width` is 0."""
+    return cells // width * ROW_STEP + cells % width if width else cells
 
 
 def _never_pending(cell: object) -> NoReturn:

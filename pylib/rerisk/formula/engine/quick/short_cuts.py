@@ -13,6 +13,7 @@ from typing import Any
 from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.items import DIV0, UNKNOWN, Error, Item, as_number
 from rerisk.formula.engine.quick.stretches import Cells, Stretch
+from rerisk.formula.engine.quick.windows import Window, greatest, least
 from rerisk.formula.functions.maths.decimals import LARGEST_QUOTIENT, snapped_number
 from rerisk.formula.values.operators import LAST_BITS
 from rerisk.workbook.book import CellError
@@ -45,8 +46,11 @@ def _numbers_in(arguments: Sequence[Any]) -> tuple[list[float], bool] | Any:
 
 def _folded(combine: Callable[[float, float], float], arguments: Sequence[Any]) -> Any:
     """The numbers combined in order, their count and the last of them. Or the first error, or UNKNOWN."""
-    if len(arguments) == 1 and type(only := arguments[0]) is Cells and only.stretch:
-        return folded_stretch(combine, only.stretch, only.count)
+    if len(arguments) == 1:
+        if type(only := arguments[0]) is Cells and only.stretch:
+            return folded_stretch(combine, only.stretch, only.count)
+        if type(only) is Window:
+            return only.line.folded(combine, only.start, only.stop)
     found = _numbers_in(arguments)
     if type(found) is not tuple:
         return found
@@ -99,14 +103,6 @@ def mean_of(found: Any) -> Item:
     return total / count if total - total == 0 else UNKNOWN
 
 
-def least(one: float, other: float) -> float:
-    return one if one < other else other
-
-
-def greatest(one: float, other: float) -> float:
-    return one if one > other else other
-
-
 def _extreme(choose: Callable[[float, float], float]) -> Callable[..., Item]:
     def extreme(*arguments: Any) -> Item:
         if len(arguments) == 2 and type(arguments[0]) is float and type(arguments[1]) is float:
@@ -118,6 +114,8 @@ def _extreme(choose: Callable[[float, float], float]) -> Callable[..., Item]:
 
 
 def _count(*arguments: Any) -> Item:
+    if type(only := arguments[0]) is Window:
+        return float(only.line.count(float, only.start, only.stop))
     found = _folded(add, arguments)
     return float(found[1]) if type(found) is tuple else UNKNOWN
 
@@ -127,7 +125,9 @@ def _count_filled(*arguments: Any) -> Item:
     for each in arguments:
         if type(each) is TracedValue or (type(each) is Cells and each.is_traced):
             return UNKNOWN
-        if type(each) is not Cells:
+        if type(each) is Window:
+            count += each.stop - each.start - each.line.count(type(None), each.start, each.stop)
+        elif type(each) is not Cells:
             count += 1
         elif each.stretch:
             count += each.count - each.stretch.blanks_among(each.count)
@@ -210,6 +210,8 @@ def _to_digits(to_whole: Callable[[float], float], number: Item, digits: Item) -
     return (-size if number < 0 else size) + 0.0
 
 
+# Their short cuts also take a Window, as their only argument.
+TAKING_WINDOWS = frozenset({"SUM", "AVERAGE", "MIN", "MAX", "COUNT", "COUNTA"})
 SHORT_CUTS: dict[str, Callable[..., Item]] = {
     "SUM": _sum,
     "AVERAGE": _average,

@@ -1,0 +1,124 @@
+"""Ranges whose start moves as their formula is filled, such as `SUM(A5:A$9000)` or a moving average.
+
+All such ranges along one line share its cells, which are read once and kept as arrays.
+"""
+
+from collections.abc import Callable
+from operator import add
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rerisk.core.arrays import Floats
+from rerisk.formula.engine.plans.traced_value import TracedValue
+from rerisk.formula.engine.quick.items import Error, Item
+
+# What a place holds, as one byte, so that a range of any length is searched in a moment.
+_UNREAD, _NUMBER, _BLANK, _WORD, _ERROR, _TRACED = range(6)
+_KINDS = {float: _NUMBER, type(None): _BLANK, str: _WORD, bool: _WORD, Error: _ERROR, TracedValue: _TRACED}
+_LONG = 256  # cells. A shorter range is summed alone about as soon as it is with others.
+_USES_TO_REPAY = 64  # and one more for each so many cells
+
+
+def least(one: float, other: float) -> float:
+    return one if one < other else other
+
+
+def greatest(one: float, other: float) -> float:
+    return one if one > other else other
+
+
+class Line:
+    """Finished cells of a row, or row by row of some adjacent columns. Places count from its `origin`."""
+
+    def __init__(self, origin: int) -> None:
+        self.origin = origin  # how many cells of the row or columns come before it
+        self._kinds = bytearray()
+        self._numbers = np.empty((2, 0))  # with 0 in place of any other item, and with NaN
+        self._errors: dict[int, Error] = {}
+        self._marked: dict[int, bytearray] = {}  # where each combination of marks is
+        # By the end of a long range: how many such ranges have had ever later starts, and the latest.
+        self._shrinking: dict[int, tuple[int, int]] = {}
+        self._totals: dict[int, Floats] = {}  # likewise, the sums of its last so many cells
+
+    def reaches(self, start: int, stop: int) -> bool:
+        """Whether a range is near enough to be part of it."""
+        return 0 <= start <= len(self._kinds) + stop - start
+
+    def unread(self, start: int, stop: int) -> range:
+        """The part of a range from its first unread cell to its last."""
+        if (lacking := stop - len(self._kinds)) > 0:
+            added = max(lacking, len(self._kinds))
+            for places in (self._kinds, *self._marked.values()):
+                places += bytes(added)
+            self._numbers = np.concatenate([self._numbers, np.empty((2, added))], axis=1)
+        first = self._kinds.find(_UNREAD, start, stop)
+        return range(0) if first < 0 else range(first, self._kinds.rfind(_UNREAD, start, stop) + 1)
+
+    def put(self, start: int, items: list[Item], marks: dict[int, int]) -> None:
+        """Keeps some cells. `marks` is by place among them."""
+        numbers = self._numbers
+        for place, item in enumerate(items, start):
+            self._kinds[place] = kind = _KINDS[type(item)]
+            numbers[0, place], numbers[1, place] = (item, item) if kind == _NUMBER else (0.0, np.nan)
+            if kind == _ERROR:
+                self._errors[place] = item
+        for place, borne in marks.items():
+            if borne not in self._marked:
+                self._marked[borne] = bytearray(len(self._kinds))
+            self._marked[borne][start + place] = True
+
+    def marks(self, start: int, stop: int) -> int:
+        borne = 0
+        for marks, places in self._marked.items():
+            if places.find(True, start, stop) >= 0:
+                borne |= marks
+        return borne
+
+    def has(self, kind: type, start: int, stop: int) -> bool:
+        return self._kinds.find(_KINDS[kind], start, stop) >= 0
+
+    def count(self, kind: type, start: int, stop: int) -> int:
+        if stop - start < _LONG:
+            return self._kinds.count(_KINDS[kind], start, stop)
+        return int(np.count_nonzero(np.frombuffer(self._kinds, np.uint8)[start:stop] == _KINDS[kind]))
+
+    def folded(self, combine: Callable[[float, float], float], start: int, stop: int) -> Any:
+        """The numbers combined in order, their count and the last of them. Or the first error."""
+        if self._errors and (place := self._kinds.find(_ERROR, start, stop)) >= 0:
+            return self._errors[place]
+        if (last := self._kinds.rfind(_NUMBER, start, stop)) < 0:
+            return 0.0, 0, 0.0
+        if combine is add:
+            result = self._total(start, stop)
+        else:
+            result = (np.fmin if combine is least else np.fmax).reduce(self._numbers[1, start:stop]).item()
+        return result, self.count(float, start, stop), self._numbers.item(0, last)
+
+    def _total(self, start: int, stop: int) -> float:
+        """The sum in Excel's order. Its last bits depend on where it starts, so no other sum gives it."""
+        size, terms = stop - start, self._numbers[0, start:stop]
+        if size >= _LONG:
+            if len(totals := self._totals.get(stop, terms[:0])) >= size:
+                return totals.item(-size)
+            uses, latest = self._shrinking.get(stop, (0, -1))
+            self._shrinking[stop] = uses + 1 if start > latest else 0, start
+            if uses > _USES_TO_REPAY + size // _USES_TO_REPAY:
+                self._totals[stop] = _totals_to_the_end(terms)
+        return np.add.accumulate(terms).item(-1)
+
+
+def _totals_to_the_end(terms: Floats) -> Floats:
+    """The sum from each term onward. Side by side, the additions take a tenth of the time."""
+    totals = terms.copy()
+    for place in terms[1:].nonzero()[0].tolist():
+        totals[: place + 1] += terms[place + 1]
+    return totals
+
+
+class Window(NamedTuple):
+    """A range that has been read, and has no traced cell, as part of a line."""
+
+    line: Line
+    start: int
+    stop: int
