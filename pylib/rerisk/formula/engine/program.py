@@ -96,7 +96,8 @@ class Program:
         self._conditions.work.operations += self.plan(wanted).cost
 
         def fed(key: Hashable) -> Value:
-            return Value.of_data(feed(key)[None, None])
+            data = feed(key)[None, None]  # An assumption's are uniform numbers, so they need no looking at.
+            return Value(data, True) if isinstance(key, str) else Value.of_data(data)
 
         def emit(slot: int, value: Value) -> None:
             if slot == UNSETTLED:
