@@ -61,6 +61,7 @@ def _add_sensitivity(
     for forecast, own, measured in zip(forecasts, places, measures, strict=True):
         squares = measured.rank_correlation[own] ** 2
         total = squares.sum() or 1
+        sizes = np.abs(measured.rank_correlation[own]).round(12)  # so that rounding breaks no tie
         forecast.sensitivity = [
             Sensitivity(
                 assumptions[each],
@@ -70,7 +71,7 @@ def _add_sensitivity(
                 float(measured.low_tail[each]),
                 float(measured.high_tail[each]),
             )
-            for each in own[np.argsort(-squares, kind="stable")[:MOST_ROWS]]
+            for each in own[np.argsort(-sizes, kind="stable")[:MOST_ROWS]]
         ]
 
 
