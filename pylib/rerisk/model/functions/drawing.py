@@ -21,6 +21,7 @@ _FEWEST_TO_SHARE = 256  # trials. Among fewer, finding the alike ones costs more
 _LONG_LISTS_BYTES = 2048
 # Like the common counts, these make only short calls, between which threads would wait for one another.
 _QUICK_FAMILIES = "uniform", "triangular"
+_QUICK_WHEN_FIXED = *_QUICK_FAMILIES, "pert", "beta", "gamma"  # which then have a table
 _WORK_OF_UNCERTAIN_PARAMETERS = 5  # in normal draws. It is from 1 to 50, by family.
 _factories: dict[tuple[str, str, tuple[str, ...]], "DistributionFactory"] = {}
 
@@ -117,7 +118,7 @@ class FixedQuantile:
     @property
     def work_to_share(self) -> int:
         family = self.distribution.family
-        return 0 if family.discrete or family.name in _QUICK_FAMILIES else 1
+        return 0 if family.discrete or family.name in _QUICK_WHEN_FIXED else 1
 
     def __call__(self, uniform: Value) -> Value:
         if uniform.data.size == 1 and uniform.data.item() == 0.5:
