@@ -36,16 +36,14 @@ def coincidences_of(scenario: ScenarioRun, batch: Batch, cells: Sequence[Cell]) 
     trials = trial_budget(scenario, batch)
     if len(stretched) < 2 or trials < _FEWEST_WEIGHTED or not batch.can_be_replayed:
         return {}
+    search, kept = Coincidences(stretched, trials), {}
+    passes = [(cells, np.arange(trials))]
+    if len(affordable) < len(keys_behind(batch, cells)):  # Drawing the rest afresh could take half of a run.
+        cells = cells_reached_by(stretched, batch, cells)
+        kept = kept_draws(scenario, batch, stretched, set(keys_behind(batch, cells)))
+        passes = _passes(search, batch, cells, scenario.draws.trials)
     found = {}
     with batch.outlook.in_force(blocks_left=1):
-        search, kept = Coincidences(stretched, trials), {}
-        passes = [(cells, np.arange(trials))]
-        if len(affordable) < len(
-            keys_behind(batch, cells)
-        ):  # Drawing the rest afresh could take half of a run.
-            cells = cells_reached_by(stretched, batch, cells)
-            kept = kept_draws(scenario, batch, stretched, set(keys_behind(batch, cells)))
-            passes = _passes(search, batch, cells, scenario.draws.trials)
         for own, chosen in passes:
             model = MadeUpTrials(batch, own, {slot: _in(chosen, each) for slot, each in kept.items()})
             try:

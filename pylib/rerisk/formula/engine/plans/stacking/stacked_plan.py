@@ -120,6 +120,7 @@ class StackedPlan:
             results[start : start + size] = data.reshape(cells, len(part), table.width).swapaxes(0, 1)
             is_numeric &= result.numeric
         table.is_numeric[stack.steps] = is_numeric
+        table.drop_idle_moves(stack.steps, owners, reaching)
 
     def _run_in_turn(self, table: Table, stack: Stack) -> None:
         """Runs a stack's steps one by one, with one copy of the operands that they all read."""

@@ -87,21 +87,31 @@ class Table:
         return self._value(rows, shape)
 
     def add_from_every_move(self, entries: Indexes, values: Iterable[Value]) -> None:
-        """Enters values of one shape, like those of `in_every_move`.
-
-        A move that leaves an entry as usual does not reach it.
-        """
-        cells, blocks = int(self._cells[entries[0]]), 1 + self._moves
-        if len(entries) * cells * blocks * self.width > _MOST_VALUES:
-            raise Declined
-        data: Floats = np.empty((len(entries), cells, blocks * self.width))
-        for entry, own, value in zip(entries, data, values, strict=True):
-            own[:], self.is_numeric[entry] = value.data.reshape(cells, -1), value.numeric
-        data = data.reshape(len(entries), cells, blocks, self.width)
-        bits = boxing.bits(data)
-        owners, moves = np.nonzero((bits[:, :, 1:] != bits[:, :, :1]).any(axis=(1, 3)))
+        """Enters values of one shape, like those of `in_every_move`."""
+        count, cells = len(entries), int(self._cells[entries[0]])
+        owners, moves = np.arange(count).repeat(self._moves), np.tile(np.arange(self._moves), count)
         rows = self.add(entries, owners, moves).reshape(-1, cells, self.width)
-        rows[: len(entries)], rows[len(entries) :] = data[:, :, 0], data[owners, :, 1 + moves]
+        moved = rows[count:].reshape(count, self._moves, cells, self.width)
+        for place, value in enumerate(values):
+            data = np.broadcast_to(value.data.reshape(cells, -1), (cells, (1 + self._moves) * self.width))
+            blocks = data.reshape(cells, -1, self.width).swapaxes(0, 1)
+            rows[place], moved[place] = blocks[0], blocks[1:]
+            self.is_numeric[entries[place]] = value.numeric
+        self.drop_idle_moves(entries, owners, moves)
+
+    def drop_idle_moves(self, entries: Indexes, owners: Indexes, moves: Indexes) -> None:
+        """Forgets the moves that left the entries last added as usual, so that they reach no further.
+
+        Most moves of a rare event's chance do.
+        """
+        start, count = int(self._usual_row[entries[0]]), len(entries)
+        blocks = self._rows[start : self._filled].reshape(count + len(owners), -1)
+        bits = boxing.bits(blocks)
+        changed = np.flatnonzero((bits[count:] != bits[owners]).any(axis=1))
+        if len(changed) < len(owners):
+            blocks[count : count + len(changed)] = blocks[count + changed]
+            self._filled = start
+            self.add(entries, owners[changed], moves[changed])
 
     def _value(self, first_rows: Indexes, shape: tuple[int, int]) -> Value:
         rows = np.arange(shape[0] * shape[1])[:, np.newaxis] + first_rows
