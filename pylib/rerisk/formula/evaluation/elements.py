@@ -7,7 +7,7 @@ from rerisk.formula.evaluation.context import Context, Job
 from rerisk.formula.evaluation.evaluator import Evaluator
 from rerisk.formula.evaluation.operands import Operand, Reference
 from rerisk.formula.evaluation.reference_arrays import element
-from rerisk.formula.syntax.nodes import Binary, Call, Node, Unary
+from rerisk.formula.syntax.nodes import ON_REFERENCES, Binary, Call, Node, Unary
 from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Value
 
@@ -17,7 +17,7 @@ _CHOICES = frozenset({"IF", "IFS", "SWITCH", "IFERROR", "IFNA", "CHOOSE"})
 def works_by_element(node: object) -> bool:
     """Whether each element of an operator's or a call's result needs only that element of its operands."""
     if isinstance(node, Binary | Unary):
-        return node.operator not in (":", " ", ",", "#", "@")
+        return node.operator not in ON_REFERENCES
     if not (isinstance(node, Call) and (function := FUNCTIONS.get(node.name))):
         return False
     if function.is_form or function.returns_array:

@@ -8,8 +8,6 @@ trials. So nothing here, and no form, may branch on a value without asking for i
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
-import numpy as np
-
 from rerisk.core.deferred import deferred_imports
 from rerisk.formula.calling.adapter import Application, Argument
 from rerisk.formula.calling.registry import FUNCTIONS, Function, Parameter
@@ -17,6 +15,8 @@ from rerisk.formula.evaluation import references
 from rerisk.formula.evaluation.clipping import Clipper
 from rerisk.formula.evaluation.context import Context, Job, Mark, Operation
 from rerisk.formula.evaluation.draws import DrawKeys, NameUse, OpenChoices, draws_for_each_cell
+from rerisk.formula.evaluation.fitting import fitted, one_cell_of_each, prolonged
+from rerisk.formula.evaluation.limits import LARGE_ARRAY, Effort
 from rerisk.formula.evaluation.links import TAKING_LINKS, is_linked, needs_the_file
 from rerisk.formula.evaluation.operands import (
     Diverge,
@@ -34,8 +34,6 @@ from rerisk.formula.evaluation.reference_arrays import CALLED_ON_EACH, call_on_e
 from rerisk.formula.evaluation.reshaping import (
     Assemble,
     Element,
-    FitToShape,
-    Prolong,
     error_or_value,
     filled_size,
     one_column,
@@ -47,20 +45,12 @@ from rerisk.formula.values import boxing, operators
 from rerisk.formula.values.arrays import Array
 from rerisk.formula.values.coercion import to_integers
 from rerisk.formula.values.value import Cause, Fail, Logicals, Unsupported, Value, require_room
-from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Area
+from rerisk.workbook.address import Area
 from rerisk.workbook.book import CellError, FormulaKind, Scalar
 
 with deferred_imports():
     from rerisk.formula.evaluation.expectation import Expect
 
-MAX_LAMBDA_DEPTH = 1024
-MAX_LAMBDA_CALLS = 300_000
-MAX_RECURSIVE_CALLS = 50_000
-MAX_NAME_USES = 2_000_000  # a use inside other names counts once for each of them too
-MAX_OPEN_CALLS = 2048  # before Python 3.12 each takes C stack, of which Windows may have only 1 MB
-# In all the large arrays that one formula reads and makes, since it may hold them all at once.
-MAX_FORMULA_CELLS = 200_000_000
-_LARGE_ARRAY = 1_000_000
 _BLANK, _DELIBERATE_NA = Value.of(None), Value.of_boxed(boxing.DELIBERATE_NA)
 
 
@@ -85,8 +75,7 @@ class Evaluator:
         self._draw_keys: DrawKeys | None = None
         self._open_names: list[NameUse] = []
         self._open_lambdas: list[Node] = []
-        self._lambda_calls = self._recursive_calls = self._open_calls = 0
-        self._name_uses = self._large_cells = 0
+        self._effort = Effort()
         self._choices = 0
         self._open_choices: list[int] = []
         self._has_links = False
@@ -103,20 +92,12 @@ class Evaluator:
         job, value = self.job, self._evaluated()
         if job.kind is not FormulaKind.ARRAY or job.area is None:
             return value
-        shape = job.area.height, job.area.width
         if job.area.size == 1 or not draws_for_each_cell(job, self._draw_keys):
-            return self._fitted(value, shape)
+            return fitted(self.apply, value, job.area)
         # Excel evaluates such an array formula afresh for each of its cells.
         require_room(job.area.size, value.shape[0] * value.shape[1])
         values = [value, *(self._evaluated() for _ in range(job.area.size - 1))]
-        cells = [
-            each if each.is_single else self.apply(Element(*place), self._fitted(each, shape))
-            for place, each in zip(np.ndindex(shape), values, strict=True)
-        ]
-        return self.apply(Assemble(*shape), *cells)
-
-    def _fitted(self, value: Value, shape: tuple[int, int]) -> Value:
-        return value if value.shape == shape else self.apply(FitToShape(*shape), value)
+        return one_cell_of_each(self.apply, values, job.area)
 
     def _evaluated(self) -> Value:
         job = self.job
@@ -129,16 +110,8 @@ class Evaluator:
             value = self.value(tree)
         if job.kind is FormulaKind.PLAIN:
             return self.first(value)
-        array_area = job.area if job.kind is FormulaKind.ARRAY else None
         if self._clipper and any(unread := self._clipper.unread(value.shape)):
-            size = value.shape[0] + unread[0], value.shape[1] + unread[1]
-            if array_area:
-                unread = min(unread[0], array_area.height), min(unread[1], array_area.width)
-            elif job.cell.row + size[0] - 1 > MAX_ROW or job.cell.column + size[1] - 1 > MAX_COLUMN:
-                return Value.of(CellError.SPILL)
-            else:
-                require_room(*size)
-            value = self.apply(Prolong(*unread), value)
+            return prolonged(self.apply, value, job, unread)
         return value
 
     # What forms use to get at their arguments. Each takes a tree, or an operand already evaluated.
@@ -151,8 +124,8 @@ class Evaluator:
             operand = method(self, node)
         except Fail as failure:
             return Value.of_boxed(failure.boxed)
-        if isinstance(operand, Value) and type(operand) is not Logicals and operand.size >= _LARGE_ARRAY:
-            self._count_large(operand.size)
+        if isinstance(operand, Value) and type(operand) is not Logicals and operand.size >= LARGE_ARRAY:
+            self._effort.count_large_array(operand.size)
         return operand
 
     def evaluate_as_array(self, node: Node | Operand) -> Operand:
@@ -237,8 +210,8 @@ class Evaluator:
         if area.top != area.bottom or area.left != area.right:
             area = self.clipped(area)
             require_room(area.height, area.width)
-            if area.size >= _LARGE_ARRAY:
-                self._count_large(area.size)
+            if area.size >= LARGE_ARRAY:
+                self._effort.count_large_array(area.size)
         if self._has_links and is_linked(area.sheet):
             return self.context.parsed.links.read(area)
         return self.context.read(area)
@@ -369,18 +342,11 @@ class Evaluator:
             return self.apply(error_or_value, self.first(self.contents(callee)))
         if not callee.accepts(len(arguments)):
             return Value.of_boxed(boxing.VALUE)
-        self._lambda_calls += 1
-        if len(self._open_lambdas) >= MAX_LAMBDA_DEPTH or self._lambda_calls > MAX_LAMBDA_CALLS:
-            raise Unsupported(
-                f"its LAMBDAs go more than {MAX_LAMBDA_DEPTH:,} deep "
-                f"or are called over {MAX_LAMBDA_CALLS:,} times"
-            )
+        self._effort.count_lambda_call(len(self._open_lambdas))
         if callee.body in self._open_lambdas:
             if self.has_branched:
                 raise Diverge("LAMBDA")  # only each trial knows where the recursion ends
-            self._recursive_calls += 1
-            if self._recursive_calls > MAX_RECURSIVE_CALLS:
-                raise Unsupported(f"its LAMBDAs call themselves over {MAX_RECURSIVE_CALLS:,} times")
+            self._effort.count_recursive_call()
         bound = dict.fromkeys(callee.parameters) | dict(zip(callee.parameters, arguments, strict=False))
         self._open_lambdas.append(callee.body)
         try:
@@ -419,28 +385,21 @@ class Evaluator:
             for array in map(self.whole, parts)
         ]
 
-    def _count_large(self, cells: int) -> None:
-        self._large_cells += cells
-        if self._large_cells > MAX_FORMULA_CELLS:
-            raise Unsupported(f"its arrays together pass the limit of {MAX_FORMULA_CELLS:,} cells")
-
     # Each kind of node
 
     def _call(self, node: nodes.Call) -> Operand:
         local = self.scope.get(node.name)
         function = FUNCTIONS.get(node.name)
         if function and not isinstance(local, Lambda | Function):
-            if self._open_calls >= MAX_OPEN_CALLS:
-                raise Unsupported(f"its LAMBDAs and names nest functions more than {MAX_OPEN_CALLS:,} deep")
+            self._effort.open_call()
             outer, self.current_call = self.current_call, node
-            self._open_calls += 1
             try:
                 if self.in_array and node.name in CALLED_ON_EACH:
                     return call_on_each(self, function, node.arguments)
                 operand = self.call(function, node.arguments)
             finally:
                 self.current_call = outer
-                self._open_calls -= 1
+                self._effort.close_call()
             return self._as_caller_takes_links(node, operand) if self._has_links else operand
         if node.name in ("_FV", "FIELDVALUE"):
             raise Unsupported("it reads a field of a linked data type")
@@ -473,9 +432,7 @@ class Evaluator:
             return FUNCTIONS.get(key) or Value.of(CellError.NAME)
         if any(use.tree is tree and use.name == key for use in self._open_names):
             raise Unsupported(f"the name {node.name} is defined by itself")
-        self._name_uses += 1 + len(self._open_names)
-        if self._name_uses > MAX_NAME_USES:
-            raise Unsupported("its names use one another too many times")
+        self._effort.count_name_use(len(self._open_names))
         self._open_names.append(NameUse(key, sheet.name, tree))
         try:
             return self.within({}, tree)

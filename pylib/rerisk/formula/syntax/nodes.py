@@ -8,6 +8,7 @@ from rerisk.workbook.book import Scalar
 
 Span = tuple[int, int]  # a slice of the text that was parsed
 REFERENCE_OPERATORS = frozenset(": ,")  # range, intersection and union
+ON_REFERENCES = REFERENCE_OPERATORS | {"#", "@"}  # with the two that take one operand
 
 
 class Node:

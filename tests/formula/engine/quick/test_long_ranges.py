@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from rerisk.formula.engine.cells.grid import ValueGrid
-from rerisk.formula.engine.quick import windows
+from rerisk.formula.engine.quick import fills, windows
 from rerisk.formula.engine.quick.stretches import Stretch
 from rerisk.formula.engine.quick.windows import Line
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Cell
@@ -43,7 +43,7 @@ ROWS = 600
         ("SUBTOTAL(9,$A$1:A1)", lambda row: row * (row + 1) / 2),
         ("SUM(A1:A$600)", lambda row: sum(range(row, ROWS + 1))),
         ("MIN(A1:A$600)", lambda row: row),
-        ("SUM(A1:A100)", lambda row: sum(range(row, min(row + 99, ROWS) + 1))),
+        ("SUM(A1:A100)+0*ROW()", lambda row: sum(range(row, min(row + 99, ROWS) + 1))),
         ("AVERAGE(OFFSET(A1,0,0,30))", lambda row: (row + min(row + 29, ROWS)) / 2),
         ("MATCH(A1/2+0.5,$A$1:A1)", lambda row: (row + 1) // 2),
         ("MATCH(A1,$A:$A,0)", lambda row: row),
@@ -106,6 +106,19 @@ def test_ranges_whose_starts_move_past_uncertain_cells(seed):
     found = trials_of(book, fed)
     with without_the_quick_path():
         assert_same(book, found, trials_of(book, fed))
+
+
+def test_a_fill_of_long_moving_ranges_is_done_in_parts(monkeypatch):
+    monkeypatch.setattr(fills, "_MOVING_VALUES", 20_000)
+    terms = np.random.default_rng(2).lognormal(0, 5, ROWS + 99).tolist()
+    book = book_of({"A1": [[term] for term in terms]})
+    rows = range(1, ROWS + 1)
+    book.sheets[0].formulas |= dict.fromkeys([(row, 2) for row in rows], Formula("AVERAGE(A1:A100)", (1, 2)))
+    with mock.patch.object(fills, "Filled", side_effect=fills.Filled) as filled:
+        calculation = recalculated(book)
+    found = [calculation.scalar(Cell("Sheet1", row, 2)) for row in rows]
+    assert found == [reduce(add, terms[row - 1 : row + 99]) / 100 for row in rows]
+    assert [len(call.args[0]) for call in filled.call_args_list] == [199] * 3
 
 
 def test_shrinking_totals_are_added_side_by_side_in_excels_order():

@@ -56,7 +56,7 @@ class ValueGrid:
 
     def is_pending(self, sheet: str, row: int, column: int) -> bool:
         tile = self._tiles.get((sheet, row >> _SHIFT, column >> _SHIFT), _EMPTY)
-        return bool(tile.flat_bits[row % _SIDE * _SIDE + column % _SIDE] == _PENDING)
+        return tile.flat_bits[row % _SIDE * _SIDE + column % _SIDE] == _PENDING
 
     def put(self, cell: tuple[str, int, int], boxed: float, marks: int = 0) -> None:
         sheet, row, column = cell

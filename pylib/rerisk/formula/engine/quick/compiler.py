@@ -1,7 +1,7 @@
 """Turns a formula's tree into closures. Each method follows the `Evaluator`'s method of the same purpose."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from rerisk.core.deferred import load_module
 from rerisk.formula.calling.registry import FUNCTIONS, Function
@@ -52,7 +52,7 @@ _MODULES = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # It is never changed, but a frozen one takes far longer to make.
 class Compiler:
     """Compiles the parts of formulas on one sheet. It raises Declined for what it has no closure for.
 
@@ -141,14 +141,14 @@ class Compiler:
         return self.in_array_argument().operand(node)
 
     def in_array_argument(self) -> "Compiler":
-        return self if self.in_array else replace(self, in_array=True, inherits_array=True)
+        return self if self.in_array else self._changed(True, True, self.variables, self.depth)
 
     def as_array(self) -> "Compiler":
-        return replace(self, in_array=True, inherits_array=False)
+        return self._changed(True, False, self.variables, self.depth)
 
     def apart(self) -> "Compiler":
         """The compiler for a defined name, or a reference spelt in text. Neither sees LET's variables."""
-        return replace(self, in_array=True, inherits_array=False, variables={})
+        return self._changed(True, False, {}, self.depth)
 
     def contents(self, operand: Compiled) -> Compiled:
         """The value closure for an operand closure."""
@@ -172,17 +172,14 @@ class Compiler:
         """The compiler for what is one call or operator further in."""
         if self.depth >= _MAX_DEPTH:
             raise Declined
-        return Compiler(
-            self.parsed,
-            self.sheet,
-            self.plain_call,
-            self.name_uses,
-            self.draws,
-            self.in_array,
-            self.inherits_array,
-            self.variables,
-            self.depth + 1,
-        )
+        return self._changed(self.in_array, self.inherits_array, self.variables, self.depth + 1)
+
+    def _changed(
+        self, in_array: bool, inherits_array: bool, variables: Mapping[str, Node], depth: int
+    ) -> "Compiler":
+        """What `replace` would give, in a fifth of the time."""
+        kept = self.parsed, self.sheet, self.plain_call, self.name_uses, self.draws
+        return Compiler(*kept, in_array, inherits_array, variables, depth)
 
     def _operators(self, node: nodes.Binary) -> Compiled:
         links = [node]  # a + b + c + … leans left, and can be thousands long

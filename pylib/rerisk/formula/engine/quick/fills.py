@@ -42,10 +42,10 @@ with deferred_imports():
 SHORTEST_FILL = 64  # cells. Fewer are done sooner one by one.
 _SMALLEST_GROUP = 24
 _MOST_SPLITS = 8
-_LARGEST_MOVING_RANGE = 64
+_LARGEST_MOVING_RANGE = 1024
+_MOVING_VALUES = 500_000  # of one range, over all the cells that are done at once
 _MOST_VALUES = 5_000_000  # of one range, over all of a fill's cells
 _CHOICES = frozenset({"IF", "IFERROR", "IFNA", "CHOOSE"})
-_ON_REFERENCES = nodes.REFERENCE_OPERATORS | {"#", "@"}  # the operators
 # The arguments of each lookup that are tables.
 _TABLES = {"INDEX": slice(1), "LOOKUP": slice(1, 3)} | dict.fromkeys(
     ("MATCH", "VLOOKUP", "HLOOKUP"), slice(1, 2)
@@ -205,6 +205,16 @@ def references_of(parsed: ParsedBook, form: Form) -> list[nodes.Range] | None:
     return [node for node in parts if isinstance(node, nodes.Range)]
 
 
+def most_at_once(references: list[nodes.Range]) -> int:
+    """How many cells of a fill may be done together, given the ranges that could slide along it."""
+    sizes = [
+        (abs(each.bottom.number - each.top.number) + 1) * (abs(each.right.number - each.left.number) + 1)
+        for each in references
+        if (each.top.relative and each.bottom.relative) or (each.left.relative and each.right.relative)
+    ]
+    return _MOVING_VALUES // min(max(sizes, default=1), _LARGEST_MOVING_RANGE)
+
+
 def ranges_of(reader: CellReader, references: list[nodes.Range], fill: range) -> dict[Node, FillRange] | None:
     """What some references mean along a fill. None unless each stays as it is, or is small and slides."""
     parsed, ends = reader.store.source.parsed, (cell_at(fill[0]), cell_at(fill[-1]))
@@ -226,7 +236,7 @@ def ranges_of(reader: CellReader, references: list[nodes.Range], fill: range) ->
 def _suits(parsed: ParsedBook, node: Node, sheet: str) -> bool:
     """Whether a node reads every reference that it evaluates, whole and at once, and needs no context."""
     if isinstance(node, nodes.Binary | nodes.Unary):
-        return node.operator not in _ON_REFERENCES
+        return node.operator not in nodes.ON_REFERENCES
     if isinstance(node, nodes.Name):
         return node.sheet is None and isinstance(
             parsed.defined_name(node.name, sheet), nodes.Range | nodes.Literal

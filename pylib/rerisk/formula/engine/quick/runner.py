@@ -17,6 +17,7 @@ from rerisk.formula.engine.quick.fills import (
     SHORTEST_FILL,
     FillRange,
     evaluate_fill,
+    most_at_once,
     ranges_of,
     references_of,
 )
@@ -174,14 +175,17 @@ class QuickRunner(CellReader):
     def _try_fill(self, form: Form, fill: range) -> None:
         if (references := self.remembered.get(form, UNKNOWN)) is UNKNOWN:
             self.remember(form, references := references_of(self.parsed, form))
-        ranges = None if references is None else ranges_of(self, references, fill)
-        if ranges is None:
+        if references is None:
+            return
+        part = fill[: most_at_once(references)]
+        if (ranges := ranges_of(self, references, part)) is None:
             return
         if all(each.ends_finished for each in ranges.values()):
-            self._finish_fill(form, fill, ranges)
-            return
-        # What it reads may be another fill that begins a little later. A chain is tried ever more seldom.
-        skip = self._fill_skips[fill[-1]] = 4 * self._fill_skips.get(fill[-1], 1)
+            self._finish_fill(form, part, ranges)
+            skip = len(part)
+        else:
+            # What it reads may be another fill that begins a little later. A chain is tried ever more seldom.
+            skip = self._fill_skips[fill[-1]] = 4 * self._fill_skips.get(fill[-1], 1)
         if len(rest := fill[skip:]) >= SHORTEST_FILL:
             self.fills.setdefault(rest[0], rest)
 

@@ -35,6 +35,7 @@ class Line:
         self.origin = origin  # how many cells of the row or columns come before it
         self._kinds = bytearray()
         self._numbers = np.empty((2, 0))  # with 0 in place of any other item, and with NaN
+        self._has_only_numbers = True
         self._errors: dict[int, Error] = {}
         self._marked: dict[int, bytearray] = {}  # where each combination of marks is
         # By the end of a long range: how many such ranges have had ever later starts, and the latest.
@@ -60,7 +61,11 @@ class Line:
         numbers = self._numbers
         for place, item in enumerate(items, start):
             self._kinds[place] = kind = _KINDS[type(item)]
-            numbers[0, place], numbers[1, place] = (item, item) if kind == _NUMBER else (0.0, np.nan)
+            if kind == _NUMBER:
+                numbers[0, place] = numbers[1, place] = item
+                continue
+            numbers[0, place], numbers[1, place] = 0.0, np.nan
+            self._has_only_numbers = False
             if kind == _ERROR:
                 self._errors[place] = item
         for place, borne in marks.items():
@@ -79,6 +84,8 @@ class Line:
         return self._kinds.find(_KINDS[kind], start, stop) >= 0
 
     def count(self, kind: type, start: int, stop: int) -> int:
+        if self._has_only_numbers:
+            return stop - start if kind is float else 0
         if stop - start < _LONG:
             return self._kinds.count(_KINDS[kind], start, stop)
         return int(np.count_nonzero(np.frombuffer(self._kinds, np.uint8)[start:stop] == _KINDS[kind]))

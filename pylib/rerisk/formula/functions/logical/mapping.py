@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from rerisk.formula.calling.registry import Function, form
-from rerisk.formula.evaluation.evaluator import MAX_LAMBDA_CALLS, Evaluator
+from rerisk.formula.evaluation.evaluator import Evaluator
+from rerisk.formula.evaluation.limits import MAX_LAMBDA_CALLS
 from rerisk.formula.evaluation.operands import Lambda, Operand, Reference
 from rerisk.formula.evaluation.reshaping import Assemble, error_or_value
 from rerisk.formula.functions.lookup.table import LookupTable
