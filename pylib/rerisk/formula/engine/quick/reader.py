@@ -1,7 +1,6 @@
-"""How compiled formulas read cells and ranges."""
+"""How compiled formulas read ranges, and do operations on what they have read."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from abc import abstractmethod
 from typing import Any, NoReturn, overload
 
 import numpy as np
@@ -10,15 +9,11 @@ from rerisk.formula.engine.cells.cell_numbers import (
     ROW_STEP,
     Corners,
     area_at,
-    cell_at,
     corners_of,
-    number_of,
     numbers_between,
-    sheet_at,
     size_between,
 )
 from rerisk.formula.engine.cells.cell_store import CellStore
-from rerisk.formula.engine.cells.grid import TileKey, tile_of
 from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.items import (
     UNKNOWN,
@@ -27,9 +22,9 @@ from rerisk.formula.engine.quick.items import (
     boxed_items,
     boxed_of,
     item_of,
-    item_of_boxed,
     value_of,
 )
+from rerisk.formula.engine.quick.known_cells import KnownCells
 from rerisk.formula.engine.quick.stretches import Cells, Stretch
 from rerisk.formula.engine.quick.windows import Line, Window
 from rerisk.formula.evaluation.clipping import SHORT
@@ -39,12 +34,10 @@ from rerisk.formula.evaluation.reshaping import Gather
 from rerisk.formula.values import boxing
 from rerisk.formula.values.shapes import SINGLE
 from rerisk.formula.values.value import Fail, Unsupported, Value
-from rerisk.workbook.address import Area, Cell
+from rerisk.workbook.address import Area
 
-_PENDING, _TRACED = boxing.bits_of(boxing.PENDING), boxing.bits_of(boxing.TRACED)
 _FEW = 24  # cells, which are read one by one each time
-_MANY = 96  # cells, which are taken from the grid in one go
-_TAKEN_SINGLY = 6  # numbers of one of the grid's tiles, after which all the rest are taken at once
+_GATHERED_HERE = 96  # cells. The store is quicker with a longer range that has traced ones.
 _LONG_TO_SLIDE = 256  # cells, which the evaluator goes over sooner than they become items for one use
 _USES_TO_REPAY = 4
 _TOO_MANY = 1_000_000  # the evaluator keeps count of such ranges
@@ -55,53 +48,26 @@ _LONG_ROWS, _LONG_COLUMNS = SHORT
 _REFUSALS = Unsupported, Diverge, Recompile, Fail
 
 
-class CellReader(ABC):
-    """Gives compiled formulas the items of cells, calculating those that are pending.
-
-    The store's grid is the truth. What has been read from it is kept here as items, until the store says
-    that finished cells may have changed.
-    """
+class CellReader(KnownCells):
+    """All that a compiled formula works with: cells, ranges, and the operations that are done on them."""
 
     def __init__(self, store: CellStore) -> None:
-        self.store = store
-        self.known: dict[int, Item] = {}  # the finished cells that bear no marks, by number
-        self.marked: dict[int, tuple[Item, int]] = {}  # and the others, with their marks
-        # The cell numbers and corners that the formulas in hand have read, the innermost formula's last.
-        self.log: list[int | Corners] = []
-        self.marks = 0  # of all that the innermost formula has read
+        super().__init__(store)
         self.carried: Item = None  # from one operator of a chain to the next
         self.bound: dict[tuple[object, int], Any] = {}  # LET's operands, by variable and formula's cell
         self.remembered: dict[Any, Any] = {}  # what has been worked out from finished cells
         self._stretches: dict[tuple[int, int], Stretch] = {}  # by first cell, and width or 0 along a row
         self._lines: dict[tuple[int, int], Line] = {}  # likewise, by the cell before the row or the columns
         self._asked: dict[tuple[int, int], int] = {}  # how often for a long range with no stretch, likewise
-        self._taken_from: dict[TileKey, int] = {}  # how many numbers, one at a time
         self._kept_cells = 0
-        self._zones = store.source.spill_zones
-
-    @abstractmethod
-    def fetch(self, number: int, is_alone: bool = True) -> Item:
-        """The item of a cell that is not in `known`. One read alone, not in a range, has just been logged."""
-
-    @abstractmethod
-    def finish(self, cell: Cell) -> None:
-        """Calculates a pending cell. It declines if that would close a loop."""
 
     @abstractmethod
     def clipped(self, area: Area) -> Area:
         """As much of a long range as the formula in hand reads."""
 
     def forget(self) -> None:
-        """Drops all that was kept of finished cells."""
-        for kept in (
-            self.known,
-            self.marked,
-            self.remembered,
-            self._stretches,
-            self._lines,
-            self._asked,
-            self._taken_from,
-        ):
+        super().forget()
+        for kept in (self.remembered, self._stretches, self._lines, self._asked):
             kept.clear()
         self._kept_cells = 0
 
@@ -118,42 +84,6 @@ class CellReader(ABC):
         if len(self.remembered) > _MOST_REMEMBERED:
             self.remembered.clear()
         self.remembered[key] = result
-
-    def cell(self, number: int) -> Item:
-        self.log.append(number)
-        item = self.known.get(number, UNKNOWN)
-        return self.fetch(number) if item is UNKNOWN else item
-
-    def _fetch_from_grid(self, number: int, is_alone: bool) -> Item:
-        sheet, row, column = cell = cell_at(number)
-        if (own := number_of(cell)) != number:  # a reference has run off the edge of the sheet
-            self.log.pop()
-            return self.cell(own)
-        item: Item
-        item, marks = self.store.grid.get(sheet, row, column)
-        if item - item == 0 and not marks:
-            tile = tile_of(sheet, row, column)
-            self._taken_from[tile] = taken = self._taken_from.get(tile, 0) + 1
-            if taken == _TAKEN_SINGLY:
-                self.known.update(self.store.grid.unmarked_numbers(tile))
-        elif item - item != 0:
-            kind = boxing.bits_of(item)
-            if kind == _PENDING:
-                self.finish(cell)
-                item = self.known.get(number, UNKNOWN)
-                return self.fetch(number, is_alone) if item is UNKNOWN else item
-            item = self.store.traced[cell] if kind == _TRACED else item_of_boxed(item)
-            if item is None and sheet in self._zones:
-                if not is_alone:  # the range as a whole is noted, so this is not kept
-                    self.marks |= marks
-                    return None
-                marks |= self.store.spills.read_as_empty(cell.area)
-        self.marks |= marks
-        if marks:
-            self.marked[number] = item, marks
-        else:
-            self.known[number] = item
-        return item
 
     @overload
     def range(self, corners: Corners) -> Cells: ...
@@ -226,7 +156,7 @@ class CellReader(ABC):
     def _gathered(self, cells: Cells) -> Value:
         """A range with traced cells, as `CellStore.read_range` has it."""
         assert cells.corners and self.store.tape
-        if cells.count > _MANY:
+        if cells.count > _GATHERED_HERE:
             return self.store.read_range(area_at(*cells.corners), _never_pending, _never_pending)[0]
         if (value := self.remembered.get((Gather, cells.corners))) is None:
             items = list(cells.each())
@@ -266,16 +196,6 @@ class CellReader(ABC):
         except _REFUSALS:
             raise Declined from None
 
-    def _fill_in(self, items: list[Item], numbers: Sequence[int], places: list[int]) -> None:
-        """Fetches the items at some places of a range, in order."""
-        spills, get = self.store.spills, self.known.get
-        filled = spills.filled
-        for place in places:
-            item = get(numbers[place], UNKNOWN)  # one fetched earlier may have needed it
-            items[place] = self.fetch(numbers[place], False) if item is UNKNOWN else item
-        if spills.filled != filled:  # a spill has grown, perhaps over cells that were just taken as empty
-            raise Declined
-
     def _lengthened(self, key: tuple[int, int], last: int, count: int) -> Stretch:
         """The stretch of a range, read as far as its last cell."""
         self.make_room(0)
@@ -284,6 +204,7 @@ class CellReader(ABC):
         if width > 1 and count - start > _LARGE_BLOCK:
             raise Declined
         items, marked = self._items_between(first + _reach(start, width), last)
+        self._kept_cells += len(items)
         for place, marks in marked.items():
             stretch.first_with_marks[marks] = min(stretch.first_with_marks.get(marks, count), start + place)
         # A cell that was calculated just now may have read some of the same stretch.
@@ -306,32 +227,13 @@ class CellReader(ABC):
         if unread := line.unread(start, stop):
             ends = first + _reach(unread[0] - start, width), first + _reach(unread[-1] - start, width)
             line.put(unread[0], *self._items_between(*ends))
+            self._kept_cells += len(unread)
         if self.store.tape and line.has(TracedValue, start, stop):
             return None
         self.marks |= line.marks(start, stop)
         if self._zones and line.has(type(None), start, stop):
             self.marks |= self.store.spills.read_as_empty(area)
         return Window(line, start, stop)
-
-    def _items_between(self, first: int, last: int) -> tuple[list[Item], dict[int, int]]:
-        """The items of a range, which are about to be kept, and by place the marks of those that bear any."""
-        numbers = numbers_between(first, last)
-        if len(numbers) < _MANY:
-            items = [self.known.get(number, UNKNOWN) for number in numbers]
-            places = [at for at, item in enumerate(items) if item is UNKNOWN] if UNKNOWN in items else []
-        else:
-            block, borne = self.store.grid.read(area_at(first, last))
-            data = block.ravel()
-            blank = boxing.is_blank(data)
-            items = np.where(blank, None, data).tolist() if blank.any() else data.tolist()  # type: ignore[call-overload]
-            places = np.flatnonzero(~(np.isfinite(data) | blank) | (borne.ravel() != 0)).tolist()
-        self._kept_cells += len(items)
-        if not places:
-            return items, {}
-        self._fill_in(items, numbers, places)
-        if not (self.marked or sheet_at(first) in self._zones):
-            return items, {}
-        return items, {at: marks for at in places if (marks := self._marks_of(numbers[at], items[at]))}
 
     def _slides(self, key: tuple[int, int]) -> bool:
         """Whether a range's start seems to move as its formula is filled, as that of `A5:A$9000` does."""
@@ -340,11 +242,6 @@ class CellReader(ABC):
         step = ROW_STEP if width else 1
         has_neighbour = (first - step, width) in self._asked or (first + step, width) in self._asked
         return has_neighbour and asked <= _USES_TO_REPAY
-
-    def _marks_of(self, number: int, item: Item) -> int:
-        if item is None:
-            return self.store.grid.get(*cell_at(number))[1]
-        return self.marked[number][1] if number in self.marked else 0
 
 
 def _reach(cells: int, width: int) -> int:

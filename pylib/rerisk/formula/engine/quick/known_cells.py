@@ -1,0 +1,130 @@
+"""How compiled formulas read single cells."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from rerisk.formula.engine.cells.cell_numbers import (
+    Corners,
+    area_at,
+    cell_at,
+    number_of,
+    numbers_between,
+    sheet_at,
+)
+from rerisk.formula.engine.cells.cell_store import CellStore
+from rerisk.formula.engine.cells.grid import TileKey, tile_of
+from rerisk.formula.engine.quick.items import (
+    UNKNOWN,
+    Declined,
+    Item,
+    item_of_boxed,
+)
+from rerisk.formula.values import boxing
+from rerisk.workbook.address import Cell
+
+_PENDING, _TRACED = boxing.bits_of(boxing.PENDING), boxing.bits_of(boxing.TRACED)
+_MANY = 96  # cells, which are taken from the grid in one go
+_TAKEN_SINGLY = 6  # numbers of one of the grid's tiles, after which all the rest are taken at once
+
+
+class KnownCells(ABC):
+    """Gives the items of cells, calculating those that are pending.
+
+    The store's grid is the truth. What has been read from it is kept here as items, until the store says
+    that finished cells may have changed.
+    """
+
+    def __init__(self, store: CellStore) -> None:
+        self.store = store
+        self.known: dict[int, Item] = {}  # the finished cells that bear no marks, by number
+        self.marked: dict[int, tuple[Item, int]] = {}  # and the others, with their marks
+        # The cell numbers and corners that the formulas in hand have read, the innermost formula's last.
+        self.log: list[int | Corners] = []
+        self.marks = 0  # of all that the innermost formula has read
+        self._taken_from: dict[TileKey, int] = {}  # how many numbers, one at a time
+        self._zones = store.source.spill_zones
+
+    @abstractmethod
+    def fetch(self, number: int, is_alone: bool = True) -> Item:
+        """The item of a cell that is not in `known`. One read alone, not in a range, has just been logged."""
+
+    @abstractmethod
+    def finish(self, cell: Cell) -> None:
+        """Calculates a pending cell. It declines if that would close a loop."""
+
+    def forget(self) -> None:
+        """Drops all that was kept of finished cells."""
+        for kept in (self.known, self.marked, self._taken_from):
+            kept.clear()
+
+    def cell(self, number: int) -> Item:
+        self.log.append(number)
+        item = self.known.get(number, UNKNOWN)
+        return self.fetch(number) if item is UNKNOWN else item
+
+    def _fetch_from_grid(self, number: int, is_alone: bool) -> Item:
+        sheet, row, column = cell = cell_at(number)
+        if (own := number_of(cell)) != number:  # a reference has run off the edge of the sheet
+            self.log.pop()
+            return self.cell(own)
+        item: Item
+        item, marks = self.store.grid.get(sheet, row, column)
+        if item - item == 0 and not marks:
+            tile = tile_of(sheet, row, column)
+            self._taken_from[tile] = taken = self._taken_from.get(tile, 0) + 1
+            if taken == _TAKEN_SINGLY:
+                self.known.update(self.store.grid.unmarked_numbers(tile))
+        elif item - item != 0:
+            kind = boxing.bits_of(item)
+            if kind == _PENDING:
+                self.finish(cell)
+                item = self.known.get(number, UNKNOWN)
+                return self.fetch(number, is_alone) if item is UNKNOWN else item
+            item = self.store.traced[cell] if kind == _TRACED else item_of_boxed(item)
+            if item is None and sheet in self._zones:
+                if not is_alone:  # the range as a whole is noted, so this is not kept
+                    self.marks |= marks
+                    return None
+                marks |= self.store.spills.read_as_empty(cell.area)
+        self.marks |= marks
+        if marks:
+            self.marked[number] = item, marks
+        else:
+            self.known[number] = item
+        return item
+
+    def _fill_in(self, items: list[Item], numbers: Sequence[int], places: list[int]) -> None:
+        """Fetches the items at some places of a range, in order."""
+        spills, get = self.store.spills, self.known.get
+        filled = spills.filled
+        for place in places:
+            item = get(numbers[place], UNKNOWN)  # one fetched earlier may have needed it
+            items[place] = self.fetch(numbers[place], False) if item is UNKNOWN else item
+        if spills.filled != filled:  # a spill has grown, perhaps over cells that were just taken as empty
+            raise Declined
+
+    def _items_between(self, first: int, last: int) -> tuple[list[Item], dict[int, int]]:
+        """The items of a range, and by place the marks of those that bear any."""
+        numbers = numbers_between(first, last)
+        if len(numbers) < _MANY:
+            items = [self.known.get(number, UNKNOWN) for number in numbers]
+            places = [at for at, item in enumerate(items) if item is UNKNOWN] if UNKNOWN in items else []
+        else:
+            block, borne = self.store.grid.read(area_at(first, last))
+            data = block.ravel()
+            blank = boxing.is_blank(data)
+            items = np.where(blank, None, data).tolist() if blank.any() else data.tolist()  # type: ignore[call-overload]
+            places = np.flatnonzero(~(np.isfinite(data) | blank) | (borne.ravel() != 0)).tolist()
+        if not places:
+            return items, {}
+        self._fill_in(items, numbers, places)
+        if not (self.marked or sheet_at(first) in self._zones):
+            return items, {}
+        return items, {at: marks for at in places if (marks := self._marks_of(numbers[at], items[at]))}
+
+    def _marks_of(self, number: int, item: Item) -> int:
+        if item is None:
+            return self.store.grid.get(*cell_at(number))[1]
+        return self.marked[number][1] if number in self.marked else 0
