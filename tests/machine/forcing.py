@@ -53,7 +53,7 @@ def machine_code(monkeypatch):
     monkeypatch.setattr(stream_kernels, "uniforms", counted_uniforms)
     monkeypatch.delenv(llvm.SWITCH, raising=False)
     monkeypatch.setattr(payback, "cost_of_compiling", lambda operations: 0)
-    monkeypatch.setattr(plan, "is_bytecode_due", lambda steps, runs: False)
+    monkeypatch.setattr(plan, "is_bytecode_due", lambda *_: False)
     monkeypatch.setattr(arranging, "_FEWEST_STEPS", 1)
     monkeypatch.setattr(Routine, "__call__", counted_run)
     monkeypatch.setattr(FusedStretch, "_agrees", counted_check)
@@ -82,7 +82,7 @@ def bytecode(monkeypatch):
         return halt(self, *arguments)
 
     monkeypatch.delenv(llvm.SWITCH, raising=False)
-    monkeypatch.setattr(plan, "is_bytecode_due", lambda steps, runs: True)
+    monkeypatch.setattr(plan, "is_bytecode_due", lambda *_: True)
     monkeypatch.setattr(encoder, "_USES_TO_REPAY_AN_OPCODE", 1)
     monkeypatch.setattr(running, "opcodes", lambda: known)
     is_sound = property(lambda _: known.is_sound, lambda *_: None)

@@ -23,7 +23,10 @@ MOST_OPCODES = 256
 
 _WIDTH = 8  # trials in a vector
 _VECTOR_BYTES = 8 * _WIDTH
-_LONGEST_TILE = 136  # trials. Its rows are not a power of two apart, so they share out the cache evenly.
+# Trials. Rows that are not a power of two apart share out the cache evenly.
+_SHORT_TILE, _LONG_TILE = 136, 4104
+# With fewer words from one `STOP` to the next, a tile finds little in the cache, so long rows are quicker.
+_WORDS_FOR_SHORT_TILES = 200
 
 # It takes the words that `Tiles` lays out, the bytecode, and where in that to resume.
 _LOOP = """define void @run(ptr %header, ptr %code, i64 %resume) nounwind {
@@ -126,11 +129,14 @@ class Code:
     """A list of instructions that ends in `STOP`, with its constants. The machine code trusts every word."""
 
     def __init__(
-        self, instructions: InstructionSet, words: Sequence[int], constants: Floats, rows: int
+        self, instructions: InstructionSet, words: Sequence[int], constants: Floats, rows: int, stops: int = 1
     ) -> None:
         self.instructions, self.rows = instructions, rows
         self.words: NDArray[np.int64] = np.array(words, np.int64)
         self.constants = constants.repeat(_WIDTH)
+        self.longest_tile = (
+            _SHORT_TILE if len(words) >= _WORDS_FOR_SHORT_TILES * stops or stops == 1 else _LONG_TILE
+        )
 
     def halting_at(self, places: Sequence[int]) -> "Code":
         """The same code, with `STOP` for the opcodes in some places."""
@@ -145,7 +151,7 @@ class Tiles:
 
     def __init__(self, code: Code, trials: int) -> None:
         self.trials, self._code = trials, code
-        self.count = -(-trials // _LONGEST_TILE)
+        self.count = -(-trials // code.longest_tile)
         self._length = -(-trials // (self.count * _WIDTH)) * _WIDTH
         self._whole = trials // self._length  # tiles. Any other is filled out with copies of the last trial.
         memory = np.empty(self.count * code.rows * self._length + _WIDTH)

@@ -17,6 +17,7 @@ _WORK_TO_LOAD_LLVM = 300_000_000
 _STEPS_TO_REPAY_LOADING = 10_000
 _STEPS_TO_REPAY_BYTECODE = 2000  # in all of a plan's runs, once LLVM is loaded
 _FEWEST_STEPS_FOR_BYTECODE = 60
+_STEPS_FOR_AN_INPUT = 15  # With fewer, copying values in and out costs what the steps save.
 
 _current: ContextVar["Outlook | None"] = ContextVar("outlook", default=None)
 
@@ -81,8 +82,10 @@ class Meter:
         return max(self._work, expected) >= cost_of_compiling(self._operations) and llvm.is_available()
 
 
-def is_bytecode_due(steps: int, runs: int) -> bool:
+def is_bytecode_due(steps: int, inputs: int, runs: int) -> bool:
     """Whether to write a plan as bytecode now. `runs` counts the one that is about to begin."""
+    if steps < _STEPS_FOR_AN_INPUT * inputs:
+        return False
     if llvm.is_loaded():
         is_due = steps >= _FEWEST_STEPS_FOR_BYTECODE and steps * runs >= _STEPS_TO_REPAY_BYTECODE
     else:

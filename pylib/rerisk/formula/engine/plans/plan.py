@@ -50,7 +50,9 @@ class Plan(Interpreter):
 
     def _left_to_numpy(self, values: dict[int, Value], emit: Emit) -> Iterable[Instruction]:
         self._runs += 1
-        if self._bytecode is None and is_bytecode_due(len(self._instructions), self._runs):
+        if self._bytecode is None and is_bytecode_due(
+            len(self._instructions), len(self.input_keys), self._runs
+        ):
             self._bytecode = Bytecode(self._instructions, self._constants)
         if self._bytecode is None or not self._bytecode.is_worthwhile or is_switched_off():
             return self._instructions

@@ -72,7 +72,8 @@ class Encoder:
             else:
                 self._finish(slot, is_wanted, frees)
         self._end_code()
-        self.code = Code(opcodes.instructions, self._words, np.array(self._numbers, float), self._rows)
+        numbers = np.array(self._numbers, float)
+        self.code = Code(opcodes.instructions, self._words, numbers, self._rows, len(self.stretches))
 
     def _encode(self, slot: int, step: Step, frees: Sequence[int]) -> bool:
         """Writes a step's code, if it can have any."""

@@ -20,6 +20,7 @@ from rerisk.machine.instruction_set import Tiles
 # Does a step in NumPy, given its slot and its operands' values by slot.
 InFull = Callable[[int, Step, Mapping[int, Value]], Value]
 
+_STEPS_FOR_A_CROSSING = 2  # to or from NumPy
 _MOST_HALTS = 0.4  # of the coded steps, in one run. With more, NumPy alone is quicker.
 
 
@@ -34,7 +35,9 @@ class Bytecode:
         self.constants, self.code, self.stretches = constants, encoder.code, encoder.stretches
         self.steps, self.starts, self.settles = encoder.steps, encoder.starts, encoder.settles
         crossings = sum(1 + len(each.loads) + len(each.stores) for each in self.stretches)
-        self.is_worthwhile = known.is_sound and crossings < len(self.steps) + len(self.settles)
+        self.is_worthwhile = known.is_sound and _STEPS_FOR_A_CROSSING * crossings < len(self.steps) + len(
+            self.settles
+        )
 
     def with_operations(self, operations: Mapping[int, Operation]) -> "Bytecode":
         """The same with other operations in some slots. NumPy does those, on the whole block."""
@@ -103,7 +106,8 @@ class _Block:
         numbers = self._tiles.read(row, tiles)
         if self._has_constant_rows and (boxing.bits(numbers) == boxing.bits(numbers[:1])).all():
             numbers = numbers[:1].copy()  # for which many an operation has a quicker way
-        return Value(numbers.reshape(1, 1, -1), boxing.all_numbers(numbers))
+        # Bytecode itself leaves a row either all numbers or all logicals.
+        return Value(numbers.reshape(1, 1, -1), boxing.all_numbers(numbers if self.halts else numbers[:1]))
 
     def _do_in_numpy(self, place: int, stop: int) -> int:
         """Does the step at a place in the code, for the tiles that halted in it. Gives where the next is."""
