@@ -24,14 +24,25 @@ def test_a_collector_that_the_caller_has_turned_off_stays_off():
         gc.enable()
 
 
-def test_only_so_many_pauses_promote_their_objects_and_none_is_left_frozen(monkeypatch):
-    promotions, unfreeze = [], gc.unfreeze
-    monkeypatch.setattr(gc, "unfreeze", lambda: promotions.append(unfreeze()))
-    collector_paused.promote_after(1)
-    for count, promoted in ((10, 0), (60_000, 1), (60_000, 1)):
-        gc.collect(0)
+def test_a_large_pause_promotes_its_objects_until_a_full_collection_is_due(monkeypatch):
+    events, unfreeze, collect = [], gc.unfreeze, gc.collect
+    monkeypatch.setattr(gc, "unfreeze", lambda: events.append(unfreeze() or "promoted"))
+    monkeypatch.setattr(gc, "collect", lambda: events.append("collected"))
+    collector_paused.collect_after(30_000)
+    for count in (10, 20_000, 20_000, 20_000):
+        collect(0)
         with collector_paused:
             made = [[] for _ in range(count)]
         del made
-        assert len(promotions) == promoted
+    assert events == ["promoted", "collected", "promoted"]
     assert not gc.get_freeze_count()
+
+
+def test_objects_that_the_caller_has_frozen_stay_frozen():
+    gc.freeze()
+    try:
+        with collector_paused:
+            made = [[] for _ in range(20_000)]
+        assert gc.get_freeze_count() > len(made)
+    finally:
+        gc.unfreeze()

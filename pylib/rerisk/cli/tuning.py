@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 
 from rerisk.core.collector import collector_paused
 
-_PAUSES_OF_A_RUN = 7  # for loading, parsing, the base case, compiling, fusing, measuring and writing
+_OBJECTS_OF_A_RUN = 30_000_000  # more than the largest workbook makes
 
 
 def tune_for_one_command() -> None:
@@ -24,7 +24,7 @@ def tune_for_one_command() -> None:
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     # Python would look through every object for garbage as it exits, several times.
     atexit.register(gc.freeze)
-    collector_paused.promote_after(_PAUSES_OF_A_RUN)
+    collector_paused.collect_after(_OBJECTS_OF_A_RUN)
     if sys.version_info < (3, 13):
         _compile_dataclass_methods_when_used()
 

@@ -3,11 +3,16 @@
 import gc
 import threading
 
-_MANY_OBJECTS = 50_000
+_MANY_OBJECTS = 10_000
+_BETWEEN_FULL_COLLECTIONS = 5_000_000  # promoted objects, which is some twenty runs of a large model
 
 
 class _CollectorPause:
     """A context manager. Each collection would go over every cell of a large workbook, and find nothing.
+
+    A pause that makes many objects *promotes* them straight to the oldest generation, since the collector
+    would go over them twice on their way there. Python does not then count them towards a full collection,
+    so that is done here.
 
     The collector belongs to the whole process, so uses are counted across threads and nesting.
     """
@@ -16,15 +21,11 @@ class _CollectorPause:
         self._lock = threading.RLock()
         self._users = 0
         self._was_enabled = False
-        self._promotions_left = 0
+        self._until_collecting = _BETWEEN_FULL_COLLECTIONS
 
-    def promote_after(self, pauses: int) -> None:
-        """Has so many of the pauses that make many objects move them straight to the oldest generation.
-
-        The collector would otherwise go over them twice on their way there. But they then do not count
-        towards a full collection, so a process that lasts cannot do this without end.
-        """
-        self._promotions_left = pauses
+    def collect_after(self, objects: int) -> None:
+        """Puts off the next full collection until so many more objects have been promoted."""
+        self._until_collecting = objects
 
     def __enter__(self) -> None:
         with self._lock:
@@ -37,11 +38,22 @@ class _CollectorPause:
         with self._lock:
             self._users -= 1
             if not self._users and self._was_enabled:
-                if self._promotions_left and gc.get_count()[0] >= _MANY_OBJECTS:
-                    self._promotions_left -= 1
-                    gc.freeze()
-                    gc.unfreeze()
-                gc.enable()
+                try:
+                    self._promote(gc.get_count()[0])
+                finally:
+                    gc.enable()
+
+    def _promote(self, objects: int) -> None:
+        # Promoting would thaw the objects of a program that has frozen its own. Python may freeze a few.
+        if objects < _MANY_OBJECTS or gc.get_freeze_count() >= _MANY_OBJECTS:
+            return
+        self._until_collecting -= objects
+        if self._until_collecting < 0:
+            self._until_collecting = _BETWEEN_FULL_COLLECTIONS
+            gc.collect()
+        else:
+            gc.freeze()
+            gc.unfreeze()
 
 
 collector_paused = _CollectorPause()

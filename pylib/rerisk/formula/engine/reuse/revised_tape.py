@@ -83,13 +83,15 @@ class RevisedTape(Tape):
     def require_the_same_course(self) -> None:
         """Raises if the new pilot would have had some other cell traced otherwise."""
         for slot, entry in enumerate(self.entries):
-            if isinstance(entry, Step) and not self._always_succeeds(entry):
+            if type(entry) is not Step or hasattr(entry.operation, "on_numbers"):
+                continue
+            if not self._always_succeeds(entry):
                 self._pilot_at(slot)
 
     def _always_succeeds(self, step: Step) -> bool:
-        """Whether it is sure to give a value of one shape, whatever its operands hold."""
+        """Whether one that is not plain arithmetic is sure to give one shape, whatever its operands hold."""
         operation = step.operation
-        if type(operation) is Gather or hasattr(operation, "on_numbers"):
+        if type(operation) is Gather:
             return True
         if isinstance(operation, Application):
             return not operation.function.returns_array
