@@ -104,6 +104,8 @@ def random_book(random):
 def edited(random, book):
     """The book after one edit, and the cells that were typed in."""
     kind, row = random.random(), random.randint(1, ROWS)
+    if kind < 0.06:
+        return _typed(book, f"I{random.randint(5, 9)}", f"=RE_FORECAST(B{row})")
     if kind < 0.3:
         place = random.choice([f"A{random.randint(1, 6)}", f"Data!A{random.randint(1, 8)}"])
         return _typed(book, place, random.choice(_CONSTANTS[:9] * 3 + _CONSTANTS))

@@ -223,3 +223,15 @@ def test_a_finished_run_is_freed_without_the_collector_of_cycles():
         assert base() is None
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize(
+    ("formula", "course"),
+    [("=A3*B3", "revised"), ("=A3", "revised"), ("=B3", "revised"), ("=A3+RE_UNIFORM(0,1)", "compiled")],
+)
+def test_a_new_forecast_is_traced_after_the_others(formula, course):
+    cells = UNCERTAIN_A1 | {"A2": [["=A1+1", 2], ["=A2*2", "=B2+1"]], "C1": "=A2*B2", "C2": formula}
+    memory, edited_book = RunMemory(), book_of(cells | {"B2": 5, "I3": "=RE_FORECAST(C2)"})
+    outcome_of(WorkbookModel(book_of(cells), memory=memory))
+    afresh = outcome_of(WorkbookModel(edited_book))[0]
+    assert outcome_of(WorkbookModel(edited_book, memory=memory)) == (afresh, course)

@@ -29,7 +29,7 @@ class CellSet:
         self._numbers = set(numbers)
         self._in_column: dict[int, list[int]] = {}  # in order, and so sheet by sheet
         self._unlisted = list(self._numbers)  # not in `_in_column` yet, since only long ranges need that
-        self._large: list[Area] = []
+        self._large: list[Corners] = []
 
     def __bool__(self) -> bool:
         return bool(self._numbers or self._large)
@@ -41,7 +41,7 @@ class CellSet:
 
     def add_area(self, area: Area) -> None:
         if area.size > _MOST_TAKEN_SINGLY:
-            self._large.append(area)
+            self._large.append(corners_of(area))
         else:
             for number in numbers_between(*corners_of(area)):
                 self.add(number)
@@ -53,20 +53,17 @@ class CellSet:
         for span in spans:
             if type(span) is tuple and self._meets_range(*span):
                 return True
-        if not self._large:
-            return False
-        areas = [area_at(each, each) if isinstance(each, int) else area_at(*each) for each in spans]
-        return any(large.overlap(area) for large in self._large for area in areas)
+        return bool(self._large) and self._meets_large(spans)
 
     def readers(self, reads: Mapping[int, Any], also: Collection[int] = ()) -> Iterator[int]:
         """The formulas that read one of the set's cells, or are among `also`. The set may grow meanwhile."""
         is_apart, large = self._numbers.isdisjoint, self._large
         for number, read in reads.items():
             # This is `meets`, spelt out for the commonest reads, since it goes over every formula.
-            if type(read) is not tuple or large:
+            if type(read) is not tuple:
                 if number in also or self.meets(spans_of(read)):
                     yield number
-            elif not is_apart(read) or number in also:
+            elif not is_apart(read) or number in also or (large and self._meets_large(read)):
                 yield number
             else:
                 for span in read:
@@ -93,6 +90,15 @@ class CellSet:
             added = set(found[count:])
             waiting = {each: read for each, read in waiting.items() if each in in_loops and each not in added}
         return found
+
+    def _meets_large(self, spans: Sequence[CellOrRange]) -> bool:
+        for low, high in self._large:
+            for span in spans:
+                first, last = (span, span) if isinstance(span, int) else span
+                may_overlap = first <= high and last >= low
+                if may_overlap and area_at(first, last).overlap(area_at(low, high)):
+                    return True
+        return False
 
     def _meets_range(self, first: int, last: int) -> bool:
         if last - first < _SHORT_ROW:

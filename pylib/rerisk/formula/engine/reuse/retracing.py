@@ -1,7 +1,7 @@
 """Compiling again after an edit, by tracing only the cells whose own steps it changes.
 
-That serves while the uncertain cells read one another as they did. Then the steps, and their number, are
-those that compiling afresh would give. Any other edit is left to that.
+That serves while the uncertain cells read one another as they did, and any new results come last. Then the
+steps, and their number, are those that compiling afresh would give. Any other edit is left to that.
 """
 
 from collections.abc import Iterable, Sequence
@@ -39,7 +39,7 @@ class EarlierTrace:
     def __init__(self, program: Program, loan: Loan) -> None:
         calculation, conditions = program.calculation, program.calculation.conditions
         self._source, self._texts, self._tape = conditions.source, conditions.texts, program.tape
-        self._needed = [*program.cells, *(program.observing or ())]
+        self._needed = _as_far_as_traced(calculation, [*program.cells, *(program.observing or ())])
         self._substitutes = dict(conditions.substitutes)
         self._changed, self._learnt = conditions.changed, dict(conditions.extents)
         self._start = Calculation(conditions, WHAT_IF, Tape({}), loan=loan).grid
@@ -66,16 +66,17 @@ class EarlierTrace:
 
     def retraced(self, conditions: Conditions, loan: Loan, needed: Sequence[Cell]) -> Calculation | None:
         """The calculation that compiling `needed` would leave, or None if it must be done afresh."""
-        if list(needed) != self._needed or conditions.substitutes.keys() != self._substitutes.keys():
+        begun, further = list(needed[: len(self._needed)]), needed[len(self._needed) :]
+        if begun != self._needed or conditions.substitutes.keys() != self._substitutes.keys():
             return None
         if conditions.inputs or conditions.equations or conditions.extents != self._learnt:
             return None
         try:
-            return self._retraced(conditions, loan)
+            return self._retraced(conditions, loan, further)
         except (CannotRetrace, ReriskError):  # a real fault is met again, and in its proper order
             return None
 
-    def _retraced(self, conditions: Conditions, loan: Loan) -> Calculation:
+    def _retraced(self, conditions: Conditions, loan: Loan, further: Sequence[Cell]) -> Calculation:
         changes = changes_between(self._source, conditions.source)
         if changes is None or not inherit_texts(conditions, self._texts, self._source.texts):
             raise CannotRetrace
@@ -104,6 +105,8 @@ class EarlierTrace:
         # A formula's draws and the uncertain cells that it reads may now come in another order.
         if any(_among(own, number, self._reads[number]) for number in edited & self._observers):
             raise CannotRetrace
+        calculation.calculate(further)  # such as a new forecast
+        self._require_nothing_new(calculation, tape)
         tape.require_the_same_course()
         reads = calculation.reads.by_number
         in_order = self._reads | reads
@@ -185,21 +188,33 @@ class EarlierTrace:
     ) -> None:
         """Raises unless the cells that were kept would have met what they met before."""
         reads = calculation.reads.by_number
-        observed = [(key, getattr(key, "cell", None)) for key in calculation.observed]
-        if (
-            reads.keys() != set(stale)
-            or (observed, list(tape.inputs_met)) != (self._observed, self._inputs)
-            or not self._always_traced.issuperset(map(number_of, calculation.notes))
-            or tape.feedback
-            or not _is_plain(calculation)
-            or any(_among(own, at, reads[at]) != _among(own, at, self._reads[at]) for at in stale)
-        ):
+        if reads.keys() != set(stale):
+            raise CannotRetrace
+        self._require_nothing_new(calculation, tape)
+        if any(_among(own, at, reads[at]) != _among(own, at, self._reads[at]) for at in stale):
             raise CannotRetrace
         for number in self._filled_by(stale):
             cell = cell_at(number)
             is_same = calculation.marks(cell) == self._grid.get(*cell)[1]
             if number in self._slots and not (is_same and calculation.slot_of(cell) == self._slots[number]):
                 raise CannotRetrace
+
+    def _require_nothing_new(self, calculation: Calculation, tape: RevisedTape) -> None:
+        """Raises unless it has drawn, observed and noted only what it did before, and is still plain."""
+        observed = [(key, getattr(key, "cell", None)) for key in calculation.observed]
+        if (
+            (observed, list(tape.inputs_met)) != (self._observed, self._inputs)
+            or not self._always_traced.issuperset(map(number_of, calculation.notes))
+            or tape.feedback
+            or not _is_plain(calculation)
+        ):
+            raise CannotRetrace
+
+
+def _as_far_as_traced(calculation: Calculation, needed: list[Cell]) -> list[Cell]:
+    """The needed cells up to the last that had anything to trace. Those after it were finished already."""
+    last = next(reversed(calculation.reads), None)
+    return needed[: needed.index(last) + 1] if last in needed else needed
 
 
 def _among(own: CellSet, reader: int, read: object) -> list[CellOrRange]:
