@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from rerisk.core.deferred import deferred_imports
 from rerisk.core.finding_kinds import FindingKind
@@ -15,10 +15,13 @@ from rerisk.core.findings import Finding
 from rerisk.formula.syntax.nodes import Range
 from rerisk.formula.syntax.parser import FormulaSyntaxError, parse
 from rerisk.workbook.address import Cell
-from rerisk.workbook.book import Scalar, Workbook
+from rerisk.workbook.book import Workbook
 
 with deferred_imports():
     from rerisk.model.cells.sheet_labels import SheetLabels
+
+if TYPE_CHECKING:
+    from rerisk.model.cells.shown_values import ShownValues
 
 # Names that add-ins and Excel make for their own bookkeeping.
 _BOOKKEEPING = re.compile(r"_|CB(CR|x)?_|Risk[A-Z]|solver_|Print_", re.IGNORECASE)
@@ -42,12 +45,12 @@ class Labels:
     def __init__(
         self,
         book: Workbook,
-        value: Callable[[Cell], Scalar] | None = None,
+        shown: ShownValues | None = None,
         aliases: Mapping[Cell, Alias] | None = None,
     ) -> None:
-        """`value` gives the labels that are formulas, where the stored values may be stale or missing."""
+        """`shown` gives the labels that are formulas, where the stored values may be stale or missing."""
         self._book, self._aliases = book, aliases or {}
-        self.value = value or book.value  # a sheet's labels keep to the one that they began with
+        self.shown = shown  # a sheet's labels keep to the one that they began with
         self._sheets: dict[str, SheetLabels] = {}
 
     def address(self, cell: Cell) -> str:
@@ -140,7 +143,7 @@ class Labels:
 
     def _sheet(self, cell: Cell) -> SheetLabels:
         if cell.sheet not in self._sheets:
-            self._sheets[cell.sheet] = SheetLabels(self._book, self._book.sheet(cell.sheet), self.value)
+            self._sheets[cell.sheet] = SheetLabels(self._book, self._book.sheet(cell.sheet), self.shown)
         return self._sheets[cell.sheet]
 
     @cached_property

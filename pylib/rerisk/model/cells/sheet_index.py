@@ -1,11 +1,12 @@
-"""Where a sheet has texts and period headings. A cell is looked at only when its row or column is needed."""
+"""Where a sheet has texts and period headings. A cell is read only when its row or column is needed."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Generic, TypeVar
 
+from rerisk.model.cells.likely_labels import LikelyLabels, is_date_format
+from rerisk.model.cells.shown_values import ShownValues
 from rerisk.model.ownership import is_only_a_marker
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import Position, Scalar, Sheet
@@ -19,7 +20,6 @@ _MAX_LABEL_LENGTH = 80
 _QUOTATION = re.compile(r"=?(Risk|CB\.|RE_)\w+\(.*\)|.+![$A-Z]+\d+(:[$A-Z]+\d+)?")
 # A bullet, or the sign with which a line enters its subtotal, as in "- Vacancy" and "(+) Depreciation".
 _BULLET = re.compile(r"^(?:[-–—−+=*] |[•·▪◦] ?|\([-–−+=]\) ?)(?=[^\W\d_]{2}|[^\W\d_]&)")
-_DATE_FORMAT = re.compile(r"yy|mmm", re.IGNORECASE)
 # Answers, placeholders and joining words, which name nothing.
 _FILLER = re.compile(
     r"[\W_]*|yes|no|true|false|on|off|ok|n/?a|n\.a\.|nmf?|tb[cd]|(up )?to|of|at|and|or", re.IGNORECASE
@@ -51,10 +51,10 @@ _Values = _OnDemand[Position, Scalar | Nothing]
 class SheetIndex:
     """Tables of a sheet, by position, row or column. A cell with no text, period or heading gives None."""
 
-    def __init__(self, sheet: Sheet, value: Callable[[Cell], Scalar], date_1904: bool) -> None:
-        """`value` gives those of the formulas."""
+    def __init__(self, sheet: Sheet, shown: ShownValues | None, date_1904: bool) -> None:
+        """Without `shown`, formulas have their stored values."""
         # The tables refer to one another and not to the index, which is thus in no cycle.
-        values = self.values = _OnDemand(partial(_value_at, sheet, value))
+        values = self.values = _OnDemand(partial(_value_at, sheet, shown))
         texts = self.texts = _OnDemand[Position, str | None](
             lambda place: _as_label(held) if type(held := values[place]) is str else None
         )
@@ -63,17 +63,18 @@ class SheetIndex:
         headings = self.headings = _OnDemand[Position, str | None](
             lambda place: periods[place] if (text := texts[place]) is None or is_filler(text) else text
         )
-        columns, rows = defaultdict(list), defaultdict(list)
-        for row, column in (*sheet.values, *(sheet.formulas.keys() - sheet.values.keys())):
-            columns[row].append(column)
-            rows[column].append(row)
+        likely = LikelyLabels(sheet, shown)
         # Each of these is in order.
-        self.used_columns = _OnDemand[int, list[int]](lambda row: sorted(columns[row]))
         self.text_columns = _OnDemand[int, list[int]](
-            lambda row: [each for each in sorted(columns[row]) if texts[row, each]]
+            lambda row: [each for each in likely.texts.get(row, ()) if texts[row, each]]
+        )
+        self.counting_columns = _OnDemand[int, list[int]](  # whose numbers count the rows
+            lambda row: [
+                each for each in likely.counts.get(row, ()) if _counts(values, (row, each), down=True)
+            ]
         )
         self.heading_rows = _OnDemand[int, list[int]](
-            lambda column: [each for each in sorted(rows[column]) if headings[each, column] is not None]
+            lambda column: [each for each in likely.headings(column) if headings[each, column] is not None]
         )
 
 
@@ -82,12 +83,7 @@ def is_filler(text: str) -> bool:
     return bool(_FILLER.fullmatch(text))
 
 
-@lru_cache(maxsize=1024)
-def is_date_format(code: str) -> bool:
-    return bool(_DATE_FORMAT.search(code))
-
-
-def counts(values: _Values, place: Position, down: bool = False) -> bool:
+def _counts(values: _Values, place: Position, down: bool = False) -> bool:
     """Whether it is one of at least three whole numbers that count up along the row, or the column."""
     number = values[place]
     if not isinstance(number, float) or number % 1:
@@ -100,11 +96,11 @@ def counts(values: _Values, place: Position, down: bool = False) -> bool:
     return after and values[row + 2 * rows, column + 2 * columns] == number + 2
 
 
-def _value_at(sheet: Sheet, value: Callable[[Cell], Scalar], place: Position) -> Scalar | Nothing:
+def _value_at(sheet: Sheet, shown: ShownValues | None, place: Position) -> Scalar | Nothing:
     formula = sheet.formulas.get(place)
     if formula is None:
         return sheet.values.get(place, NOTHING)
-    held = value(Cell(sheet.name, *place))
+    held = shown(Cell(sheet.name, *place)) if shown else sheet.values.get(place)
     # A marker's figure would make the one beside it seem to stand in a table.
     return held if isinstance(held, str) or not is_only_a_marker(formula) else NOTHING
 
@@ -113,7 +109,7 @@ def _period_at(sheet: Sheet, values: _Values, date_1904: bool, place: Position) 
     number = values[place]
     if not isinstance(number, float):
         return None
-    code, is_a_count = sheet.number_formats.get(place, "General"), not number % 1 and counts(values, place)
+    code, is_a_count = sheet.number_formats.get(place, "General"), not number % 1 and _counts(values, place)
     if not (is_a_count or is_date_format(code)):
         return None
     shown = _formatted(number, code, date_1904).strip()
@@ -128,4 +124,5 @@ def _as_label(text: str) -> str | None:
     text = _BULLET.sub("", " ".join(text.split())).rstrip(":：= ")
     if len(text) > _MAX_LABEL_LENGTH:
         text = text[: _MAX_LABEL_LENGTH - 1] + "…"
-    return text if text and not _QUOTATION.fullmatch(text) else None
+    is_quotation = ("(" in text or "!" in text) and _QUOTATION.fullmatch(text)
+    return text if text and not is_quotation else None

@@ -2,13 +2,13 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Callable
 from functools import lru_cache
 
-from rerisk.model.cells.sheet_index import NOTHING, SheetIndex, counts, is_date_format, is_filler
+from rerisk.model.cells.likely_labels import is_date_format
+from rerisk.model.cells.sheet_index import NOTHING, SheetIndex, is_filler
+from rerisk.model.cells.shown_values import ShownValues
 from rerisk.model.cells.units import as_unit, unit_in_format, unit_in_label
-from rerisk.workbook.address import Cell
-from rerisk.workbook.book import Position, Scalar, Sheet, Workbook
+from rerisk.workbook.book import Position, Sheet, Workbook
 
 _MOST_TEXTS_TRIED = 30  # to the left of a cell, or above it
 _NEARBY = 8  # rows
@@ -39,11 +39,11 @@ _YEAR = re.compile(r"(19|20|21)\d\d")
 class SheetLabels:
     """Finds those of a sheet's texts and period headings that belong to a cell."""
 
-    def __init__(self, book: Workbook, sheet: Sheet, value: Callable[[Cell], Scalar]) -> None:
-        index = SheetIndex(sheet, value, book.date_1904)
+    def __init__(self, book: Workbook, sheet: Sheet, shown: ShownValues | None) -> None:
+        index = SheetIndex(sheet, shown, book.date_1904)
         self._values, self._texts = index.values, index.texts
         self._periods, self._headings = index.periods, index.headings
-        self._used_columns, self._text_columns = index.used_columns, index.text_columns
+        self._counting_columns, self._text_columns = index.counting_columns, index.text_columns
         self._heading_rows, self._formats = index.heading_rows, sheet.number_formats
         # A cell's name, its risk's and its unit each ask for these several times.
         self._texts_on_the_left: dict[Position, list[Position]] = {}
@@ -290,10 +290,10 @@ class SheetLabels:
 
     def _count_place(self, place: Position) -> Position | None:
         row, column = place
-        columns = self._used_columns[row]
-        left = columns[bisect_left(columns, column - _COLUMNS_TO_A_COUNT) : bisect_left(columns, column)]
-        counting = [each for each in reversed(left) if counts(self._values, (row, each), down=True)]
-        for each in counting:
+        if not (columns := self._counting_columns[row]):
+            return None
+        counting = columns[bisect_left(columns, column - _COLUMNS_TO_A_COUNT) : bisect_left(columns, column)]
+        for each in reversed(counting):
             # Of counts side by side, such as a period and an age, the first numbers the rows.
             if each - 1 not in counting:
                 return row, each

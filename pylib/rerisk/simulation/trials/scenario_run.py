@@ -13,8 +13,8 @@ from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.evaluation.context import Draw, Mark
-from rerisk.formula.values.boxing import unbox
 from rerisk.model.cells.labels import Labels
+from rerisk.model.cells.shown_values import ShownValues
 from rerisk.model.checks.reach import Reach
 from rerisk.model.codes import BAD_FORMULA
 from rerisk.model.definitions import Definitions, definitions_of
@@ -38,20 +38,6 @@ with deferred_imports():
     from rerisk.model.ownership import own_function_names
     from rerisk.simulation.trials.correlations import Dependence, UnusableCell, correlated_cells
     from rerisk.workbook.number_format import shows_a_date
-
-
-class _ShownValues:
-    """Gives any cell's value, as a calculation had it once.
-
-    Labels hold this and not the scenario, or a finished run could be freed only by the collector of cycles.
-    """
-
-    def __init__(self, calculation: Calculation) -> None:
-        self._grid = calculation.grid.copy()
-        self._pools = calculation.conditions.texts, calculation.source.texts  # which keep its texts alive
-
-    def __call__(self, cell: Cell) -> Scalar:
-        return unbox(self._grid.get(*cell)[0])
 
 
 class ScenarioRun:
@@ -107,7 +93,7 @@ class ScenarioRun:
         self.definitions: Definitions = definitions_of(self.base, self.labels)
 
     def _show(self) -> None:
-        self.labels.value = _ShownValues(self.base)
+        self.labels.shown = ShownValues(self.base)
 
     def _fill_needed_tables(self) -> None:
         """Fills the kept data tables that the markers, the statistics or their cells rest on."""
@@ -115,7 +101,7 @@ class ScenarioRun:
         own = [cell for cell, _ in model.source.parsed.cells_calling(own_function_names())]
         while True:
             self._show()
-            forecasts = definitions_of(base, Labels(model.book, self.labels.value, model.aliases)).forecasts
+            forecasts = definitions_of(base, Labels(model.book, self.labels.shown, model.aliases)).forecasts
             measured = (cell for _, (cell, _) in self.trial_requests())
             needed = [*own, *base.notes, *forecasts, *measured, *model.cells_asked_for, *base.spills.watched]
             if of_statistics := kept_tables.tables_of_statistics(base):
@@ -161,7 +147,8 @@ class ScenarioRun:
 
     def shown(self, cell: Cell) -> Scalar:
         """What the workbook shows, even where another scenario or an optimizer has left it uncalculated."""
-        return self.labels.value(cell)
+        assert self.labels.shown
+        return self.labels.shown(cell)
 
     def has_label_beside(self, marker: Cell) -> bool:
         """Whether the cell just left of a marker holds text that could name it.

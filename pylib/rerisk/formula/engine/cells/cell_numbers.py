@@ -6,6 +6,7 @@ numbered with wide margins, so that a reference which runs off an edge cannot la
 
 import threading
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -85,6 +86,11 @@ def numbers_of(area: Area) -> Indexes:
     """`numbers_between` a range's corners, as an array."""
     rows = np.arange(area.height, dtype=np.int64) * ROW_STEP + number_of(area.corner)
     return np.add.outer(rows, np.arange(area.width)).ravel()
+
+
+def rows_and_columns(positions: Sequence[tuple[int, int]]) -> tuple[Indexes, Indexes]:
+    both = np.fromiter(chain.from_iterable(positions), np.int64, 2 * len(positions))
+    return both[::2], both[1::2]
 
 
 def by_sheet(numbers: Indexes) -> Iterator[tuple[str, Indexes, Indexes, Indexes]]:

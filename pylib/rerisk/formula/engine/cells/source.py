@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import chain
 
 import numpy as np
 
@@ -13,7 +12,13 @@ from rerisk.core.collector import collector_paused
 from rerisk.core.findings import Finding
 from rerisk.core.progress import advance, stage
 from rerisk.formula.calling.registry import FUNCTIONS
-from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, cell_at, number_of, sheet_base
+from rerisk.formula.engine.cells.cell_numbers import (
+    ROW_STEP,
+    cell_at,
+    number_of,
+    rows_and_columns,
+    sheet_base,
+)
 from rerisk.formula.engine.cells.equations import Equation
 from rerisk.formula.engine.cells.grid import ValueGrid
 from rerisk.formula.engine.cells.jobs import Form, Jobs
@@ -29,7 +34,7 @@ from rerisk.formula.values.calendar import DATE_1904
 from rerisk.formula.values.texts import TextPool
 from rerisk.formula.values.value import MAX_ARRAY_CELLS
 from rerisk.workbook.address import Area, Cell
-from rerisk.workbook.book import DataTable, Formula, FormulaKind, Iteration, Position, Scalar, Sheet, Workbook
+from rerisk.workbook.book import DataTable, Formula, FormulaKind, Iteration, Scalar, Sheet, Workbook
 
 
 class Source:
@@ -70,7 +75,7 @@ class Source:
         constants = [position for position in sheet.values if position not in sheet.formulas]
         with self.texts.in_use():
             boxed = box_each(map(sheet.values.__getitem__, constants))
-        rows, columns = _rows_and_columns([*constants, *sheet.formulas])
+        rows, columns = rows_and_columns([*constants, *sheet.formulas])
         self.grid.put_many(sheet.name, rows, columns, np.append(boxed, np.full(len(sheet.formulas), PENDING)))
         self._add_formulas(sheet, (rows * ROW_STEP + columns)[len(constants) :] + sheet_base(sheet.name))
         for table in sheet.data_tables:
@@ -130,11 +135,6 @@ class Source:
             raise OVER_LIMIT.error(message, area.corner)
         self.extents[area.corner] = area
         self.grid.write(area, PENDING)
-
-
-def _rows_and_columns(positions: list[Position]) -> tuple[Indexes, Indexes]:
-    both = np.fromiter(chain.from_iterable(positions), np.int64, 2 * len(positions))
-    return both[::2], both[1::2]
 
 
 @dataclass

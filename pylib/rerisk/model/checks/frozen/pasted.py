@@ -5,10 +5,18 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import filterfalse
+from itertools import compress, filterfalse
 
 from rerisk.formula.engine.calculation import Calculation
-from rerisk.formula.engine.cells.cell_numbers import Corners, cell_at, number_of, size_between
+from rerisk.formula.engine.cells.cell_numbers import (
+    ROW_STEP,
+    Corners,
+    cell_at,
+    number_of,
+    sheet_at,
+    sheet_base,
+    size_between,
+)
 from rerisk.formula.engine.cells.cell_set import CellSet, spans_of
 from rerisk.formula.engine.cells.jobs import Form
 from rerisk.formula.evaluation.context import Job
@@ -33,12 +41,17 @@ class PastedCopies:
         self._calculation, self._labels, self._source = calculation, labels, calculation.source
         self._comparisons: dict[Node, list[tuple[Node, Node]]] = {}  # within each tree
         sheets = (sheet for sheet in self._source.book.sheets if not sheet.result_tag)
-        self._unround = {cell for sheet in sheets for cell in self._unround_in(sheet)}
+        self._unround = {number for sheet in sheets for number in self._unround_in(sheet)}
 
-    def _unround_in(self, sheet: Sheet) -> list[Cell]:
-        places = filterfalse(sheet.formulas.__contains__, sheet.values)
-        cells = [Cell(sheet.name, *position) for position in places if is_unround(sheet.values[position])]
-        return list(filter(self._is_constant, cells))
+    def _unround_in(self, sheet: Sheet) -> list[int]:
+        """The numbers of the cells that hold unround constants."""
+        places = list(filterfalse(sheet.formulas.__contains__, sheet.values))
+        places = list(compress(places, map(is_unround, map(sheet.values.__getitem__, places))))
+        base = sheet_base(sheet.name)
+        numbers = [base + row * ROW_STEP + column for row, column in places]
+        if not any(area.sheet == sheet.name for area in self._calculation.extents.values()):
+            return list(filterfalse(self._source.jobs.by_number.__contains__, numbers))
+        return [number for number in numbers if self._is_constant(cell_at(number))]
 
     def __iter__(self) -> Iterator[Paste]:
         if not self._unround:
@@ -72,15 +85,14 @@ class PastedCopies:
             sheet.name
             for sheet in book.sheets
             if is_in_a_name
-            or any(isinstance(each, str) and _PASTED.search(each) for each in sheet.values.values())
+            or _PASTED.search("\n".join([each for each in sheet.values.values() if type(each) is str]))
         }
-        return {
-            cell for cell in self._unround if cell.sheet in sheets and _PASTED.search(self._labels.name(cell))
-        }
+        cells = (cell_at(number) for number in self._unround if sheet_at(number) in sheets)
+        return {cell for cell in cells if _PASTED.search(self._labels.name(cell))}
 
     def _compared(self) -> Iterator[tuple[Cell, Cell]]:
         """Each unround constant with a formula that some cell subtracts from it or compares with it."""
-        unround = CellSet(map(number_of, self._unround))
+        unround = CellSet(self._unround)
         reads, jobs = self._calculation.reads.by_number, self._source.jobs.by_number
         for number in unround.readers(reads):
             form, read = jobs.get(number), reads[number]
@@ -94,7 +106,7 @@ class PastedCopies:
                 for first, second in self._sides(job):
                     for pair in zip(first.cells(), second.cells(), strict=True):
                         for cell, source in (pair, pair[::-1]):
-                            if cell in self._unround and source in self._source.jobs:
+                            if number_of(cell) in self._unround and source in self._source.jobs:
                                 yield cell, source
 
     def _comparisons_in(self, tree: Node) -> list[tuple[Node, Node]]:
