@@ -53,6 +53,15 @@ def test_a_tornado_moves_a_shared_parameter_through_every_draw_that_rests_on_it(
     assert list(swings["A60"].outputs) == [others + each for each in swings["A60"].inputs]
 
 
+def test_an_uncertain_parameter_is_described_at_the_medians_of_the_others():
+    rows = range(1, 121)
+    cells = {f"A{row}": f"=RE_UNIFORM(0,{row})" for row in rows}
+    cells |= {f"B{row}": f"=RE_POISSON(A{row}*3+1)" for row in rows} | {"H1": "=RE_FORECAST(SUM(B1:B120))"}
+    run = run_of(cells, trials=20, replicates=False)
+    counts = [each for each in run.assumptions if each.uncertain_parameters]
+    assert [[*each.parameters.values()] for each in counts] == [[1.5 * row + 1] for row in rows]
+
+
 def test_a_coincidence_is_found_in_a_model_too_wide_to_probe_whole(monkeypatch):
     monkeypatch.setattr(made_up_trials, "TRIALS_PER_ASSUMPTION", 1000)  # which leaves room for four
     cells = {f"A{row}": "=RE_NORMAL(1,0.1)" for row in range(1, 11)}

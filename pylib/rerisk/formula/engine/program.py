@@ -1,7 +1,7 @@
 """A workbook compiled: feed it a block of inputs and it gives those trials' results."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, partial
 
@@ -24,6 +24,7 @@ from rerisk.formula.engine.plans.split_plan import Memory, SplitPlan
 from rerisk.formula.engine.plans.stacking.stacked_plan import FEWEST_INPUTS, Moves, StackedPlan
 from rerisk.formula.engine.plans.tape import Entry, Input, Step, Tape
 from rerisk.formula.engine.plans.threaded_plan import ThreadedPlan, is_worth_threads
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.solving.closing import close_equations
 from rerisk.formula.engine.solving.statements import state_equations
 from rerisk.formula.evaluation.context import Mark, Operation
@@ -132,16 +133,30 @@ class Program:
 
     def run_stacked(self, moves: Moves, wanted: frozenset[Hashable]) -> dict[Hashable, Value] | None:
         """Some results in a short pass of a wide model. None if `run` is the better or the only way."""
+        values = self._stacked_values(moves, self._slots_of(wanted))
+        if values is None:
+            return None
+        return {key: values[self._slots[key]] for key in wanted if key in self._slots}
+
+    def work_out_pilots(self, values: Iterable[Value]) -> None:
+        """Works out many traced values' pilots together. In a wide model that is far quicker than in turn."""
+        if len(self.input_keys) < FEWEST_INPUTS or self._pilot or self.tape.feedback or self._statements:
+            return  # the pilot is more than one trial of the plan
+        planned, examples = dict(self.plan().steps), self.tape.examples
+        due = [each for each in values if type(each) is TracedValue and each.slot in planned]
+        moves = Moves(lambda key: np.array([examples[key]]), width=1)
+        if due and (pilots := self._stacked_values(moves, [each.slot for each in due])):
+            for each in due:
+                each.take_pilot(pilots[each.slot])
+
+    def _stacked_values(self, moves: Moves, slots: Sequence[int]) -> dict[int, Value] | None:
         if len(self.input_keys) < FEWEST_INPUTS:
             return None
         self._stacked_plan = self._stacked_plan or StackedPlan(self._entries, self.plan().steps)
         if not self._stacked_plan.is_worthwhile:
             return None
         with self._conditions.in_force():
-            values = self._stacked_plan.run(moves, self._slots_of(wanted), self.block_size)
-        if values is None:
-            return None
-        return {key: values[self._slots[key]] for key in wanted if key in self._slots}
+            return self._stacked_plan.run(moves, slots, self.block_size)
 
     def require_time_for(self, trials: int) -> None:
         """Refuses to run so many trials of a large array that it would seem never to end."""

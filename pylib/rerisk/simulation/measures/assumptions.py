@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -20,6 +21,9 @@ def assumptions_of(scenario: ScenarioRun) -> dict[str, Assumption]:
     """Names and describes a scenario's assumptions. They are given by key, in the workbook's order."""
     draws = [scenario.batch_of[key].draws[key] for key in scenario.assumption_values]
     draws.sort(key=lambda draw: scenario.model.reading_order(draw.cell))
+    for batch in scenario.batches:
+        batch.program.work_out_pilots(value for draw in batch.draws.values() for _, value in draw.parameters)
+    formats = _number_formats(scenario, draws)
     given = {cell: marker.name for cell, marker in scenario.definitions.assumed.items()}
     given |= {draw.cell: given.get(draw.cell) or _path_label(scenario, draw) for draw in draws if draw.shocks}
     by_cell = scenario.labels.names({draw.cell: given.get(draw.cell, "") for draw in draws if not draw.name})
@@ -37,7 +41,7 @@ def assumptions_of(scenario: ScenarioRun) -> dict[str, Assumption]:
             draw.distribution,
             _parameters(draw),
             tuple(name for name, value in draw.parameters if value.traced),
-            scenario.model.book.number_format(draw.cell) if _cell_shows_draw(scenario, draw) else "General",
+            formats.get(draw.key, "General"),
             scenario.assumption_values[draw.key],
         )
     return described
@@ -60,14 +64,23 @@ def _parameters(draw: Draw) -> dict[str, float | list[float]]:
     }
 
 
-def _cell_shows_draw(scenario: ScenarioRun, draw: Draw) -> bool:
-    """Whether the cell shows the draw itself, so that its number format suits it."""
-    calculation = scenario.batch_of[draw.key].calculation
-    drawn = calculation.observed.get(draw)
-    if drawn is None:
-        return False
-    shown = calculation.traced.get(draw.cell) or calculation.value(draw.cell.area)
-    return boxing.unbox(drawn.data.item(0)) == boxing.unbox(shown.data.item(0))
+def _number_formats(scenario: ScenarioRun, draws: Sequence[Draw]) -> dict[str, str]:
+    """By key, the formats of those cells that show the draw itself, so that their format suits it."""
+    book, formats = scenario.model.book, {}
+    for batch in scenario.batches:
+        calculation = batch.calculation
+        compared = {
+            draw: (drawn, calculation.traced.get(draw.cell) or calculation.value(draw.cell.area))
+            for draw in draws
+            if scenario.batch_of[draw.key] is batch
+            and book.number_format(draw.cell) != "General"
+            and (drawn := calculation.observed.get(draw))
+        }
+        batch.program.work_out_pilots(chain.from_iterable(compared.values()))
+        for draw, (drawn, shown) in compared.items():
+            if boxing.unbox(drawn.data.item(0)) == boxing.unbox(shown.data.item(0)):
+                formats[draw.key] = book.number_format(draw.cell)
+    return formats
 
 
 def every_trial(

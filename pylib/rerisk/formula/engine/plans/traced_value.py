@@ -44,6 +44,11 @@ class TracedValue(Value):
         moved._pilot = self._pilot
         return moved
 
+    def take_pilot(self, pilot: Value) -> None:
+        """Takes a pilot that was worked out elsewhere, if it is plain numbers, which need no pool."""
+        if not self._pilot and pilot.numeric:
+            self._pilot = pilot
+
     @property
     def data(self) -> Floats:  # type: ignore[override]
         return (self._pilot or self._worked_out()).data
