@@ -29,13 +29,13 @@ class PlainSites:
     def add(self, site: CallSite) -> None:
         """Remembers a formula, if it is plain."""
         calls = [VendorCall(site, call) for call in site.calls]
-        elastic = [node for call in site.calls for node in call.arguments if _may_be_a_range(node)]
+        elastic = [node for call in site.calls for node in call.arguments if _may_change_size(site, node)]
         if (
             site.formula
             and site.formula.kind is FormulaKind.PLAIN
             and len(site.text) <= _LONGEST
             and all(call.node.name.startswith("RISK") and call.name in _PLAIN for call in calls)
-            and _has_no_range(site, elastic)
+            and _has_no_range(site, [node for call in site.calls for node in call.arguments])
         ):
             self._in_row[site.cell.row] = self._in_column[site.cell.column] = site
             self._elastic[site] = elastic
@@ -57,10 +57,13 @@ def filled(text: str, site: CallSite, cell: Cell) -> str:
     return shift_formula(text, cell.row - site.cell.row, cell.column - site.cell.column)
 
 
-def _may_be_a_range(node: Node) -> bool:
+def _may_change_size(site: CallSite, node: Node) -> bool:
     if isinstance(node, Range):
         return (node.top, node.left) != (node.bottom, node.right)
-    return isinstance(node, Name | TableRange)
+    if isinstance(node, Name):
+        area, elsewhere = site.stored.area(node, site.cell), site.cell.area.cell(1, 1)
+        return area is None or area != site.stored.area(node, elsewhere)
+    return isinstance(node, TableRange)
 
 
 def _has_no_range(site: CallSite, arguments: list[Node]) -> bool:

@@ -64,11 +64,13 @@ class StoredValueCheck:
         calculation = self.calculation
         compared, suspect = self._compared(_NOT_COMPARABLE | passed_over)
         differing = [cell for cell in map(cell_at, compared[suspect].tolist()) if not self._agrees(cell)]
-        unlike = self.model.foreign.union(excusable).intersection(differing) if differing else ()
-        count = len(compared)
-        if excused := dependants(calculation, unlike):
-            count -= len(set(map(number_of, excused)).intersection(compared.tolist()))
-            differing = [cell for cell in differing if cell not in excused]
+        excused: set[Cell] = set()
+        for cells in (self.model.foreign, excusable):
+            if differing and (unlike := set(differing).intersection(cells)):
+                excused |= dependants(calculation, unlike)
+                differing = [cell for cell in differing if cell not in excused]
+        left_out = set(map(number_of, excused))
+        count = len(compared) - sum(map(left_out.__contains__, compared.tolist()))
         if close := {cell for cell in differing if self._agrees(cell, _TOLERANCE_AFTER_A_SEARCH)}:
             close &= dependants(calculation, self._solved_iteratively())
             differing = [cell for cell in differing if cell not in close]
