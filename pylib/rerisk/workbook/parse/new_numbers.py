@@ -3,7 +3,7 @@
 import hashlib
 import math
 import re
-from itertools import compress, count
+from itertools import compress
 from operator import ne
 from typing import NamedTuple
 
@@ -39,14 +39,17 @@ def with_new_numbers(
     # Each value came from one text, in order. So if they are as many, each text gave the value in its place.
     if before.frame != after.frame or not len(values) == len(before.texts) == len(after.texts):
         return None
-    positions, changed = list(values), dict(values)
-    for place in compress(count(), map(ne, before.texts, after.texts)):
-        try:
-            old, new = float(before.texts[place] or b""), float(after.texts[place] or b"")
-        except ValueError:
-            return None
-        held = values[position := positions[place]]
-        if type(held) is not float or held != old or not math.isfinite(new):
-            return None
-        changed[position] = new
+    differs = list(map(ne, before.texts, after.texts))
+    held = list(compress(values.values(), differs))
+    try:
+        old, new = (
+            [float(text or b"") for text in compress(each.texts, differs)] for each in (before, after)
+        )
+    except ValueError:
+        return None
+    # What looks like a number may be a logical, a text or a shared string's index.
+    if old != held or set(map(type, held)) - {float} or not all(map(math.isfinite, new)):
+        return None
+    changed = dict(values)
+    changed.update(zip(compress(values, differs), new, strict=True))
     return changed
