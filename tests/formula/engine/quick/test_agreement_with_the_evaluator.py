@@ -42,7 +42,7 @@ CALLS = """
     MID:vnv CONCATENATE:vvv CONCAT:vr TEXTJOIN:vfr TEXT:vv FIXED:vnv FIND:vv SUBSTITUTE:vvvf LEN:v COUNTA:vr
     SUMIF:gv COUNTIF:gv SUM:g MATCH:vgf AVERAGEIF:LvL AVERAGEIFS:llv MINIFS:LLv MAXIFS:llv
     SUBTOTAL:sr SUBTOTAL:sg SUBTOTAL:slL COUNTA:g MATCH:vg LOOKUP:vg LET:xvv LET:xrv LET:xvxrv LET:xrx
-    MOD:vn
+    MOD:vn NORM.DIST:vnnf WEEKDAY:vn
 """.split()  # noqa: SIM905
 OPERATORS = ["+", "-", "*", "/", "^", "&", "=", "<>", "<", ">", "<=", ">="]
 NAMES = {
@@ -337,6 +337,26 @@ def test_a_fill_that_reads_itself_or_is_waiting_is_finished_in_order():
         sheet.formulas |= dict.fromkeys([(row, column) for row in range(2, 200)], Formula(text, (2, column)))
     sheet.formulas[2, 3] = Formula("B199", (2, 3))
     assert_calculates_alike(book)
+
+
+def test_a_chain_is_finished_ahead_so_that_the_fills_that_read_it_are_done_at_once():
+    book = book_of({"A1": "=SUM(D2:D100)", "B1": 1})
+    rows = range(2, 101)
+    for column, text in ((2, "B1+1"), (3, "B2^2"), (4, "D1+IF(B2<50,C2,E2)"), (5, "D1*0")):
+        book.sheets[0].formulas |= dict.fromkeys([(row, column) for row in rows], Formula(text, (2, column)))
+    with mock.patch.object(fills, "Filled", side_effect=fills.Filled) as filled:
+        assert_calculates_alike(book, frozenset([cell("D70")]))
+    assert [row**2 for row in rows[1:]] in [call.args[1].tolist() for call in filled.call_args_list]
+
+
+def test_a_chain_is_not_run_ahead_over_cells_that_a_spill_is_about_to_fill():
+    book = book_of({"A10": "~SEQUENCE(B2*50)", "B1": 1, "C3": 1})
+    book.sheets[0].formulas |= dict.fromkeys(
+        [(row, 2) for row in range(2, 101)], Formula("B1+IF(C2=0,0,A12)", (2, 2))
+    )
+    with mock.patch.object(Scheduler, "restart") as restart:
+        assert recalculated(book).scalar(cell("B100")) == 1 + 4
+    assert not restart.called
 
 
 def test_random_formulas_when_little_may_be_kept(monkeypatch):

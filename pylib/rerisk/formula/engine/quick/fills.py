@@ -3,7 +3,7 @@
 The evaluator itself does the work, as for a group of trials, so no function's meaning is stated again.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,24 +16,24 @@ from rerisk.formula.engine.cells.cell_numbers import (
     Corners,
     area_at,
     cell_at,
-    corners_of,
     size_between,
 )
 from rerisk.formula.engine.cells.cell_store import CellStore
 from rerisk.formula.engine.cells.jobs import Form
+from rerisk.formula.engine.quick.items import Compiled, Declined
 from rerisk.formula.engine.quick.reader import CellReader
+from rerisk.formula.engine.quick.references import range_corners
 from rerisk.formula.evaluation.clipping import Clipper
 from rerisk.formula.evaluation.context import Job, Operation
 from rerisk.formula.evaluation.evaluator import Evaluator
 from rerisk.formula.evaluation.operands import Diverge, Operand, Picked, Recompile
 from rerisk.formula.evaluation.parsed_book import ParsedBook
-from rerisk.formula.evaluation.references import resolve_range
 from rerisk.formula.evaluation.transition import TransitionEvaluator
 from rerisk.formula.syntax import nodes
 from rerisk.formula.syntax.nodes import Node
 from rerisk.formula.values import boxing
 from rerisk.formula.values.arrays import groups_of_trials
-from rerisk.formula.values.value import Fail, Unsupported, Value
+from rerisk.formula.values.value import Unsupported, Value
 from rerisk.workbook.address import Cell
 
 with deferred_imports():
@@ -196,16 +196,19 @@ class FillRange:
         )
 
 
-def references_of(parsed: ParsedBook, form: Form) -> list[nodes.Range] | None:
-    """The references in a form and its names, or None if it does not suit a whole fill."""
+def references_of(parsed: ParsedBook, form: Form) -> dict[nodes.Range, Compiled] | None:
+    """The references in a form and its names, compiled. None if it does not suit a whole fill."""
     parts = list(parsed.reachable(form.tree, Cell(form.sheet, 1, 1)))
     with_constants = {each for node in parts for each in _with_array_constants(node)}
     if not all(node in with_constants or _suits(parsed, node, form.sheet) for node in parts):
         return None
-    return [node for node in parts if isinstance(node, nodes.Range)]
+    try:
+        return {node: range_corners(parsed, form.sheet, node) for node in parts if type(node) is nodes.Range}
+    except Declined:  # one is to several sheets
+        return None
 
 
-def most_at_once(references: list[nodes.Range]) -> int:
+def most_at_once(references: Iterable[nodes.Range]) -> int:
     """How many cells of a fill may be done together, given the ranges that could slide along it."""
     sizes = [
         (abs(each.bottom.number - each.top.number) + 1) * (abs(each.right.number - each.left.number) + 1)
@@ -215,17 +218,18 @@ def most_at_once(references: list[nodes.Range]) -> int:
     return _MOVING_VALUES // min(max(sizes, default=1), _LARGEST_MOVING_RANGE)
 
 
-def ranges_of(reader: CellReader, references: list[nodes.Range], fill: range) -> dict[Node, FillRange] | None:
+def ranges_of(
+    reader: CellReader, references: Mapping[nodes.Range, Compiled], fill: range
+) -> dict[Node, FillRange] | None:
     """What some references mean along a fill. None unless each stays as it is, or is small and slides."""
-    parsed, ends = reader.store.source.parsed, (cell_at(fill[0]), cell_at(fill[-1]))
+    start, end = ((reader, number, cell_at(number).column) for number in (fill[0], fill[-1]))
     shift = fill[-1] - fill[0]
     ranges: dict[Node, FillRange] = {}
-    for node in references:
-        try:
-            (area,), (last_area,) = (resolve_range(node, end, parsed).areas for end in ends)
-        except (Fail, ValueError):  # it has no sheet, or several
+    for node, corners in references.items():
+        first, last = corners(*start), corners(*end)
+        if type(first) is not tuple:  # it has no sheet
             return None
-        first, last, size = corners_of(area), corners_of(last_area), area.size
+        size = (area := area_at(*first)).size
         slides = last == (first[0] + shift, first[1] + shift) and size <= _LARGEST_MOVING_RANGE
         if not (first == last or slides) or size * len(fill) > _MOST_VALUES or Clipper.is_long(area):
             return None
@@ -246,9 +250,16 @@ def _suits(parsed: ParsedBook, node: Node, sheet: str) -> bool:
     function = FUNCTIONS.get(node.name)
     if function is None or not function.is_built_in or function.is_form:
         return node.name in _CHOICES
-    kinds = [each.kind for each in (*function.parameters, *function.repeating)]
-    is_odd = function.returns_array or function.draws or function.volatile
-    return not is_odd and not any(kind.forces_array or kind.to_python for kind in kinds)
+    if function.returns_array or function.draws or function.volatile:
+        return False
+    if not function.accepts(len(node.arguments)):
+        return False
+    # A parameter in plain Python takes a call for each of its values, so only a typed switch suits it.
+    kinds = [function.parameter(index).kind for index in range(len(node.arguments))]
+    return not any(
+        kind.forces_array or (kind.to_python and not isinstance(argument, nodes.Literal))
+        for kind, argument in zip(kinds, node.arguments, strict=True)
+    )
 
 
 def _with_array_constants(node: Node) -> list[Node]:

@@ -44,6 +44,9 @@ class KnownCells(ABC):
         self.log: list[int | Corners] = []
         self.marks = 0  # of all that the innermost formula has read
         self._taken_from: dict[TileKey, int] = {}  # how many numbers, one at a time
+        # Whether the cell in hand is not yet needed. It may then not draw, need a pending cell, or read an
+        # empty one that a spill could still fill.
+        self._is_ahead = False
         self._zones = store.source.spill_zones
 
     @abstractmethod
@@ -84,6 +87,8 @@ class KnownCells(ABC):
                 return self.fetch(number, is_alone) if item is UNKNOWN else item
             item = self.store.traced[cell] if kind == _TRACED else item_of_boxed(item)
             if item is None and sheet in self._zones:
+                if self._is_ahead:
+                    raise Declined
                 if not is_alone:  # the range as a whole is noted, so this is not kept
                     self.marks |= marks
                     return None
@@ -115,6 +120,8 @@ class KnownCells(ABC):
             block, borne = self.store.grid.read(area_at(first, last))
             data = block.ravel()
             blank = boxing.is_blank(data)
+            if self._is_ahead and sheet_at(first) in self._zones and blank.any():
+                raise Declined
             items = np.where(blank, None, data).tolist() if blank.any() else data.tolist()  # type: ignore[call-overload]
             places = np.flatnonzero(~(np.isfinite(data) | blank) | (borne.ravel() != 0)).tolist()
         if not places:

@@ -112,7 +112,7 @@ class QuickRunner(CellReader):
         return item
 
     def finish(self, cell: Cell) -> None:
-        if number_of(self._scheduler.owner_of(cell)) in self._waiting:
+        if self._is_ahead or number_of(self._scheduler.owner_of(cell)) in self._waiting:
             raise Declined
         self._scheduler.need(cell)
 
@@ -175,19 +175,50 @@ class QuickRunner(CellReader):
     def _try_fill(self, form: Form, fill: range) -> None:
         if (references := self.remembered.get(form, UNKNOWN)) is UNKNOWN:
             self.remember(form, references := references_of(self.parsed, form))
-        if references is None:
+        if fill[1] in self._waiting:  # a chain that was entered part of the way along, and is still unwinding
+            if len(fill) > SHORTEST_FILL:
+                self.fills.setdefault(fill[1], fill[1:])
             return
-        part = fill[: most_at_once(references)]
-        if (ranges := ranges_of(self, references, part)) is None:
+        part = fill[: most_at_once(references or ())]
+        ranges = None if references is None else ranges_of(self, references, part)
+        if ranges is None:
+            self._run_ahead(form, fill)
             return
         if all(each.ends_finished for each in ranges.values()):
             self._finish_fill(form, part, ranges)
             skip = len(part)
         else:
-            # What it reads may be another fill that begins a little later. A chain is tried ever more seldom.
+            # What it reads may be another fill that begins a little later. It is tried ever more seldom.
             skip = self._fill_skips[fill[-1]] = 4 * self._fill_skips.get(fill[-1], 1)
+            skip += self._run_ahead(form, fill)
         if len(rest := fill[skip:]) >= SHORTEST_FILL:
             self.fills.setdefault(rest[0], rest)
+
+    def _run_ahead(self, form: Form, fill: range) -> int:
+        """Does a fill's later cells in turn while each reads only finished ones, and says how many it passed.
+
+        So a chain such as a row of dates is finished at once, and the fills that read it can be too.
+        """
+        waiting, scheduler, is_pending = self._waiting, self._scheduler, self.store.grid.is_pending
+        if self._is_ahead:
+            return 0
+        outer = self.marks, scheduler.most_waiting
+        self._is_ahead, scheduler.most_waiting = True, 0
+        try:
+            for passed, number in enumerate(fill[1:]):
+                row, column = divmod(number - form.base, ROW_STEP)
+                if not is_pending(form.sheet, row, column):
+                    continue
+                if number in waiting or number in self._set_apart:
+                    return passed
+                waiting[number] = None
+                if self._result(number, form, row, column) is UNKNOWN:
+                    waiting.popitem()
+                    return passed
+            return len(fill)
+        finally:
+            self._is_ahead = False
+            self.marks, scheduler.most_waiting = outer
 
     def _finish_fill(self, form: Form, fill: range, ranges: Mapping[Node, FillRange]) -> None:
         reads, grid = self._records.reads.by_number, self.store.grid
@@ -216,7 +247,7 @@ class QuickRunner(CellReader):
             if type(each) is not float and type(each) is not TracedValue:
                 raise Declined
         cell, context = cell_at(at), self._drawing
-        if (lifted := self.store.conditions.lifted) and cell in lifted:
+        if self._is_ahead or ((lifted := self.store.conditions.lifted) and cell in lifted):
             raise Declined
         assert function.plain_draw
         context.marks = Mark.DRAWN
