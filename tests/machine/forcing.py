@@ -67,7 +67,7 @@ def bytecode(monkeypatch):
     """Has every plan run as bytecode, and counts the coded "steps", those "in numpy", and the "halts"."""
     if not llvm.is_available():
         pytest.skip("llvmlite is not installed, or cannot run here")
-    from rerisk.formula.engine.plans.bytecode import encoder, opcodes, running
+    from rerisk.formula.engine.plans.bytecode import choosing, opcodes, running
 
     counts, known = Counter(), opcodes.Opcodes()
     run, halt = running.Bytecode.run, running._Block._do_in_numpy
@@ -83,7 +83,7 @@ def bytecode(monkeypatch):
 
     monkeypatch.delenv(llvm.SWITCH, raising=False)
     monkeypatch.setattr(plan, "is_bytecode_due", lambda *_: True)
-    monkeypatch.setattr(encoder, "_USES_TO_REPAY_AN_OPCODE", 1)
+    monkeypatch.setattr(choosing, "_USES_TO_REPAY_AN_OPCODE", 1)
     monkeypatch.setattr(running, "opcodes", lambda: known)
     is_sound = property(lambda _: known.is_sound, lambda *_: None)
     monkeypatch.setattr(running.Bytecode, "is_worthwhile", is_sound, raising=False)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextvars import copy_context
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from itertools import islice
 from typing import Protocol, TypeVar
 
@@ -20,6 +21,23 @@ _Result = TypeVar("_Result")
 MOST_THREADS = 4
 _ITEMS_FOR_A_THREAD = 5  # in each round
 _MOST_ROUNDS_ALONE = 15
+
+_allowed: ContextVar[Callable[[], int]] = ContextVar("threads", default=lambda: 1)
+
+
+def allowed_threads() -> int:
+    """How many threads the present run may keep busy."""
+    return _allowed.get()()
+
+
+@contextmanager
+def threads_allowed(count: Callable[[], int]) -> Iterator[None]:
+    """Has `allowed_threads` ask `count`, whose answer falls once a run has started worker processes."""
+    token = _allowed.set(count)
+    try:
+        yield
+    finally:
+        _allowed.reset(token)
 
 
 class Map(Protocol):

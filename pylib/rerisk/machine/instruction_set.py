@@ -6,8 +6,10 @@ That is a row, or `~n` for the nth constant. A tile halts at an instruction that
 """
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from copy import copy
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -158,12 +160,8 @@ class Tiles:
         start = -memory.ctypes.data % _VECTOR_BYTES // memory.itemsize
         self._rows = memory[start : start - _WIDTH].reshape(self.count, code.rows, self._length)
         self._places = np.full(self.count, -1, np.int64)
-        arrays = code.instructions.functions, code.constants, self._rows, self._places
-        row_bytes = self._length * memory.itemsize
-        words = [*(each.ctypes.data for each in arrays), self.count, code.rows * row_bytes, row_bytes, 0]
-        self._header = np.array(words, np.int64)
-        self._addresses = self._header.ctypes.data, code.words.ctypes.data
-        self._loop = _loop().run
+        self._loop, self._words = _loop().run, code.words.ctypes.data
+        self._all = self._part(0, self.count)
 
     def widened(self, trials: int, keep_rows: bool) -> "Tiles":
         """Tiles for more trials, which have got as far as this one trial has."""
@@ -173,10 +171,33 @@ class Tiles:
             wider._rows[:] = self._rows[:1, :, :1]
         return wider
 
-    def run_from(self, place: int) -> int:
+    def run_from(self, place: int, threads: int = 1) -> int:
         """Runs from this place each tile that halted before it. Gives the earliest place where one is now."""
-        self._loop(*self._addresses, place)
-        return int(self._header.item(-1))
+        if (threads := min(threads, self.count)) == 1:
+            return self._run(self._all, place)
+        edges = [self.count * each // threads for each in range(threads + 1)]
+        own, *others = (self._part(start, stop) for start, stop in pairwise(edges))
+        with ThreadPoolExecutor(len(others)) as executor:
+            begun = [executor.submit(self._run, part, place) for part in others]
+            return min(self._run(own, place), *(each.result() for each in begun))
+
+    def _part(self, start: int, stop: int) -> tuple[NDArray[np.int64], int]:
+        """The words that tell the loop of some tiles, and their address. It leaves its answer in the last."""
+        arrays = (
+            self._code.instructions.functions,
+            self._code.constants,
+            self._rows[start:],
+            self._places[start:],
+        )
+        row_bytes = self._length * self._rows.itemsize
+        sizes = stop - start, self._code.rows * row_bytes, row_bytes
+        header = np.array([*(each.ctypes.data for each in arrays), *sizes, 0], np.int64)
+        return header, header.ctypes.data
+
+    def _run(self, part: tuple[NDArray[np.int64], int], place: int) -> int:
+        header, address = part
+        self._loop(address, self._words, place)
+        return int(header.item(-1))
 
     def halted_before(self, place: int) -> Indexes:
         return np.flatnonzero(self._places < place)

@@ -20,6 +20,7 @@ from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values.value import Unsupported, Value
 
 _MOST_KEPT_VALUES = 20_000_000
+_WORK_TO_PLAN_A_STEP = 30_000  # and write it as bytecode, in simple operations on one trial
 _MANY_KEPT = 500  # slots. So many arrays are slower to keep than to work out again.
 
 
@@ -118,10 +119,13 @@ class Variants:
         A variant that takes a course for which the program was not compiled is left out.
         """
         kept = {slot for variant in variants for slot in variant.kept}
-        if len(kept) >= _MANY_KEPT and self._mostly_changed(variants):
+        if self._is_whole_quicker(variants, len(kept), trials):
+            # NumPy's cost is mostly in its calls, which variants side by side share. Bytecode's is not.
+            lots = [[each] for each in variants] if self.whole.is_bytecode else [list(variants)]
             with self._program.calculation.conditions.in_force():
-                if together := self._side_by_side(variants, fed, trials, as_numbers):
-                    return together
+                ran = [self._side_by_side(lot, fed, trials, as_numbers) for lot in lots]
+            if all(ran):
+                return {variant: rows for lot in ran if lot for variant, rows in lot.items()}
         unchanged = Plan({**self._entries, **{slot: Input(slot) for slot in given}}, kept)
         size = min(self._program.block_size, max(_MOST_KEPT_VALUES // max(self._cells_in(kept), 1), 1))
         plans = {variant: self._plan_of(variant) for variant in variants}
@@ -142,10 +146,15 @@ class Variants:
                         row[block] = as_numbers(values[self._slots[place]])
         return found
 
-    def _mostly_changed(self, variants: Sequence[Variant]) -> bool:
-        """Whether they change so many steps that doing all the steps for all of them together is quicker."""
-        can_be_held = all(isinstance(self._entries[slot], Step) for each in variants for slot in each.held)
-        return can_be_held and 2 * sum(each.cost for each in variants) >= len(variants) * self.whole.cost
+    def _is_whole_quicker(self, variants: Sequence[Variant], kept: int, trials: int) -> bool:
+        """Whether they change so many steps that doing all the steps for all of them is quicker."""
+        if not all(isinstance(self._entries[slot], Step) for each in variants for slot in each.held):
+            return False
+        changed, whole = sum(each.cost for each in variants), len(variants) * self.whole.cost
+        if self.whole.is_bytecode:
+            planning = _WORK_TO_PLAN_A_STEP * sum(each.steps for each in variants)
+            return (whole - changed) * trials <= planning
+        return kept >= _MANY_KEPT and 2 * changed >= whole
 
     def _side_by_side(
         self,

@@ -9,6 +9,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 from rerisk.core.call_stack import with_roomy_stack
 from rerisk.core.codes import BAD_OPTION
 from rerisk.core.deferred import deferred_imports
+from rerisk.core.threads import threads_allowed
 from rerisk.formula.values.calendar import clock_stopped_at, present
 from rerisk.model.model import WorkbookModel
 from rerisk.model.settings import MAX_TRIALS
@@ -36,7 +37,11 @@ def with_worker_pool(
     def run(
         model: WorkbookModel, options: RunOptions, /, *rest: _Rest.args, **named: _Rest.kwargs
     ) -> _Result:
-        with closing(_pool(model, options)) as pool, clock_stopped_at(present()):
+        with (
+            closing(_pool(model, options)) as pool,
+            clock_stopped_at(present()),
+            threads_allowed(lambda: pool.threads),
+        ):
             return with_roomy_stack(body, model, replace(options, pool=pool), *rest, **named)
 
     return run

@@ -5,8 +5,10 @@ import random
 import numpy as np
 import pytest
 
+from rerisk.core.threads import threads_allowed
 from rerisk.formula.calling.registry import FUNCTIONS
-from rerisk.formula.engine.plans.bytecode import encoder
+from rerisk.formula.engine.plans import cell_by_cell
+from rerisk.formula.engine.plans.bytecode import encoder, running
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.tape import Input, Step
 from rerisk.formula.evaluation.reshaping import Settle
@@ -89,6 +91,36 @@ def test_an_error_in_one_trial_keeps_the_cell_where_it_began(bytecode):
 def test_a_sum_that_cancels_all_but_its_last_bits_is_zero(bytecode):
     trials = {"A1": [0.1, 1.0], "A2": [0.2, 2.0], "A3": [-0.3, 3.0]}
     assert check({"E1": "=SUM(A1:A3)"}, ["E1"], [trials]) == [{"E1": ["0.0", "6.0"]}]
+
+
+def test_every_power_that_is_multiplied_out(bytecode):
+    cells = {f"E{count}": f"=A1^{count}" for count in range(1, 515)}
+    (found,) = check(cells, list(cells), [{"A1": [1.001, -0.9, 0.5, 2.0]}])
+    assert [found[f"E{count}"][3] for count in range(1, 515)] == [repr(2.0**n) for n in range(1, 515)]
+    assert bytecode["steps"] == 514
+
+
+@pytest.mark.parametrize("other", [0, 0.002])
+def test_a_long_sumproduct_takes_its_cells_singly(other, bytecode, monkeypatch):
+    rows, blocks = range(1, 61), [block(random.Random(1), ties=0.1, other=other)]
+    cells = {f"E{row}": f"=A1*{row}" for row in rows} | {
+        f"F{row}": f"=IF(B1>{row % 3},B2,C1)" for row in rows
+    }
+    cells |= {f"G{row}": row / 7 for row in rows[3:]} | {"G1": "text", "G2": True, "F9": None}
+    cells["H1"] = "=SUMPRODUCT(E1:E60,G1:G60,F1:F60)"
+    found = check(cells, ["H1"], blocks)
+    assert not bytecode["in numpy"]
+    monkeypatch.setattr(cell_by_cell, "_LONG_RANGE", 1000)
+    assert check(cells, ["H1"], blocks) == found
+    assert bytecode["in numpy"]
+
+
+def test_threads_share_the_tiles(bytecode, monkeypatch):
+    monkeypatch.setattr(running, "_WORK_TO_SHARE", 0)
+    cells = {"E1": "=A1/B1", "E2": "=SUM(E1,C1:C3)*2"}
+    with threads_allowed(lambda: 3):
+        check(cells, ["E2"], [block(random.Random(0), ties=0.01, other=0.001, trials=1000)])
+    assert bytecode["halts"]
 
 
 def test_a_circular_reference(bytecode):

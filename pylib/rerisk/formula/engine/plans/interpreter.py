@@ -47,6 +47,8 @@ class Interpreter:
         self._constants: dict[int, Value] = {}
         self._instructions: list[Instruction] = []
         self._ends: set[int] = set()  # the wanted slots that no step reads
+        # The inputs, and those steps that are more than one simple operation on single numbers.
+        self.unusual_steps: list[tuple[int, Input | Step]] = []
         used_later: set[int] = set()
         for slot, entry in reversed(list(entries.items())):
             if slot in used_later:
@@ -68,8 +70,11 @@ class Interpreter:
             elif isinstance(entry, Value):
                 self._constants[slot] = entry
                 continue
+            if on_numbers is None or hasattr(operation, "cost"):
+                self.unusual_steps.append((slot, entry))
             self._instructions.append((slot, entry, slot in wanted, last_uses, on_numbers))
         self._instructions.reverse()
+        self.unusual_steps.reverse()
         self._ends = {slot for slot in self._ends if slot not in self._constants}
         self._wanted_constants = [slot for slot in wanted if slot in self._constants]
 

@@ -45,8 +45,7 @@ class Plan(Interpreter):
             self._fused = run_and_fuse(self._constants | dict(self.steps), self._wanted, feed, emit)
         else:
             trials = self._run_counting_trials(feed, emit)
-            is_bytecode = self._bytecode is not None and self._bytecode.is_worthwhile
-            self._meter.count(outlook, trials, _WORK_AS_BYTECODE if is_bytecode else 1)
+            self._meter.count(outlook, trials, _WORK_AS_BYTECODE if self.is_bytecode else 1)
 
     def _left_to_numpy(self, values: dict[int, Value], emit: Emit) -> Iterable[Instruction]:
         self._runs += 1
@@ -54,9 +53,14 @@ class Plan(Interpreter):
             len(self._instructions), len(self.input_keys), self._runs
         ):
             self._bytecode = Bytecode(self._instructions, self._constants)
-        if self._bytecode is None or not self._bytecode.is_worthwhile or is_switched_off():
+        if not (self._bytecode and self.is_bytecode):
             return self._instructions
         return self._bytecode.run(values, emit, self._in_full)
+
+    @property
+    def is_bytecode(self) -> bool:
+        """Whether it now runs as bytecode."""
+        return self._bytecode is not None and self._bytecode.is_worthwhile and not is_switched_off()
 
     def is_just_enough_for(self, wanted: Set[int]) -> bool:
         """Whether it gives these slots, and they need every one of its steps."""
@@ -73,9 +77,9 @@ class Plan(Interpreter):
         plan._instructions = (
             with_operations(self._instructions, operations) if operations else self._instructions
         )
-        plan._cells = self._cells
+        plan.unusual_steps, plan._cells, plan.cost = self.unusual_steps, self._cells, self.cost
         if not operations:
-            plan.steps, plan.cost = self.steps, self.cost
+            plan.steps = self.steps
         if self._bytecode:
             plan._bytecode = self._bytecode.with_operations(operations) if operations else self._bytecode
         return plan
@@ -95,15 +99,6 @@ class Plan(Interpreter):
     @cached_property
     def _meter(self) -> Meter:
         return Meter(self._cells)
-
-    @cached_property
-    def unusual_steps(self) -> list[tuple[int, Input | Step]]:
-        """The inputs, and those steps that are more than one simple operation on single numbers."""
-        return [
-            (slot, entry)
-            for slot, entry, _, _, on_numbers in self._instructions
-            if on_numbers is None or hasattr(entry.operation, "cost")
-        ]
 
     @cached_property
     def _simple_steps(self) -> int:

@@ -16,6 +16,7 @@ from rerisk.core.arrays import Floats
 from rerisk.formula.calling.adapter import Application
 from rerisk.formula.engine.plans.lane_rules import array_of, rule_for
 from rerisk.formula.evaluation.context import Operation
+from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.functions.branching import pick_by_truth
 from rerisk.formula.functions.logical.choices import IsError
 from rerisk.formula.values import boxing, operators
@@ -24,12 +25,14 @@ from rerisk.formula.values.value import Logicals, Value
 from rerisk.machine.graph import Graph, UntraceableError
 from rerisk.machine.instruction_set import MOST_OPCODES, STOP, Code, Definition, InstructionSet, Tiles
 from rerisk.machine.lanes import Lanes
+from rerisk.workbook.address import Cell
 
 # Instructions serve every workbook, so no function that looks at one's calendar or texts may have one.
 _CATEGORIES = "maths", "logical"
 _POWER = operators.BINARY["^"]
-_OPERATORS = {*operators.BINARY.values(), *operators.FINAL.values()} - {_POWER, operators.concatenate}
-_FOR_ANY_CONSTANTS = {*_OPERATORS, pick_by_truth}
+ANY_SETTLE = Settle(Cell("", 1, 1))  # which cell it is matters only to an error
+_OPERATORS = {*operators.BINARY.values(), *operators.FINAL.values()} - {operators.concatenate}
+_FOR_ANY_CONSTANTS = {*_OPERATORS, pick_by_truth, ANY_SETTLE}
 _OF_ONE_VALUE = operators.negate, operators.percent, to_numbers, IsError(None)
 _SAMPLE_TRIALS = 64
 _COMMON_NUMBERS = 0.0, 1.0, 2.0, -1.0, 2.5, -0.3, 1234.567
@@ -60,7 +63,7 @@ def takes_any_constants(operation: Operation) -> bool:
 def may_have_opcode(operation: Operation) -> bool:
     if isinstance(operation, Application):
         return operation.function.category in _CATEGORIES and operation.function.is_built_in
-    return operation is _POWER or takes_any_constants(operation) or operation in _OF_ONE_VALUE
+    return takes_any_constants(operation) or operation in _OF_ONE_VALUE
 
 
 class Opcodes:

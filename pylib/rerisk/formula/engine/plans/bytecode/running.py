@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from rerisk.core.arrays import Indexes
 from rerisk.core.collector import collector_paused
+from rerisk.core.threads import allowed_threads
 from rerisk.formula.engine.plans.bytecode.encoder import Encoder
 from rerisk.formula.engine.plans.bytecode.opcodes import opcodes
 from rerisk.formula.engine.plans.bytecode.stretch import Stretch
@@ -21,6 +22,7 @@ from rerisk.machine.instruction_set import Tiles
 InFull = Callable[[int, Step, Mapping[int, Value]], Value]
 
 _STEPS_FOR_A_CROSSING = 2  # to or from NumPy
+_WORK_TO_SHARE = 30_000_000  # words times trials, which take a few milliseconds
 _MOST_HALTS = 0.4  # of the coded steps, in one run. With more, NumPy alone is quicker.
 
 
@@ -86,13 +88,17 @@ class _Block:
             del values[slot]
         if self._tiles.trials == 1:
             self._has_constant_rows = True
-        place = stretch.start
-        while (place := self._tiles.run_from(place)) != stretch.stop:
-            place = self._do_in_numpy(place, stretch.stop)
+        place, ahead = stretch.start, stretch.stop - stretch.start
+        while (halt := self._tiles.run_from(place, self._threads_for(ahead))) != stretch.stop:
+            # The next halt is likely to be about as far off as this one was.
+            ahead, place = halt - place, self._do_in_numpy(halt, stretch.stop)
         for slot, row in stretch.wanted:
             emit(slot, self._value(row))
         for slot, row in stretch.stores:
             values[slot] = self._value(row)
+
+    def _threads_for(self, words: int) -> int:
+        return allowed_threads() if words * self._tiles.trials >= _WORK_TO_SHARE else 1
 
     def _load(self, row: int, value: Value) -> None:
         (numbers,) = value.data[0]
