@@ -17,7 +17,6 @@ from rerisk.formula.engine.cells.loan import Loan
 from rerisk.formula.engine.cells.source import Conditions
 from rerisk.formula.engine.formulas import WhatIf
 from rerisk.formula.engine.plans.cell_by_cell import cell_by_cell
-from rerisk.formula.engine.plans.inputs_behind import inputs_behind
 from rerisk.formula.engine.plans.loops import UNSETTLED, close_loops
 from rerisk.formula.engine.plans.plan import Emit, Plan
 from rerisk.formula.engine.plans.split_plan import Memory, SplitPlan
@@ -264,7 +263,7 @@ class Program:
 
     def inputs_behind(self, keys: Iterable[Hashable]) -> dict[Hashable, list[Hashable]]:
         """For each result, the inputs that it can depend on."""
-        return inputs_behind(self.plan().steps, {key: self._slots[key] for key in keys})
+        return self.plan().inputs_behind({key: self._slots[key] for key in keys})
 
     def _compile(self, traced: Calculation | None = None) -> None:
         self.calculation = calculation = traced or Calculation(

@@ -11,7 +11,6 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.core.errors import ReriskError
-from rerisk.formula.engine.plans.input_flow import InputFlow
 from rerisk.formula.engine.plans.plan import Plan, cost_of
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.engine.program import Program
@@ -49,7 +48,7 @@ class Variants:
         self._program, self._entries = program, program.entries
         self._slots = [value.slot for value in results]
         self.whole = program.plan_for(slot for slot in self._slots if slot is not None)
-        self._flow = InputFlow(self.whole.steps)
+        self._flow = self.whole.input_flow
         self._costly = dict(self.whole.unusual_steps)
 
     def add(
@@ -173,7 +172,7 @@ class Variants:
             held = tuple(each.held.get(slot) for each in variants)
             holding[slot] = step._replace(operation=partial(_held_in_parts, step.operation, held, trials))
         wanted = {self._slots[place] or 0 for each in variants for place in each.results}
-        if self.whole.is_just_enough_for(wanted):
+        if self.whole.is_bytecode or self.whole.is_just_enough_for(wanted):
             plan = self.whole.giving(wanted, {slot: step.operation for slot, step in holding.items()})
         else:
             plan = Plan({**self._entries, **holding}, wanted)

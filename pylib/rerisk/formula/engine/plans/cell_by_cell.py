@@ -1,6 +1,6 @@
 """Lets sums and extremes take uncertain cells one at a time, which saves copying them into a range first."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
 from itertools import islice
@@ -19,6 +19,9 @@ from rerisk.formula.values.value import Value
 _Term = TypeVar("_Term")
 # An argument: its constants, and where uncertain cells go among them.
 _Range = tuple[Value, Gather]
+# The slot of an argument's constants, if it has any, and the places of its uncertain cells. One that has
+# neither is an array that was worked out whole.
+_Source = tuple[int | None, tuple[int, ...]]
 _ONE_CELL: _Range = Value.of(0), Gather((0,))
 _LONG_RANGE = 100  # uncertain cells. SUMPRODUCT is as quick on a copy of fewer.
 
@@ -28,37 +31,58 @@ def cell_by_cell(entries: Mapping[int, Entry]) -> dict[int, Entry]:
 
     The ranges stay, for a plan to leave out if nothing else reads them.
     """
-    return {slot: _unpacked(entry, entries) or entry for slot, entry in entries.items()}
+    rewritten, made = dict(entries), dict[Hashable, OnCells | None]()
+    for slot, step in entries.items():
+        if type(step) is Step and type(step.operation) is Application and _may_be_unpacked(step.operation):
+            sources, cells = _sources_and_cells(step, entries)
+            # Like steps share an operation, which so works out its terms only once.
+            if (key := (id(step.operation), *sources)) not in made:
+                made[key] = _operation_for(step.operation, sources, entries)
+            if operation := made[key]:
+                rewritten[slot] = Step(operation, tuple(cells), step.shape)
+    return rewritten
 
 
-def _unpacked(step: Entry, entries: Mapping[int, Entry]) -> Step | None:
-    if not (isinstance(step, Step) and isinstance(step.operation, Application)):
-        return None
-    is_sumproduct = step.operation.function.name == "SUMPRODUCT"
-    if not (step.operation.function.of_numbers or is_sumproduct):
-        return None
-    ranges: list[_Range] = []
+def _may_be_unpacked(application: Application) -> bool:
+    return bool(application.function.of_numbers) or application.function.name == "SUMPRODUCT"
+
+
+def _sources_and_cells(step: Step, entries: Mapping[int, Entry]) -> tuple[list[_Source], list[int]]:
+    """Where each argument's numbers come from, and the slots of all the uncertain cells."""
+    sources: list[_Source] = []
     cells: list[int] = []
-    for argument, slot in zip(filter(None, step.operation.arguments), step.operands, strict=True):
+    for slot in step.operands:
         entry = entries[slot]
         if isinstance(entry, Value):
-            ranges.append((entry, Gather(())))
+            sources.append((slot, ()))
         elif isinstance(entry, Step) and isinstance(entry.operation, Gather):
-            constants = entries[entry.operands[0]]
-            assert isinstance(constants, Value)
-            ranges.append((constants, entry.operation))
+            sources.append((entry.operands[0], entry.operation.places))
             cells += entry.operands[1:]
-        elif not isinstance(entry, Step) or entry.shape == (1, 1):
-            ranges.append(_ONE_CELL)
-            cells.append(slot)
         else:
+            is_single = not isinstance(entry, Step) or entry.shape == (1, 1)
+            sources.append((None, (0,) if is_single else ()))
+            cells.append(slot)
+    return sources, cells
+
+
+def _operation_for(
+    application: Application, sources: Sequence[_Source], entries: Mapping[int, Entry]
+) -> "OnCells | None":
+    ranges: list[_Range] = []
+    for argument, (slot, places) in zip(filter(None, application.arguments), sources, strict=True):
+        if slot is None and not places:
             return None
-        if not _only_numbers_count(argument, ranges[-1][0]):
+        constants = _ONE_CELL[0] if slot is None else entries[slot]
+        assert isinstance(constants, Value)
+        if not _only_numbers_count(argument, constants):
             return None
-    if is_sumproduct and not (len(cells) >= _LONG_RANGE and _are_like_ranges(step.operation, ranges)):
-        return None
-    kind = OnProducts if is_sumproduct else OnCells
-    return Step(kind(step.operation, tuple(ranges)), tuple(cells), step.shape)
+        ranges.append((constants, Gather(places)))
+    if application.function.of_numbers:
+        return OnCells(application, tuple(ranges))
+    is_long = sum(len(places) for _, places in sources) >= _LONG_RANGE
+    return (
+        OnProducts(application, tuple(ranges)) if is_long and _are_like_ranges(application, ranges) else None
+    )
 
 
 def _are_like_ranges(application: Application, ranges: list[_Range]) -> bool:

@@ -34,6 +34,11 @@ class InputFlow:
             bits_of[slot] = bits
             self._slots[bits].append(slot)
 
+    def keys_behind(self, slot: int) -> list[Hashable]:
+        """The keys of the inputs that a slot rests on, in the order of the steps."""
+        bits = self._bits_of.get(slot, 0)
+        return [key for key, bit in self._bit_of.items() if bit & bits]
+
     def reached_by(self, keys: Iterable[Hashable]) -> tuple[set[int], Counter[int]]:
         """The slots that rest on some inputs, and how often those read each other input or step."""
         changed = sum({self._bit_of.get(key, 0) for key in keys})

@@ -6,6 +6,8 @@ from collections.abc import Hashable, Iterable, Mapping, Set
 from functools import cached_property
 
 from rerisk.core.deferred import deferred_imports
+from rerisk.formula.engine.plans.input_flow import InputFlow
+from rerisk.formula.engine.plans.inputs_behind import inputs_behind
 from rerisk.formula.engine.plans.interpreter import Emit, Instruction, Interpreter, ValueFeed, with_operations
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.evaluation.context import Operation
@@ -19,6 +21,7 @@ with deferred_imports():  # which short runs never load
     from rerisk.formula.engine.plans.fusing.arranging import run_and_fuse
 
 COST_OF_AN_INPUT = 20  # which is usually a draw
+_FEW_INPUTS = 200  # whose flow the drivers will want anyway
 _WORK_AS_BYTECODE = 0.4  # against NumPy's. It leaves less for compiling to save.
 
 
@@ -30,6 +33,7 @@ class Plan(Interpreter):
         self._fused: Interpreter | None = None  # the same steps, with stretches of them in machine code
         self._bytecode: Bytecode | None = None
         self._runs = 0
+        self._flow: InputFlow | None = None
 
     def run(self, feed: ValueFeed, emit: Emit) -> None:
         """Runs the steps, handing each wanted value to `emit`. If it raises, it may have done so twice."""
@@ -67,7 +71,7 @@ class Plan(Interpreter):
         return self._ends <= wanted <= self._wanted
 
     def giving(self, wanted: Set[int], operations: Mapping[int, Operation] | None = None) -> Plan:
-        """The same steps for slots that it `is_just_enough_for`, which is far quicker than a new plan.
+        """The same steps, giving only some of its slots. That is far quicker than making a new plan.
 
         `operations` take the place of those in some slots.
         """
@@ -80,6 +84,7 @@ class Plan(Interpreter):
         plan.unusual_steps, plan._cells, plan.cost = self.unusual_steps, self._cells, self.cost
         if not operations:
             plan.steps = self.steps
+        plan._flow = self._flow
         if self._bytecode:
             plan._bytecode = self._bytecode.with_operations(operations) if operations else self._bytecode
         return plan
@@ -108,6 +113,17 @@ class Plan(Interpreter):
     def _cells(self) -> int:
         shapes = (step.shape for _, step in self.unusual_steps if isinstance(step, Step))
         return self._simple_steps + sum(rows * columns for rows, columns in shapes)
+
+    @property
+    def input_flow(self) -> InputFlow:
+        self._flow = self._flow or InputFlow(self.steps)
+        return self._flow
+
+    def inputs_behind(self, results: Mapping[Hashable, int]) -> dict[Hashable, list[Hashable]]:
+        """The keys of the inputs behind each result, in the order of the steps. `results` has their slots."""
+        if len(self.input_keys) > _FEW_INPUTS:
+            return inputs_behind(self.steps, results)
+        return {key: self.input_flow.keys_behind(slot) for key, slot in results.items()}
 
     @cached_property
     def input_keys(self) -> list[Hashable]:
