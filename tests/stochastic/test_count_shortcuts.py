@@ -136,7 +136,7 @@ def test_direct_draws_are_scipys_and_direct_base_values_the_distributions(either
     assert (factory.quantile(*as_values(levels, *parameters)).data == expected).all()
     for level, count, base, *own in np.array([levels, expected, bases, *parameters]).T[:100]:
         assert factory.quantile(*as_values(level, *own)).scalar() == count
-        assert factory.one_value(None, as_values(*own)).scalar() == base
+        assert factory.direct.one(None, list(map(float, own))) == base
 
 
 @pytest.mark.parametrize(
@@ -154,7 +154,7 @@ def test_a_direct_draw_fails_in_just_the_trials_with_bad_parameters(either_way, 
         drawn = factory.quantile(*as_values(0.5, *zip(good, parameters, strict=True)))
         assert not drawn.numeric
         assert drawn.data.tobytes() == np.array([median, boxing.VALUE]).tobytes()
-        assert factory.one_value(None, as_values(*parameters)) is None
+        assert np.isnan(factory.direct.one(None, list(map(float, parameters))))
 
 
 @needs_machine_code

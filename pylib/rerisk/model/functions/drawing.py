@@ -62,15 +62,14 @@ class DistributionFactory:
         is_long = self.family.lists and sum(map(len, numbers)) > _LONG_LISTS_BYTES
         return (_of_long_lists if is_long else _of_few_numbers)(self, *numbers)
 
-    def one_value(self, uniform: Value | None, values: Sequence[Value]) -> Value | None:
-        """The draw in one trial, or without `uniform` the base value, if the family has a short cut to it."""
-        if not self.direct or (uniform and uniform.data.size != 1):
+    def one_value(self, uniform: Value, values: Sequence[Value]) -> Value | None:
+        """The draw in one trial, if the family has a short cut to it."""
+        if not self.direct or uniform.data.size != 1:
             return None
         for value in values:
             if not (value.numeric and value.data.size == 1):
                 return None
-        level = uniform.data.item() if uniform else None
-        if level is not None and not 0 < level < 1:
+        if not 0 < (level := uniform.data.item()) < 1:
             return None
         number = self.direct.one(level, [each.data.item() for each in values])
         return None if math.isnan(number) else Value(np.array(number, ndmin=3), True)

@@ -67,8 +67,8 @@ class ValueGrid:
 
     def read(self, area: Area) -> tuple[Floats, NDArray[np.uint16]]:
         """Copies of a range's values and marks."""
-        if area.left == area.right and area.height > _SIDE:
-            return self._read_column(area)
+        if area.left == area.right or area.top == area.bottom:
+            return self._read_line(area)
         values = np.full((area.height, area.width), BLANK)
         marks = np.zeros(values.shape, np.uint16)
         for key, in_tile, in_area in _pieces(area):
@@ -146,16 +146,19 @@ class ValueGrid:
         """The numbers of the cells that bear any of the marks."""
         return [at for key, tile in self._tiles.items() for at in _numbers(key, tile.marks & marks != 0)]
 
-    def _read_column(self, area: Area) -> tuple[Floats, NDArray[np.uint16]]:
-        """`read` for the commonest long range, in a third of the time."""
-        sheet, top, column, bottom, _ = area
-        across, place = divmod(column, _SIDE)
-        downs = range(top >> _SHIFT, (bottom >> _SHIFT) + 1)
-        tiles = [self._tiles.get((sheet, down, across), _EMPTY) for down in downs]
-        values = np.concatenate([tile.values[:, place] for tile in tiles])
-        marks = np.concatenate([tile.marks[:, place] for tile in tiles])
-        rows = slice(top % _SIDE, top % _SIDE + area.height)
-        return values[rows].reshape(-1, 1), marks[rows].reshape(-1, 1)
+    def _read_line(self, area: Area) -> tuple[Floats, NDArray[np.uint16]]:
+        """`read` for one row or column, in a third of the time."""
+        sheet, top, left, bottom, right = area
+        tiles = [
+            self._tiles.get((sheet, down, across), _EMPTY)
+            for down in range(top >> _SHIFT, (bottom >> _SHIFT) + 1)
+            for across in range(left >> _SHIFT, (right >> _SHIFT) + 1)
+        ]
+        line, start = ((..., left % _SIDE), top % _SIDE) if left == right else (top % _SIDE, left % _SIDE)
+        values = np.concatenate([tile.values[line] for tile in tiles])
+        marks = np.concatenate([tile.marks[line] for tile in tiles])
+        shape, cells = (area.height, area.width), slice(start, start + area.size)
+        return values[cells].reshape(shape), marks[cells].reshape(shape)
 
     def _writable(self, key: TileKey) -> _Tile:
         if key not in self._own:
@@ -183,10 +186,9 @@ def _by_tile(sheet: str, rows: Indexes, columns: Indexes) -> Iterator[tuple[Tile
     tiles = (rows >> _SHIFT) * MAX_COLUMN + (columns >> _SHIFT)
     order = np.argsort(tiles, kind="stable")
     tiles, places = tiles[order], (rows % _SIDE * _SIDE + columns % _SIDE)[order]
-    starts = np.flatnonzero(np.diff(tiles, prepend=-1))
-    for tile, (start, end) in zip(
-        tiles[starts].tolist(), pairwise([*starts.tolist(), len(tiles)]), strict=True
-    ):
+    breaks = ((tiles[1:] != tiles[:-1]).nonzero()[0] + 1).tolist()
+    for start, end in pairwise([0, *breaks, len(tiles)]) if len(tiles) else ():
+        tile = tiles.item(start)
         yield (sheet, tile // MAX_COLUMN, tile % MAX_COLUMN), order[start:end], places[start:end]
 
 
