@@ -68,6 +68,7 @@ def bytecode(monkeypatch):
     if not llvm.is_available():
         pytest.skip("llvmlite is not installed, or cannot run here")
     from rerisk.formula.engine.plans.bytecode import choosing, opcodes, running
+    from rerisk.machine import instruction_set
 
     counts, known = Counter(), opcodes.Opcodes()
     run, halt = running.Bytecode.run, running._Block._do_in_numpy
@@ -84,6 +85,8 @@ def bytecode(monkeypatch):
     monkeypatch.delenv(llvm.SWITCH, raising=False)
     monkeypatch.setattr(plan, "is_bytecode_due", lambda *_: True)
     monkeypatch.setattr(choosing, "_USES_TO_REPAY_AN_OPCODE", 1)
+    monkeypatch.setattr(instruction_set, "_SHORT_TILE", 40)
+    monkeypatch.setattr(instruction_set, "_LONG_TILE", 136)
     monkeypatch.setattr(running, "opcodes", lambda: known)
     is_sound = property(lambda _: known.is_sound, lambda *_: None)
     monkeypatch.setattr(running.Bytecode, "is_worthwhile", is_sound, raising=False)

@@ -26,7 +26,7 @@ MOST_OPCODES = 256
 _WIDTH = 8  # trials in a vector
 _VECTOR_BYTES = 8 * _WIDTH
 # Trials. Rows that are not a power of two apart share out the cache evenly.
-_SHORT_TILE, _LONG_TILE = 136, 4104
+_SHORT_TILE, _LONG_TILE = 328, 4104
 # With fewer words from one `STOP` to the next, a tile finds little in the cache, so long rows are quicker.
 _WORDS_FOR_SHORT_TILES = 200
 

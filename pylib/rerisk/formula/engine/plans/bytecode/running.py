@@ -4,6 +4,8 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
+from operator import itemgetter
 
 from rerisk.core.arrays import Indexes
 from rerisk.core.collector import collector_paused
@@ -36,6 +38,7 @@ class Bytecode:
             known.compile()
         self.constants, self.code, self.stretches = constants, encoder.code, encoder.stretches
         self.steps, self.starts, self.settles = encoder.steps, encoder.starts, encoder.settles
+        self.operations: Mapping[int, Operation] = {}  # by slot, those that take the place of the steps' own
         crossings = sum(1 + len(each.loads) + len(each.stores) for each in self.stretches)
         self.is_worthwhile = known.is_sound and _STEPS_FOR_A_CROSSING * crossings < len(self.steps) + len(
             self.settles
@@ -43,20 +46,19 @@ class Bytecode:
 
     def with_operations(self, operations: Mapping[int, Operation]) -> "Bytecode":
         """The same with other operations in some slots. NumPy does those, on the whole block."""
+        halts = [self.starts[self._numbers[slot]] for slot in operations if slot in self._numbers]
         revised = copy(self)
-        revised.steps, revised.settles, halts = list(self.steps), dict(self.settles), []
-        for number, (slot, step, words, row) in enumerate(self.steps):
-            if slot in operations:
-                revised.steps[number] = slot, step._replace(operation=operations[slot]), words, row
-                halts.append(self.starts[number])
-            if slot in self.settles and (cell := self.settles[slot][0]) in operations:
-                revised.settles[slot] = cell, self.settles[slot][1]._replace(operation=operations[cell])
-                halts.append(self.starts[number])
-        revised.code = self.code.halting_at(halts)
+        revised.code, revised.operations = self.code.halting_at(halts), {**self.operations, **operations}
         revised.stretches = [
             replace(each, in_numpy=with_operations(each.in_numpy, operations)) for each in self.stretches
         ]
         return revised
+
+    @cached_property
+    def _numbers(self) -> dict[int, int]:
+        """For each slot that the code works out, the number of the step that does."""
+        numbers = dict(zip(map(itemgetter(0), self.steps), range(len(self.steps)), strict=True))
+        return numbers | {cell: numbers[slot] for slot, (cell, _) in self.settles.items()}
 
     def run(self, values: dict[int, Value], emit: Emit, in_full: InFull) -> Iterator[Instruction]:
         """Runs the bytecode, and between its stretches gives the caller the steps that are for NumPy.
@@ -129,11 +131,15 @@ class _Block:
             operand: bytecode.constants[operand] if word < 0 else self._value(word, tiles)
             for operand, word in zip(step.operands, words, strict=True)
         }
-        value = self._in_full(slot, step, operands)
+        value = self._step_in_full(slot, step, operands)
         if slot in bytecode.settles:
-            value = self._in_full(*bytecode.settles[slot], {slot: value})
+            value = self._step_in_full(*bytecode.settles[slot], {slot: value})
         if tiles is None:
             self._load(row, value)
         else:
             self._tiles.write(row, value.data[0, 0], tiles)
         return following
+
+    def _step_in_full(self, slot: int, step: Step, operands: Mapping[int, Value]) -> Value:
+        operation = self._bytecode.operations.get(slot)
+        return self._in_full(slot, step._replace(operation=operation) if operation else step, operands)
