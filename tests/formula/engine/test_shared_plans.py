@@ -1,6 +1,8 @@
-"""Plans that are made from another, and the costs of variants that have no plan yet."""
+"""Plans that are made from another, and variants of a plan's trials."""
 
 import random
+from contextlib import nullcontext
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -12,6 +14,7 @@ from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.variants import Variants
 from rerisk.formula.values.operators import BINARY
 from rerisk.formula.values.value import Value
+from tests.model.models import run_of
 
 X = np.array([1.0, 2.0, 4.0])
 ENTRIES = {
@@ -68,3 +71,43 @@ def test_a_variant_costs_what_its_plan_does(seed):
     plan = variants._plan_of(variant)
     assert variant.steps == len(plan.steps)
     assert variant.cost == plan.cost - COST_OF_AN_INPUT * len(variant.kept)
+
+
+@pytest.mark.parametrize("is_whole", [False, True])
+def test_variants_give_what_working_out_every_step_does(is_whole, monkeypatch):
+    monkeypatch.setattr(Variants, "_is_whole_quicker", lambda *_: is_whole)
+    usual = {key: X + place for place, key in enumerate("wxyz")}
+    for seed in range(150):
+        chance = random.Random(seed)
+        entries = {**dict(enumerate(map(Input, usual))), 4: Value.of(2)}
+        for slot in range(5, 16):
+            operands = chance.choice([each for each in range(slot) if each != 4]), chance.randrange(slot)
+            entries[slot] = Step(BINARY[chance.choice("+-")], operands, (1, 1))
+        program = SimpleNamespace(
+            entries=entries,
+            plan_for=partial(Plan, entries),
+            block_size=2,
+            trials_that_fit=100,
+            calculation=SimpleNamespace(conditions=SimpleNamespace(in_force=nullcontext)),
+        )
+        slots, held = range(13, 16), dict.fromkeys(chance.sample(range(5, 16), 3), Value.of(100))
+        variants = Variants(program, [TracedValue.of_pilot(slot, Value.of(0)) for slot in slots])
+        variant = variants.add(["x"], lambda _: -X, held)
+        found = variants.run([variant], usual.get, len(X), lambda value: value.data[0, 0], {})[variant]
+
+        numbers, changed = [*(usual | {"x": -X}).values(), 2], {1}
+        for slot in range(5, 16):
+            operation, operands, _ = entries[slot]
+            if changed.intersection(operands):
+                changed.add(slot)
+            is_held = slot in held and slot in changed
+            numbers.append(
+                100 + 0 * X if is_held else operation.on_numbers(*[numbers[at] for at in operands])
+            )
+        assert found.tolist() == [numbers[slot].tolist() for slot in slots if slot in changed], seed
+
+
+def test_holding_a_draw_keeps_what_both_its_parameter_and_the_forecast_read():
+    cells = {"A1": "=RE_NORMAL(10,1)", "A2": "=RE_NORMAL(A1*2,1)", "A3": "=RE_FORECAST(A1+A2)"}
+    (forecast,) = run_of(cells, trials=2000).forecasts  # which is 3 A1 and a unit of noise
+    assert [driver.share for driver in forecast.drivers] == pytest.approx([0.9, 0.1], abs=0.02)

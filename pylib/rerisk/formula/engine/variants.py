@@ -58,7 +58,8 @@ class Variants:
         affected, others_read = self._flow.reached_by(keys)
         held = {slot: value for slot, value in held.items() if slot in affected}
         spared = self._spared_by(held)
-        others_read.subtract(chain.from_iterable(map(self._operands_of, spared)))
+        # Only affected steps' readings were counted. A spared step that is not affected must take none off.
+        others_read.subtract(chain.from_iterable(map(self._operands_of, spared & affected)))
         redone, kept = affected - spared, {slot for slot, reads in others_read.items() if reads > 0}
         results = [place for place, slot in enumerate(self._slots) if slot in affected]
         costly = sorted(self._costly.keys() & redone, key=self._order.__getitem__)
