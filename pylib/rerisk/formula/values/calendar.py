@@ -12,6 +12,16 @@ DATE_1904: ContextVar[bool] = ContextVar("date_1904", default=False)
 _STOPPED_AT: ContextVar[datetime.datetime | None] = ContextVar("stopped_at", default=None)
 
 
+@contextmanager
+def date_system(is_1904: bool) -> Iterator[None]:
+    """Sets `DATE_1904` for the current thread."""
+    token = DATE_1904.set(is_1904)
+    try:
+        yield
+    finally:
+        DATE_1904.reset(token)
+
+
 def present() -> datetime.datetime:
     """What NOW() shows."""
     return _STOPPED_AT.get() or datetime.datetime.now()

@@ -7,12 +7,19 @@ import pytest
 
 from rerisk.formula.calling.adapter import Application, Argument
 from rerisk.formula.calling.registry import FUNCTIONS
+from rerisk.formula.engine.cells.source import Conditions, Source
 from rerisk.formula.engine.plans import traced_value
 from rerisk.formula.engine.plans.tape import Tape
+from rerisk.formula.engine.program import Program
+from rerisk.formula.engine.what_if import WHAT_IF
+from rerisk.formula.evaluation.reshaping import Element
 from rerisk.formula.functions import load_functions
+from rerisk.formula.functions.criteria import folded
 from rerisk.formula.values import boxing
 from rerisk.formula.values.operators import BINARY
+from rerisk.formula.values.texts import TextPool
 from rerisk.formula.values.value import Value
+from tests.formula.books import book_of, cell
 
 
 def test_a_long_chain_is_worked_out_once_and_only_when_asked_for():
@@ -25,6 +32,22 @@ def test_a_long_chain_is_worked_out_once_and_only_when_asked_for():
         assert doubled.shape == (1, 1) and done.call_count == 0
         assert doubled.data.ravel().tolist() == [6002, 6004] and value.numeric
     assert done.call_count == 3001
+
+
+def test_a_pilot_is_worked_out_by_its_own_workbooks_calendar():
+    book = book_of({"A1": 0, "B1": "=YEAR(A1)", "C1": '=IF(A1=0,"1904-01-03",0)+A1'}, date_1904=True)
+    program = Program(Conditions(Source(book), inputs={cell("A1"): 0.0}), WHAT_IF, map(cell, ["B1", "C1"]))
+    assert [program.calculation.traced[cell(each)].pilot().scalar() for each in ("B1", "C1")] == [1904, 2]
+
+
+def test_a_pilots_text_outlives_a_later_tape_that_asked_for_it():
+    tape, earlier, later = Tape({}), TextPool(), TextPool()
+    with earlier.in_use():
+        inherited = tape.record(folded, (tape.input("x", boxing.box("MADE ONLY HERE")),))
+    with later.in_use():
+        assert Tape({}).record(Element(0, 0), (inherited,)).pilot().scalar() == "made only here"
+    del later
+    assert inherited.pilot().scalar() == "made only here"
 
 
 def test_constants_share_a_slot_only_if_they_have_the_same_bits():

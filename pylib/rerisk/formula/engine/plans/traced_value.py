@@ -7,6 +7,7 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.formula.evaluation.context import Operation
+from rerisk.formula.values.calendar import DATE_1904, date_system
 from rerisk.formula.values.shapes import SINGLE, Shape
 from rerisk.formula.values.texts import current_pool
 from rerisk.formula.values.value import Value
@@ -16,10 +17,11 @@ class TracedValue(Value):
     """A value that will differ from trial to trial. Its `data` and `numeric` describe only the pilot.
 
     Most formulas need no more of it than its slot and shape, so until its pilot is asked for it keeps only
-    the step that would give that.
+    the step that would give that. It may be asked for long after compiling, so the value also keeps what
+    `Conditions.in_force` had set for that step: the calendar and the text pool.
     """
 
-    __slots__ = ("_operands", "_pilot", "_pool", "operation", "shape")
+    __slots__ = ("_date_1904", "_operands", "_pilot", "_pool", "operation", "shape")
     slot: int
 
     def __init__(
@@ -30,7 +32,7 @@ class TracedValue(Value):
         self.operation = operation  # of its step
         self._operands = operands
         self._pilot: Value | None = None
-        self._pool = current_pool()  # which must keep the pilot's texts, whoever asks for them
+        self._pool, self._date_1904 = current_pool(), DATE_1904.get()
 
     @staticmethod
     def of_pilot(slot: int, pilot: Value, operation: Operation | None = None) -> "TracedValue":
@@ -68,10 +70,16 @@ class TracedValue(Value):
     def _worked_out(self) -> Value:
         """Works out the pilot, after those that it rests on. A chain of them may be of any length."""
         waiting = [self]
-        with self._pool.in_use(), np.errstate(all="ignore"):
+        with self._pool.in_use(), date_system(self._date_1904), np.errstate(all="ignore"):
             while waiting:
                 last = waiting[-1]
-                if due := [each for each in last._operands if type(each) is TracedValue and not each._pilot]:
+                # One from an earlier run's tape may outlive this pool, so it is left to work itself out.
+                due = [
+                    each
+                    for each in last._operands
+                    if type(each) is TracedValue and not each._pilot and each._pool is self._pool
+                ]
+                if due:
                     waiting += due
                 elif not waiting.pop()._pilot:
                     assert last.operation
