@@ -16,6 +16,7 @@ from rerisk.formula.engine.reuse.changes import Changes
 from rerisk.formula.engine.reuse.for_trials import loan_for_trials
 from rerisk.formula.engine.reuse.revised_tape import RevisedTape
 from rerisk.formula.engine.reuse.spot_check import sample_holds
+from rerisk.formula.values.texts import TextPool
 from rerisk.model.memory import RunMemory
 from rerisk.model.model import WorkbookModel
 from rerisk.simulation.run_json import run_json
@@ -235,3 +236,44 @@ def test_a_new_forecast_is_traced_after_the_others(formula, course):
     outcome_of(WorkbookModel(book_of(cells), memory=memory))
     afresh = outcome_of(WorkbookModel(edited_book))[0]
     assert outcome_of(WorkbookModel(edited_book, memory=memory)) == (afresh, course)
+
+
+def uncertain_mean(formula, added, **settings):
+    """The mean of the assumption in A2 is a formula of the one in A1, whose median is 40,005."""
+    cells = {
+        "A1": [[40000], [1], [added]],
+        "B1": formula,
+        "C1": "=A2*2",
+        "I1": [["=RE_ASSUME(A1,RE_UNIFORM(40000,40010))"], ["=RE_ASSUME(A2,RE_NORMAL(B1,1))"]],
+        "I3": "=RE_FORECAST(C1)",
+    }
+    return book_of(cells, **settings)
+
+
+@pytest.mark.parametrize(
+    ("formula", "means"),
+    [
+        ("=YEAR(A1+A3)", [2013, 2014, 2013]),  # day 40,005 is in July 2013
+        ('=IF(A1>0,"1904-01-11","1904-01-12")+A3', [10, 375, 10]),
+    ],
+)
+def test_reported_parameters_keep_to_the_workbooks_calendar(formula, means):
+    memory, found = RunMemory(), []
+    for added in (0, 365, 0):
+        simulation = Simulation(
+            WorkbookModel(uncertain_mean(formula, added, date_1904=True), memory=memory), OPTIONS
+        )
+        simulation.run()
+        found.append(measure(simulation, [])[0].assumptions[1].parameters["mean"])
+    assert found == means
+    assert isinstance(simulation.batches[0].program.tape, RevisedTape)
+
+
+def test_a_revised_tape_does_not_keep_the_texts_of_each_run():
+    memory, pools = RunMemory(), weakref.WeakSet[TextPool]()
+    for added in range(6):
+        simulation = Simulation(WorkbookModel(uncertain_mean("=A1+A3", added), memory=memory), OPTIONS)
+        simulation.run()
+        pools.add(simulation.first.base.conditions.texts)
+    assert isinstance(simulation.batches[0].program.tape, RevisedTape)
+    assert len(pools) <= 2  # the first run's and the last's

@@ -1,11 +1,12 @@
 """The record of every step that depends on something uncertain. Running it again is a block of trials."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 from rerisk.core.arrays import Floats
 from rerisk.core.deferred import deferred_imports
-from rerisk.formula.engine.plans.traced_value import TracedValue, on_the_pilot
+from rerisk.formula.engine.plans.traced_value import PilotState, TracedValue, on_the_pilot
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values.boxing import bits_of
 from rerisk.formula.values.value import Value
@@ -59,6 +60,11 @@ class Tape:
         self._constants: dict[Hashable, int] = {}
         self._digests: dict[int, tuple[Value, Hashable]] = {}
 
+    @cached_property
+    def _pilot_state(self) -> PilotState:
+        """As it is when the first step is recorded."""
+        return PilotState()
+
     def input(self, key: Hashable, example: float) -> TracedValue:
         entry = _new(Input, (key,))
         if traced := self._traced.get(entry):
@@ -90,7 +96,7 @@ class Tape:
             return traced
         result_shape = getattr(operation, "result_shape", None)
         if result_shape and not result and (shape := result_shape(values)):
-            traced = TracedValue(len(self.entries), shape, operation, values)
+            traced = TracedValue(len(self.entries), shape, operation, values, self._pilot_state)
         else:
             pilot = result or on_the_pilot(operation, values)
             traced = TracedValue.of_pilot(len(self.entries), pilot, operation)

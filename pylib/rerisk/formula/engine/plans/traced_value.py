@@ -1,7 +1,8 @@
 """A value on a tape, whose pilot is worked out only if something looks at it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -13,36 +14,53 @@ from rerisk.formula.values.texts import current_pool
 from rerisk.formula.values.value import Value
 
 
+class PilotState:
+    """The text pool and calendar in force now, kept for working out pilots whenever they are read."""
+
+    def __init__(self) -> None:
+        self._texts, self._date_1904 = current_pool(), DATE_1904.get()
+
+    @contextmanager
+    def in_force(self) -> Iterator[None]:
+        with self._texts.in_use(), date_system(self._date_1904), np.errstate(all="ignore"):
+            yield
+
+
 class TracedValue(Value):
     """A value that will differ from trial to trial. Its `data` and `numeric` describe only the pilot.
 
     Most formulas need no more of it than its slot and shape, so until its pilot is asked for it keeps only
-    the step that would give that. It may be asked for long after compiling, so the value also keeps what
-    `Conditions.in_force` had set for that step: the calendar and the text pool.
+    the step that would give that. It may be asked for long after compiling, so the value also keeps its
+    tape's `PilotState`.
     """
 
-    __slots__ = ("_date_1904", "_operands", "_pilot", "_pool", "operation", "shape")
+    __slots__ = ("_operands", "_pilot", "_state", "operation", "shape")
     slot: int
 
     def __init__(
-        self, slot: int, shape: Shape, operation: Operation | None, operands: Sequence[Value | float]
+        self,
+        slot: int,
+        shape: Shape,
+        operation: Operation | None,
+        operands: Sequence[Value | float],
+        state: PilotState | None,
     ) -> None:
         self.slot = slot
         self.shape = shape  # type: ignore[misc]
         self.operation = operation  # of its step
         self._operands = operands
         self._pilot: Value | None = None
-        self._pool, self._date_1904 = current_pool(), DATE_1904.get()
+        self._state = state  # None if it is given its pilot
 
     @staticmethod
     def of_pilot(slot: int, pilot: Value, operation: Operation | None = None) -> "TracedValue":
-        traced = TracedValue(slot, pilot.shape, operation, ())
+        traced = TracedValue(slot, pilot.shape, operation, (), None)
         traced._pilot = pilot if type(pilot) is Value and pilot.slot is None else _untraced(pilot)
         return traced
 
     def moved_to(self, slot: int) -> "TracedValue":
         """The same value, for a step that has been put in another slot."""
-        moved = TracedValue(slot, self.shape, self.operation, self._operands)
+        moved = TracedValue(slot, self.shape, self.operation, self._operands, self._state)
         moved._pilot = self._pilot
         return moved
 
@@ -70,14 +88,15 @@ class TracedValue(Value):
     def _worked_out(self) -> Value:
         """Works out the pilot, after those that it rests on. A chain of them may be of any length."""
         waiting = [self]
-        with self._pool.in_use(), date_system(self._date_1904), np.errstate(all="ignore"):
+        assert self._state
+        with self._state.in_force():
             while waiting:
                 last = waiting[-1]
-                # One from an earlier run's tape may outlive this pool, so it is left to work itself out.
+                # One from another tape may outlive this one's pool, so it is left to work itself out.
                 due = [
                     each
                     for each in last._operands
-                    if type(each) is TracedValue and not each._pilot and each._pool is self._pool
+                    if type(each) is TracedValue and not each._pilot and each._state is self._state
                 ]
                 if due:
                     waiting += due

@@ -72,7 +72,8 @@ class EarlierTrace:
         if conditions.inputs or conditions.equations or conditions.extents != self._learnt:
             return None
         try:
-            return self._retraced(conditions, loan, further)
+            with conditions.in_force():  # the tape works out pilots between formulas too
+                return self._retraced(conditions, loan, further)
         except (CannotRetrace, ReriskError):  # a real fault is met again, and in its proper order
             return None
 

@@ -28,6 +28,8 @@ class RevisedTape(Tape):
         super().__init__({})
         self.entries, self.examples = list(earlier.entries), dict(earlier.examples)
         self._traced, self._constants = dict(earlier._traced), dict(earlier._constants)
+        # With a state for each edit, the steps that it leaves would keep that run's copy of every text.
+        self._pilot_state = earlier._pilot_state
         self._order, self._reopened = list(earlier.in_order()), dict(reopened)
         self._inherited = len(self.entries)
         self._pilots: dict[int, Value] = {}
