@@ -1,6 +1,7 @@
 """Excel Solver's models, against SciPy and closed forms."""
 
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -8,6 +9,9 @@ import scipy.optimize
 import xlsxwriter
 
 import rerisk
+from rerisk.optimization import widening
+from rerisk.optimization.history import SearchLimits, StopSearch
+from rerisk.optimization.results import StopReason
 
 AT_MOST, EQUAL, AT_LEAST, INTEGER, BINARY, ALL_DIFFERENT = range(1, 7)
 MAX, MIN, VALUE_OF = 1, 2, 3
@@ -154,6 +158,49 @@ def test_no_objective_only_meets_the_constraints(solver_book):
 def test_an_unbounded_model_is_doubted(solver_book):
     found = solver_book({"A1": [1, "=3*A1"]}, "@$A$1", "@$B$1", MAX).optimize()
     assert [(each.code, each.cell) for each in found.doubts] == [("unbounded", "Plan!A1")]
+
+
+@pytest.fixture
+def searches():
+    with mock.patch.object(widening, "optimize", side_effect=widening.optimize) as watched:
+        yield watched
+
+
+def test_no_range_is_widened_once_the_time_is_up(solver_book, searches):
+    model = solver_book({"A1": [1, "=A1^3"]}, "@$A$1", "@$B$1", MAX, [("@$A$1", INTEGER, "integer")])
+    found = model.optimize(time_limit=0)
+    assert searches.call_count == 1
+    assert [each.code for each in found.doubts] == ["search-stopped"]
+
+
+@pytest.mark.parametrize(
+    ("stop", "why"),
+    [
+        (StopSearch(StopReason.OUT_OF_TIME), "the time limit was reached"),
+        (KeyboardInterrupt(), "it was stopped"),
+        (None, "the time limit was reached"),  # just as the first search ends
+    ],
+)
+def test_a_wider_search_that_is_cut_short_is_doubted(solver_book, searches, monkeypatch, stop, why):
+    """Among the first range's whole numbers 3 is the best, but 500 is better."""
+
+    def cut_short(done, most):
+        if searches.call_count > 1:
+            raise stop
+
+    def first_and_last(*arguments):
+        found = optimize(*arguments)
+        monkeypatch.setattr(SearchLimits, "is_past_deadline", True)
+        return found
+
+    if stop is None:
+        optimize, searches.side_effect = searches.side_effect, first_and_last
+    cells = {"A1": [3, "=MAX(1-ABS(A1-3),100-ABS(A1-500))"]}
+    model = solver_book(cells, "@$A$1", "@$B$1", MAX, [("@$A$1", INTEGER, "integer")])
+    found = model.optimize(progress=cut_short)
+    assert chosen(found) == [3] and searches.call_count <= 2
+    assert [each.code for each in found.doubts] == ["search-stopped"]
+    assert found.to_dict()["stopped"] == why
 
 
 def test_an_assumption_makes_it_a_choice_under_uncertainty(solver_book):

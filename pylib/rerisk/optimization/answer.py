@@ -8,7 +8,7 @@ from rerisk.core.arrays import Floats
 from rerisk.optimization.candidate import Candidate
 from rerisk.optimization.confirming import MOST_TESTS, FreshTest
 from rerisk.optimization.history import SearchHistory, SearchLimits, StopSearch
-from rerisk.optimization.results import Confirmation, SearchMethod, StopReason
+from rerisk.optimization.results import FINAL_STOPS, Confirmation, SearchMethod, StopReason
 from rerisk.optimization.search import Search
 from rerisk.optimization.setup import OptimizationSetup
 
@@ -66,7 +66,7 @@ def _confirm(answer: BestDecisions, search: Search) -> None:
             answer.method, answer.test, answer.confirmation = search.method, None, None
         else:
             history.tighten(looser)
-        if stopped in (StopReason.INTERRUPTED, StopReason.OUT_OF_TIME):
+        if stopped in FINAL_STOPS:
             raise StopSearch(stopped)
         answer.stopped = answer.stopped or stopped
         if answer.test:

@@ -7,18 +7,11 @@ from rerisk.core.findings import Finding
 from rerisk.model.notes.markers import DecisionTableMarker, FrontierMarker
 from rerisk.optimization.answer import find_answer
 from rerisk.optimization.candidate import Candidate
-from rerisk.optimization.codes import (
-    BAD_OPTIMIZATION,
-)
+from rerisk.optimization.codes import BAD_OPTIMIZATION
 from rerisk.optimization.frontier_limits import limit_content, with_limit
 from rerisk.optimization.history import SearchHistory, SearchLimits, StopSearch
 from rerisk.optimization.repair import Repair
-from rerisk.optimization.results import (
-    DecisionTable,
-    Frontier,
-    FrontierPoint,
-    StopReason,
-)
+from rerisk.optimization.results import FINAL_STOPS, DecisionTable, Frontier, FrontierPoint
 from rerisk.optimization.setup import OptimizationSetup
 
 _TABLE_ROWS, _TABLE_COLUMNS = 21, 11
@@ -75,7 +68,7 @@ def efficient_frontier(
     for limit in asked.limits:
         limited = OptimizationSetup(with_limit(model, asked.cell, limit), setup.simulation.options)
         answer = find_answer(limited, limits, start)
-        if answer.stopped in (StopReason.INTERRUPTED, StopReason.OUT_OF_TIME):
+        if answer.stopped in FINAL_STOPS:
             raise StopSearch(answer.stopped)
         points.append(FrontierPoint(limit, answer.best, answer.confirmation))
         start = answer.best.point

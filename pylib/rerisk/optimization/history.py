@@ -41,6 +41,10 @@ class SearchLimits:
     # Told how many candidates have been tried, and the most that may be. It may raise StopSearch.
     progress: Callable[[int, int], None] | None = None
 
+    @property
+    def is_past_deadline(self) -> bool:
+        return self.deadline is not None and time.monotonic() > self.deadline
+
 
 class SearchHistory:
     """Scores each point once, remembers the best, and stops the search at its limits."""
@@ -82,7 +86,7 @@ class SearchHistory:
         """Reports progress, and raises StopSearch if the time is up."""
         if self.limits.progress:
             self.limits.progress(self.simulated, self.allowance)
-        if self.limits.deadline is not None and time.monotonic() > self.limits.deadline:
+        if self.limits.is_past_deadline:
             raise StopSearch(StopReason.OUT_OF_TIME)
 
     def check_limits(self) -> None:

@@ -14,21 +14,12 @@ from rerisk.model.notes.markers import DecisionTableMarker, FrontierMarker
 from rerisk.optimization.answer import find_answer
 from rerisk.optimization.answer_run import findings_of_the_answer, run_of_the_answer
 from rerisk.optimization.candidate import Candidate
-from rerisk.optimization.codes import (
-    NEAREST_MISS,
-    OBJECTIVE_CONSTANT,
-    OBJECTIVE_ERROR,
-    SEARCH_STOPPED,
-)
+from rerisk.optimization.codes import NEAREST_MISS, OBJECTIVE_CONSTANT, OBJECTIVE_ERROR, SEARCH_STOPPED
 from rerisk.optimization.extras import bad_extras, decision_table, efficient_frontier
 from rerisk.optimization.fresh_doubts import answer_doubts, frontier_doubts
 from rerisk.optimization.history import SearchHistory, SearchLimits, StopSearch
 from rerisk.optimization.linear.open_optimum import widening_needed
-from rerisk.optimization.results import (
-    Optimum,
-    SearchMethod,
-    StopReason,
-)
+from rerisk.optimization.results import Optimum, SearchMethod, StopReason
 from rerisk.optimization.setup import OptimizationSetup
 from rerisk.simulation.checks.trials import error_trials
 from rerisk.simulation.trials.options import RunOptions

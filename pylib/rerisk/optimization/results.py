@@ -33,6 +33,10 @@ class StopReason(Enum):
     OUT_OF_CANDIDATES = auto()
 
 
+# After these no further search may begin. Each search has its own allowance of candidates.
+FINAL_STOPS = StopReason.INTERRUPTED, StopReason.OUT_OF_TIME
+
+
 @dataclass(frozen=True)
 class Decision:
     """A cell whose value the search chooses, with its limits and the value that it had."""

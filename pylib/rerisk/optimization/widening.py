@@ -6,10 +6,10 @@ from dataclasses import replace
 from rerisk.core.findings import Finding, doubts_first
 from rerisk.model.model import WorkbookModel
 from rerisk.model.notes.markers import DecisionTableMarker, FrontierMarker
-from rerisk.optimization.codes import LIMITS_LENT, UNBOUNDED
+from rerisk.optimization.codes import LIMITS_LENT, SEARCH_STOPPED, UNBOUNDED
 from rerisk.optimization.history import SearchLimits
 from rerisk.optimization.optimize import optimize
-from rerisk.optimization.results import Decision, Optimum, StopReason
+from rerisk.optimization.results import FINAL_STOPS, Decision, Optimum, StopReason
 from rerisk.simulation.trials.options import RunOptions
 
 _WIDER, _MOST_WIDENINGS = 100, 4
@@ -24,30 +24,45 @@ def optimize_widening(
     limits: SearchLimits,
     extras: Sequence[DecisionTableMarker | FrontierMarker] = (),
 ) -> Optimum:
-    """Optimizes, and widens any lent limits until the answer lies inside them or stops improving."""
-    found = latest = optimize(model, options, limits, extras)
+    """Optimizes, and widens any lent limits until the answer lies inside them or stops improving.
+
+    All the searches share the one time limit.
+    """
+    found = optimize(model, options, limits, extras)
     if found.needs_no_limits or not any(each.lent for each in found.decisions):
         return found
     is_held_back = bool(_pressing(found))
     # Among whole steps a better answer may lie beyond a worse one, as when a fixed charge must be earned.
     fewest = _FEWEST_WITH_STEPS if any(each.step for each in found.decisions) else 0
+    stopped = found.stopped
     for done in range(_MOST_WIDENINGS):
-        if (
-            found.best.feasible and not is_held_back and done >= fewest
-        ) or latest.stopped is StopReason.INTERRUPTED:
+        if (found.best.feasible and not is_held_back and done >= fewest) or stopped in FINAL_STOPS:
+            break
+        if limits.is_past_deadline:  # a search would compile the model and run it twice before it noticed
+            stopped = StopReason.OUT_OF_TIME
             break
         options = replace(options, open_breadth=options.open_breadth * _WIDER)
-        latest = optimize(model, options, limits, extras)
+        try:
+            latest = optimize(model, options, limits, extras)
+        except KeyboardInterrupt:  # outside its search, so it has no answer of its own
+            stopped = StopReason.INTERRUPTED
+            break
+        stopped = latest.stopped
         gain, slack = found.best.loss - latest.best.loss, _SAME * abs(found.best.loss)
         if latest.best.feasible and (not found.best.feasible or gain > slack):
             found, is_held_back = latest, bool(_pressing(latest))
         elif found.best.feasible:
             # A tie shows that the limit costs nothing. A worse answer shows only a poorer search.
-            if latest.best.feasible and gain >= -slack and latest.stopped is None:
+            if latest.best.feasible and gain >= -slack and stopped is None:
                 is_held_back = False
             if done + 1 >= fewest:
                 break
-    found.findings = doubts_first([*found.findings, _finding(found, is_held_back)])
+    findings = [*found.findings, _finding(found, is_held_back)]
+    if stopped in FINAL_STOPS and found.stopped is None:
+        found.stopped = stopped
+        message = f"The search of wider ranges ended early, because {found.why_stopped}."
+        findings.append(SEARCH_STOPPED.finding(f"{message} This is the best so far."))
+    found.findings = doubts_first(findings)
     return found
 
 
