@@ -8,6 +8,7 @@ from lxml import etree
 
 from rerisk.workbook.address import column_letters
 from rerisk.workbook.book import CellError, Formula, Sheet
+from rerisk.workbook.read import read_workbook_bytes
 from rerisk.workbook.write.cell_changes import CellChanges
 from rerisk.workbook.write.cells import CellWriter
 from rerisk.workbook.write.draft import PackageDraft
@@ -63,6 +64,10 @@ def written(rows, changes, after=""):
     return draft.read("xl/one.xml")
 
 
+def read_back(xml):
+    return read_workbook_bytes(zipped(by_hand("") | {"xl/one.xml": xml.decode()})).sheets[0]
+
+
 def meaning(xml):
     root = etree.fromstring(xml, etree.XMLParser(remove_comments=True))
     return [(each.tag, dict(each.attrib), each.text or "", len(each)) for each in root.iter()]
@@ -105,3 +110,32 @@ def test_rows_that_need_no_parser_keep_their_bytes():
 def test_a_sheet_with_oddly_spelt_rows_is_left_whole(rows):
     xml = by_hand(rows)["xl/one.xml"].encode()
     assert split_rows(xml, 2) == (xml, {}, b"", b"")
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        '<c r="A1"><v>2</v></c>',
+        '<c r="A1" s="0"/>',
+        '<c t="n" r="A1"><v>2</v></c>',
+        '<c r="a1"><f>1+1</f></c>',
+    ],
+)
+@pytest.mark.parametrize(
+    ("changes", "value", "has_formula"),
+    [
+        (CellChanges(results={(1, 1): 7.0, (1, 2): 8.0}), 7.0, True),
+        (CellChanges(results={(1, 1): None}), None, True),
+        (CellChanges(constants={(1, 1): 7.0}), 7.0, False),
+    ],
+)
+def test_a_cell_that_is_given_twice_is_read_as_it_was_changed(later, changes, value, has_formula):
+    row = f'<row r="1"><c r="A1" t="str"><f>1+1</f><v>a</v></c><c r="B1"><f>1</f></c>{later}</row>'
+    sheet = read_back(written(row, changes))
+    assert (sheet.values.get((1, 1)), (1, 1) in sheet.formulas) == (value, has_formula)
+
+
+def test_a_cell_that_is_given_twice_outlasts_a_change_beside_it():
+    row = '<row r="1"><c r="B1" t="str"><f>"a"</f><v>a</v></c><c r="B1" s="0"/></row>'
+    sheet = read_back(written(row, CellChanges(constants={(1, 1): 7.0})))
+    assert (sheet.values, sheet.formulas[1, 2].text) == ({(1, 1): 7.0, (1, 2): "a"}, '"a"')

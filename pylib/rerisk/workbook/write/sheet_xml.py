@@ -97,6 +97,8 @@ class SheetXml:
                 else:
                     column += 1
                     cell.set("r", Cell("", row, column).a1)
+                if column in cells:
+                    _merge_into(cell, cells[column])
                 cells[column] = cell
         return self._cells[row]
 
@@ -122,3 +124,15 @@ class SheetXml:
             added = Cell("", min(rows), min(columns)).area.enclosing(Cell("", max(rows), max(columns)).area)
             with suppress(ValueError):
                 dimension.set("ref", added.enclosing(parse_area("", dimension.get("ref", ""))).a1)
+
+
+def _merge_into(cell: Element, earlier: Element) -> None:
+    """Makes one cell of two that have the same address. As in reading, the later formula and value win."""
+    for names, attributes in ((["f"], ["cm"]), (["v", "is"], ["t", "vm"])):
+        if not any(find_all(cell, name) for name in names):
+            place = len(find_all(cell, "f"))
+            cell[place:place] = [child for name in names for child in find_all(earlier, name)]
+            for key in attributes:
+                cell.attrib.pop(key, None)
+            cell.attrib.update({key: value for key, value in earlier.items() if key in attributes})
+    earlier.getparent().remove(earlier)

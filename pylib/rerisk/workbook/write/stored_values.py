@@ -1,4 +1,4 @@
-"""Changing the values that are stored for formulas in the text of their rows, as most changes do no more."""
+"""Storing formulas' new values in the text of their rows, which spares most rows the XML parser."""
 
 import re
 from collections import defaultdict
@@ -17,6 +17,8 @@ _REST_OF_CELL = re.compile(
           (?: <v(?:\ xml:space="preserve")?>[^<]*</v> | <v\ ?/> | ) </c> )""",
     re.VERBOSE,
 )
+# The start of any cell, with its column's letters if it is plainly spelt.
+_CELL_START = re.compile(rb'c(?<=[<:]c)(?: r="([A-Z]+)[1-9]|[\s/>])')
 _OF_THE_VALUE = re.compile(rb' (?:t|vm)="\w*"')
 
 
@@ -25,7 +27,7 @@ def store_values(
 ) -> dict[Position, Scalar]:
     """Does to the rows' text what `set_value` does to a formula's element. Returns the values left over.
 
-    Those are of the rows `passed_over`, and of rows in which one of the cells is missing or oddly spelt.
+    Those are of the rows `passed_over`, and of rows with a cell that is missing, repeated or oddly spelt.
     """
     columns_by_row = defaultdict(list)
     for row, column in values:
@@ -41,23 +43,26 @@ def store_values(
 
 
 def _with_values(row: bytes, cells: list[tuple[str, Scalar]]) -> bytes | None:
-    """It works from the right, since of two cells with one address a reader takes the last."""
+    """The row with new values at those addresses, which are in order. None if it needs the parser."""
+    columns = _CELL_START.findall(row)
+    if not all(columns) or len(set(columns)) < len(columns):
+        return None
     pieces: list[bytes] = []
-    end = len(row)
-    for address, value in reversed(cells):
+    done = 0
+    for address, value in cells:
         opening = f'<c r="{address}"'.encode()
-        start = row.rfind(opening, 0, end)
-        old = _REST_OF_CELL.match(row, start + len(opening), end) if start >= 0 else None
+        start = row.find(opening, done)
+        old = _REST_OF_CELL.match(row, start + len(opening)) if start >= 0 else None
         if old is None:
             return None
         kind, content = _spelt(value)
         attributes, formula = old.groups(b"")
         pieces += (
-            row[old.end() : end],
+            row[done : old.start()],
             b"%b%b>%b%b</c>" % (_other_attributes(attributes), kind, formula, content),
         )
-        end = old.start()
-    return b"".join([row[:end], *reversed(pieces)])
+        done = old.end()
+    return b"".join([*pieces, row[done:]])
 
 
 def _spelt(value: Scalar) -> tuple[bytes, bytes]:
