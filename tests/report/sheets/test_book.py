@@ -64,6 +64,12 @@ def test_every_chart_reads_its_own_sheet_and_caches_what_is_there(package, sheet
             assert cached[index] == value if isinstance(value, str) else float(cached[index]) == value
 
 
+@pytest.mark.parametrize("name", ["RE a&b<'>c", "RE _x0041_"])
+def test_a_chart_caches_its_numbers_whatever_its_sheet_is_called(name):
+    (chart,) = charts_of(render_sheets(Report("", [Page(name, "", [histogram(np.arange(1000), None)])])))
+    assert sum(float(value.text) for value in chart.iterfind(".//c:val//c:v", SPACES)) == pytest.approx(1)
+
+
 def test_the_shaded_bars_add_up_to_the_certainty():
     report = Report("", [Page("RE Statistics", "", [histogram(np.arange(1000), (123, 622))])])
     inside, outside, _ = charts_of(render_sheets(report))[0].iterfind(".//c:ser", SPACES)

@@ -53,5 +53,6 @@ def test_rows_have_their_heights_and_the_sheet_its_extent():
     sheet = openpyxl.load_workbook(io.BytesIO(package))["RE Rows"]
     rows = sheet.row_dimensions
     assert (rows[1].height, rows[5].hidden, rows[6].hidden) == (27, False, True)
+    assert (rows[5].height, rows[5].customHeight) == (15, True)  # the default, which Excel would refit
     stated = openpyxl.load_workbook(io.BytesIO(package), read_only=True)["RE Rows"]
     assert stated.max_column == sheet.max_column and stated.max_row >= sheet.max_row == 6

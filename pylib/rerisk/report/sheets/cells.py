@@ -9,13 +9,12 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from rerisk.report.formats import GENERAL
-from rerisk.report.sheets.column_layout import ROW_HEIGHT
 from rerisk.report.sheets.styles import CellFormat
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Area, column_letters
 from rerisk.workbook.book import Sheet
 from rerisk.workbook.ooxml.cell_values import fitted, spell, value_element
 
-DIGITS = ".16G"  # how a number is spelt
+NUMBER_SPELLING = ".16G"  # the digits that the file keeps
 _DIMENSION_AND_ROWS = re.compile(
     r"<dimension [^>]*/>(.*?)(?:<sheetData/>|<sheetData>.*</sheetData>)", re.DOTALL
 )
@@ -49,7 +48,7 @@ class SheetCells:
             for column, (value, cell_format) in cells.items():
                 position = row + 1, column + 1
                 if not isinstance(value, str):
-                    sheet.values[position] = float(format(value, DIGITS))
+                    sheet.values[position] = float(format(value, NUMBER_SPELLING))
                 elif value:
                     sheet.values[position] = fitted(value)
                 if cell_format.number_format != GENERAL:
@@ -57,7 +56,7 @@ class SheetCells:
         return sheet
 
     def put_into(self, worksheet: str, styles: Sequence[str]) -> str:
-        """The XML that XlsxWriter gave for the sheet, with these cells for its own.
+        """The XML that XlsxWriter gave for the sheet, with these rows in place of its own.
 
         `styles` has the workbook's number for each format, by its `place`.
         """
@@ -75,17 +74,19 @@ class SheetCells:
         return "".join([*pieces, end])
 
     def _row_xml(self, row: int, letters: Sequence[str], styles: Sequence[str]) -> Iterator[str]:
-        number, height = str(row + 1), self.heights[row] if row < len(self.heights) else ROW_HEIGHT
-        yield f'<row r="{number}"{_height_attributes(height)}>'
+        number = str(row + 1)
+        height = _height_attributes(self.heights[row]) if row < len(self.heights) else ""
+        yield f'<row r="{number}"{height}>'
         for column, (value, cell_format) in sorted(self._rows.get(row, {}).items()):
-            content = _text_content(value) if isinstance(value, str) else f"><v>{value:{DIGITS}}</v></c>"
+            content = (
+                _text_content(value) if isinstance(value, str) else f"><v>{value:{NUMBER_SPELLING}}</v></c>"
+            )
             yield f'<c r="{letters[column]}{number}" s="{styles[cell_format.place]}"{content}'
         yield "</row>"
 
 
 def _height_attributes(height: int) -> str:
-    if height == ROW_HEIGHT:
-        return ""
+    """Fixes even the default height, or Excel would fit the row to its font and move the pages and charts."""
     return f' ht="{height * _POINTS_PER_PIXEL:g}" customHeight="1"' if height else ' hidden="1"'
 
 

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rerisk.report.charts import ChartValues
-from rerisk.report.sheets.cells import DIGITS, SheetCells
+from rerisk.report.sheets.cells import NUMBER_SPELLING, SheetCells
 from rerisk.report.sheets.styles import CellFormat
 from rerisk.report.typography import printable
 from rerisk.workbook.address import column_letters, quote_sheet
-from rerisk.workbook.ooxml.markup import with_entities
+from rerisk.workbook.ooxml.markup import unescape
+from rerisk.workbook.parse.plain_xml import text_of
 
 _EMPTY_CACHE = re.compile(
     rb"<c:f>([^<]*)</c:f><c:numCache><c:formatCode>General</c:formatCode><c:ptCount [^>]*/>(?=</c:numCache>)"
@@ -40,7 +41,7 @@ class ChartData:
     """
 
     def __init__(self, worksheet: Any, cells: SheetCells, cell_format: CellFormat, first_column: int) -> None:
-        self.caches: dict[bytes, bytes] = {}  # the XML of a column's points, by that of its reference
+        self.caches: dict[str, bytes] = {}  # the XML of a column's points, by its reference
         self._worksheet, self._cells = worksheet, cells
         self._format, self._first_column = cell_format, first_column
         self._top = self._free_row = 0
@@ -70,12 +71,14 @@ class ChartData:
                     self._write(row, column, value)
             elif math.isfinite(value):
                 self._cells.write(row, column, value, self._format)
-                points.append(f'<c:pt idx="{row - self._top - 1}"><c:v>{value:{DIGITS}}</c:v></c:pt>')
+                points.append(
+                    f'<c:pt idx="{row - self._top - 1}"><c:v>{value:{NUMBER_SPELLING}}</c:v></c:pt>'
+                )
         bottom = max(row, self._top + 1)
         self._column += 1
         self._free_row = max(self._free_row, bottom + 1)
         reference = f"{self._reference(self._top + 1, column)}:${column_letters(column + 1)}${bottom + 1}"
-        self.caches[with_entities(reference.removeprefix("=")).encode()] = "".join(points).encode()
+        self.caches[reference.removeprefix("=")] = "".join(points).encode()
         return ColumnReferences(heading, reference)
 
     def _write(self, row: int, column: int, text: str) -> str:
@@ -88,6 +91,6 @@ class ChartData:
         return f"={quote_sheet(self._cells.name)}!${column_letters(column + 1)}${row + 1}"
 
 
-def with_cached_numbers(chart: bytes, caches: Mapping[bytes, bytes]) -> bytes:
+def with_cached_numbers(chart: bytes, caches: Mapping[str, bytes]) -> bytes:
     """A chart's XML, with the points in each cache of numbers that XlsxWriter has left empty."""
-    return _EMPTY_CACHE.sub(lambda empty: empty[0] + caches[empty[1]], chart)
+    return _EMPTY_CACHE.sub(lambda empty: empty[0] + caches[unescape(text_of(empty[1].decode()))], chart)

@@ -180,7 +180,7 @@ class _SheetWriter:
             sheet.set_column_pixels(column, column, width)
         for row, height in enumerate(self.heights):
             if height != ROW_HEIGHT:
-                sheet.set_row_pixels(row, height)  # it anchors the charts by them
+                sheet.set_row_pixels(row, height)  # XlsxWriter needs them to place the charts
         sheet.hide_gridlines(2)
         sheet.set_tab_color(NAVY)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
