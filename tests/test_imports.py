@@ -104,20 +104,6 @@ except dataclasses.FrozenInstanceError:
     assert printed_by(code) == [repr(DefinedName("Rate", "Inputs!B2")), 2, ["name", "text"]]
 
 
-@pytest.mark.parametrize(("ending", "status"), [("3", 3), ("1 / 0", 1)])
-def test_a_quick_exit_leaves_nothing_undone(ending, status):
-    code = f"""
-import atexit, threading, time
-from rerisk.cli.tuning import exit_after
-def command():
-    atexit.register(print, "tidied", end="")
-    threading.Thread(target=lambda: (time.sleep(0.05), print("waited", end=" "))).start()
-    return {ending}
-exit_after(command)"""
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert (done.returncode, done.stdout) == (status, "waited tidied")
-
-
 def module_of(source):
     module = ModuleType("importer")
     module.deferred_imports = deferred_imports

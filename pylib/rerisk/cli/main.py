@@ -11,7 +11,8 @@ from typing import NoReturn
 import click
 
 from rerisk.cli.output import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, print_json, say, status_line
-from rerisk.cli.tuning import exit_after, tune_for_one_command
+from rerisk.cli.quick_exit import exit_after
+from rerisk.cli.tuning import tune_for_one_command
 from rerisk.core.call_stack import with_roomy_stack
 from rerisk.core.codes import BAD_OPTION
 from rerisk.core.errors import ReriskError

@@ -9,9 +9,8 @@ import gc
 import os
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
-from typing import Any, NoReturn
+from typing import Any
 
 from rerisk.core.collector import collector_paused
 
@@ -27,27 +26,6 @@ def tune_for_one_command() -> None:
     collector_paused.collect_after(_OBJECTS_OF_A_RUN)
     if sys.version_info < (3, 13):
         _compile_dataclass_methods_when_used()
-
-
-def exit_after(command: Callable[[], int]) -> NoReturn:
-    """Runs a command and exits with its status, without taking every module and object apart.
-
-    Python first waits for threads, and calls whatever has been registered with `atexit` since this began.
-    """
-    status: int | None = None
-
-    def leave() -> None:
-        # Excel stays open for as long as a COM object of ours is not freed.
-        if status is None or "pythoncom" in sys.modules:
-            return
-        with suppress(OSError, ValueError):  # Python then reports that it cannot flush
-            for stream in filter(None, (sys.stdout, sys.stderr)):
-                stream.flush()
-            os._exit(status)
-
-    atexit.register(leave)  # the first to be registered is the last to be called
-    status = command()
-    sys.exit(status)
 
 
 def _compile_dataclass_methods_when_used() -> None:
