@@ -6,15 +6,25 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 import click
 
-from rerisk.cli.output import BAD_INPUT, INTERRUPTED, PIPE_CLOSED, print_json, say, status_line
+from rerisk.cli.output import (
+    BAD_INPUT,
+    INTERRUPTED,
+    PIPE_CLOSED,
+    arose_in_printing,
+    discard_unwritable_output,
+    print_json,
+    say,
+    status_line,
+)
 from rerisk.cli.quick_exit import exit_after
 from rerisk.cli.tuning import tune_for_one_command
 from rerisk.core.call_stack import with_roomy_stack
-from rerisk.core.codes import BAD_OPTION
+from rerisk.core.codes import BAD_OPTION, UNWRITABLE_FILE
 from rerisk.core.errors import ReriskError
 from rerisk.core.failures import error_json, explained
 from rerisk.core.version import VERSION
@@ -49,7 +59,7 @@ class _Commands(click.Group):
             with status_line():
                 return super().invoke(ctx)
         except BrokenPipeError:  # as after `| head`. Click would exit with 1, which says that a check failed.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes it on exit
+            discard_unwritable_output()
             return PIPE_CLOSED
 
 
@@ -91,17 +101,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except Exception as error:
         if os.environ.get("RERISK_DEBUG"):
             raise
-        failure = _explained(error)
-        say(f"Error: {failure.message}")
-        if "--json" in arguments:
-            print_json(
-                {"error": error_json(failure)},
-                failure.findings,
-            )
+        _report(_explained(error), as_json="--json" in arguments)
         return BAD_INPUT
 
 
+def _report(failure: ReriskError, as_json: bool) -> None:
+    with suppress(OSError):  # the failure may be that nothing can be printed
+        say(f"Error: {failure.message}")
+        if as_json:
+            print_json({"error": error_json(failure)}, failure.findings)
+    discard_unwritable_output()
+
+
 def _explained(error: Exception) -> ReriskError:
+    if isinstance(error, OSError) and arose_in_printing(error):
+        return UNWRITABLE_FILE.error(
+            f"The command's output cannot be written: {error.strerror}. Make room for it, or send it "
+            "elsewhere. Any file that the command has saved is complete."
+        )
     if not isinstance(error, click.ClickException):
         return explained(error)
     context = getattr(error, "ctx", None)

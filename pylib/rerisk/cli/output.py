@@ -1,5 +1,6 @@
 """What commands print: results on standard output, and messages and progress on standard error."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -15,6 +16,7 @@ from rerisk.core.progress import Activity, watching
 
 with deferred_imports():
     import json
+    import traceback
 
 CHECK_FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 _QUIET_SECONDS = 1  # before any progress is shown
@@ -66,6 +68,20 @@ def print_findings(findings: Iterable[Finding]) -> None:
 def say(message: str) -> None:
     """Prints on standard error. A workbook's text must not be able to steer the terminal."""
     click.echo("".join(each if each.isprintable() or each == "\n" else " " for each in message), err=True)
+
+
+def arose_in_printing(error: OSError) -> bool:
+    """Whether it came from `click.echo`, which prints everything, Click's own help included."""
+    return any(frame.f_code is click.echo.__code__ for frame, _ in traceback.walk_tb(error.__traceback__))
+
+
+def discard_unwritable_output() -> None:
+    """Drops what a standard stream holds and cannot write. Python would try again on exit, and complain."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @contextmanager

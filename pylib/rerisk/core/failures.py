@@ -1,6 +1,8 @@
 """Turning whatever has gone wrong into one message, so that no door shows a traceback."""
 
-from rerisk.core.codes import INTERNAL_FAULT, OVER_LIMIT, UNREADABLE_FILE
+import errno
+
+from rerisk.core.codes import INTERNAL_FAULT, OVER_LIMIT, UNREADABLE_FILE, UNWRITABLE_FILE
 from rerisk.core.errors import ReriskError
 
 
@@ -10,6 +12,10 @@ def explained(error: Exception) -> ReriskError:
         return error
     if isinstance(error, MemoryError):
         return OVER_LIMIT.error("There is not enough memory. Run fewer trials, or mark fewer forecasts.")
+    if isinstance(error, OSError) and error.errno == errno.ENOSPC:
+        return UNWRITABLE_FILE.error(
+            f"{error.filename or 'A file'} cannot be written: the disk is full. Make room on it."
+        )
     if isinstance(error, OSError) and error.filename:
         return UNREADABLE_FILE.error(
             f"{error.filename}: {error.strerror}. Check the path and its permissions."
