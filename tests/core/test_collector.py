@@ -1,4 +1,5 @@
 import gc
+import weakref
 
 import pytest
 
@@ -28,7 +29,7 @@ def test_a_large_pause_promotes_its_objects_until_a_full_collection_is_due(monke
     events, unfreeze, collect = [], gc.unfreeze, gc.collect
     monkeypatch.setattr(gc, "unfreeze", lambda: events.append(unfreeze() or "promoted"))
     monkeypatch.setattr(gc, "collect", lambda: events.append("collected"))
-    collector_paused.collect_after(30_000)
+    collector_paused.collect_after(300_000)
     for count in (10, 20_000, 20_000, 20_000):
         collect(0)
         with collector_paused:
@@ -46,3 +47,17 @@ def test_objects_that_the_caller_has_frozen_stay_frozen():
         assert gc.get_freeze_count() > len(made)
     finally:
         gc.unfreeze()
+
+
+def test_small_runs_do_not_keep_the_callers_garbage_for_long():
+    class Figure:
+        pass
+
+    collector_paused.collect_after(5_000_000)
+    figure, made = Figure(), []
+    figure.itself, held = figure, weakref.ref(figure)
+    for _ in range(21):
+        with collector_paused:
+            made.append([[] for _ in range(11_000)])
+        figure = None
+    assert held() is None

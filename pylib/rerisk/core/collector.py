@@ -5,6 +5,8 @@ import threading
 
 _MANY_OBJECTS = 10_000
 _BETWEEN_FULL_COLLECTIONS = 5_000_000  # promoted objects, which is some twenty runs of a large model
+# Promoting also holds back the caller's own garbage, however large. So a small run counts as a large one.
+_LEAST_COUNTED = 250_000
 
 
 class _CollectorPause:
@@ -47,7 +49,7 @@ class _CollectorPause:
         # Promoting would thaw the objects of a program that has frozen its own. Python may freeze a few.
         if objects < _MANY_OBJECTS or gc.get_freeze_count() >= _MANY_OBJECTS:
             return
-        self._until_collecting -= objects
+        self._until_collecting -= max(objects, _LEAST_COUNTED)
         if self._until_collecting < 0:
             self._until_collecting = _BETWEEN_FULL_COLLECTIONS
             gc.collect()
