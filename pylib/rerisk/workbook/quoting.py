@@ -3,7 +3,7 @@
 # Regular expressions, for others to build on.
 TEXT = r'"[^"]*(?:""[^"]*)*"'
 QUOTED_SHEET = r"'[^']*(?:''[^']*)*'"
-BRACKETS = r"\[(?:'.|[^\[\]']|\[(?:'.|[^\[\]'])*+\])*+\]"
+BRACKETS = r"\[(?:'.|[^\[\]']|\[(?:'.|[^\[\]'])*\])*\]"
 
 
 def quote_text(text: str) -> str:

@@ -16,7 +16,7 @@ _REFERENCE = re.compile(
     re.VERBOSE,
 )
 _COORDINATE = re.compile(r"(:?)(\$?)(?:([A-Za-z]+)|([0-9]+))")
-_SHEET_PREFIX = re.compile(rf"{TEXT}|(?<![\w.\]])(?P<sheet>{QUOTED_SHEET}|[\w.]++)!")
+_SHEET_PREFIX = re.compile(rf"{TEXT}|(?<![\w.\]])(?P<sheet>{QUOTED_SHEET}|[\w.]+)!")
 
 
 Coordinate = tuple[bool, int]  # whether it is a row, and the number of the row or column

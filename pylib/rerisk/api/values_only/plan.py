@@ -19,7 +19,7 @@ from rerisk.workbook.book import CellError, DefinedName, Formula, FormulaKind, S
 from rerisk.workbook.quoting import BRACKETS, QUOTED_SHEET, TEXT
 from rerisk.workbook.references import shift_formula
 
-_WORD = re.compile(rf"{TEXT}|{QUOTED_SHEET}|{BRACKETS}|([\w.\\?]++)(?!!)")
+_WORD = re.compile(rf"{TEXT}|{QUOTED_SHEET}|{BRACKETS}|([\w.\\?]+)(?![\w.\\?!])")
 _SPILL = re.compile(
     rf"{TEXT}|_xlfn\.ANCHORARRAY\((?P<anchor>(?:{QUOTED_SHEET}|[^()'])*)(?P<end>\))?", re.IGNORECASE
 )
