@@ -1,4 +1,4 @@
-"""Names for the kinds of array that every package passes around, and two common questions about one."""
+"""Names for the kinds of array that every package passes around, and stand-ins for two NumPy functions."""
 
 from typing import TypeVar
 

@@ -35,6 +35,11 @@ def as_utf8(data: bytes) -> bytes:
     return data
 
 
+def may_hide_tags(xml: bytes) -> bool:
+    """Whether it has a comment, CDATA or the like, inside which what looks like an element is none."""
+    return b"<!" in xml or xml.find(b"<?", 1) >= 0
+
+
 def parse(data: bytes) -> Element:
     return etree.fromstring(as_utf8(data), etree.XMLParser(encoding="utf-8", **_SAFE))
 

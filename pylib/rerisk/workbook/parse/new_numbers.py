@@ -8,7 +8,7 @@ from operator import ne
 from typing import NamedTuple
 
 from rerisk.workbook.book import Position, Scalar
-from rerisk.workbook.parse.plain_xml import may_hide_tags
+from rerisk.workbook.ooxml.markup import may_hide_tags
 
 _VALUE = re.compile(rb'<v(?:/>|(?: xml:space="preserve")?>([^<]*)</v>)')
 # A value that is spelt in any other way, or an inline string. Two searches are quicker here than one.

@@ -21,7 +21,8 @@ from numpy.typing import NDArray
 from rerisk.core.arrays import Indexes, Mask
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW
 from rerisk.workbook.book import Position
-from rerisk.workbook.parse.plain_xml import NotPlain, may_hide_tags
+from rerisk.workbook.ooxml.markup import may_hide_tags
+from rerisk.workbook.parse.plain_xml import NotPlain
 
 # Shapes are searched together, each between two NULs, which XML cannot hold.
 # Python is quickest at empty alternatives and `[^x]*`. What they let through is checked later.
@@ -36,8 +37,8 @@ _SHAPE = re.compile(
     re.VERBOSE,
 )
 _ANY_CELL = re.compile(rb"[<:]c[\s/>]")
-# An emptied row that is not hidden, and from whose number the next row does not take its own.
-_DULL_ROW = re.compile(
+# An emptied row that the parser need not see: it is not hidden, and the next row states its own number.
+_NEEDLESS_ROW = re.compile(
     rb'<row r="[1-9][0-9]{0,5}"(?: (?!hidden="[1t])[\w:]+="[^"<&]*")* ?(?:/>|></row>)(?=<row r="[1-9])'
 )
 _CELL_START, _VALUE_START, _VALUE_END, _ROW_END = b'<c r="', b"<v>", b"</v></c>", b"</row>"
@@ -105,8 +106,8 @@ class PlainCells:
             start = stop
 
     def rest(self) -> bytes:
-        """The worksheet without its cells and its dull rows, once `runs` has ended."""
-        rows = _DULL_ROW.sub(b"", b"".join(self._between_cells))
+        """The worksheet without its cells, or the rows that then say nothing, once `runs` has ended."""
+        rows = _NEEDLESS_ROW.sub(b"", b"".join(self._between_cells))
         return self._xml[: self._start] + rows + self._xml[self._end :]
 
     def _run(self, xml: bytes, size: int) -> CellRun:
@@ -163,7 +164,10 @@ def _addresses(characters: NDArray[np.uint8], starts: Indexes) -> tuple[Indexes,
 def _numerals(
     characters: NDArray[np.uint8], starts: Indexes, lowest: str, base: int, worth: int, longest: int
 ) -> tuple[Indexes, Indexes]:
-    """The numbers that are spelt from `starts` on, and where each ends. `worth` is the `lowest` digit's."""
+    """The numbers that are spelt from `starts` on, and where each ends.
+
+    The digits are `base` characters from `lowest` up, and `lowest` stands for `worth`: A for 1, or 0 for 0.
+    """
     numbers, places = np.zeros_like(starts), starts
     for _ in range(longest):
         digits = characters[places] - np.uint8(ord(lowest))  # a lower character wraps round to a high one

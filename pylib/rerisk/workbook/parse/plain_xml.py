@@ -6,6 +6,8 @@ raise `NotPlain`, and the caller gives the whole part to the XML parser instead.
 
 import re
 
+from rerisk.workbook.ooxml.markup import may_hide_tags
+
 _STRING = re.compile(r'<si><t(?: xml:space="preserve")?>([^<]*)</t></si>')
 _ATTRIBUTES = re.compile(r'(?: [\w:]+="[^"<&\t\r\n]*")* ?/?')
 _ATTRIBUTE = re.compile(r' ([\w:]+)="([^"]*)"')
@@ -30,11 +32,6 @@ def plain_strings(xml: bytes) -> tuple[list[str | None], bytes]:
             strings += [None] * between.count("<si>")
         strings.append(text_of(text))
     return strings + [None] * parts[-1].count("<si>"), "".join(parts[::2]).encode()
-
-
-def may_hide_tags(xml: bytes) -> bool:
-    """Whether it has a comment or the like, inside which what looks like an element is none."""
-    return b"<!" in xml or xml.find(b"<?", 1) >= 0
 
 
 def attributes_of(spelling: str) -> Attributes:

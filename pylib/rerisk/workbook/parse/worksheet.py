@@ -33,7 +33,7 @@ from rerisk.workbook.ooxml.markup import (
     unescape,
 )
 from rerisk.workbook.ooxml.metadata import CellMetadata
-from rerisk.workbook.parse.number_formats import CellFormats
+from rerisk.workbook.parse.lazy_formats import LazyFormats
 from rerisk.workbook.parse.plain_cells import CellRun, PlainCells
 from rerisk.workbook.parse.plain_xml import Attributes, NotPlain, attributes_of, text_of
 from rerisk.workbook.parse.strings import string_text
@@ -57,7 +57,7 @@ class SheetReader:
         self._columns: dict[str, int] = {}  # by their letters
         self._shared: dict[str | None, Formula] = {}
         self._sharers: list[tuple[Position, str | None]] = []
-        self._formats = CellFormats()
+        self._formats = LazyFormats()
         self._attributes: dict[str, Attributes] = {"": {}}  # by their spelling
 
     def read(self, xml: bytes) -> None:
@@ -120,7 +120,7 @@ class SheetReader:
         self._read_formulas(run, cells, positions)
 
     def _read_values(self, run: CellRun, cells: list[Attributes], positions: list[Position]) -> None:
-        """`cells` has the attributes of each shape."""
+        """Reads numbers and shared strings in bulk, then the rest. `cells` has each shape's attributes."""
         values = np.full(len(positions), None, object)
         is_read = np.zeros(len(positions), bool)
         for kind, convert in (("n", _finite_numbers), ("s", self._shared_strings)):

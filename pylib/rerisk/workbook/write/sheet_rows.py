@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 from rerisk.workbook.ooxml.blank_rows import cell_prefix, split_blank_rows
-from rerisk.workbook.ooxml.markup import Element, as_utf8, find_all, serialise
+from rerisk.workbook.ooxml.markup import Element, as_utf8, find_all, may_hide_tags, serialise
 
 _START, _END = b"<sheetData>", b"</sheetData>"
 _ROW = b'<row r="'
@@ -38,9 +38,12 @@ def split_rows(xml: bytes, last_row: int) -> SheetRows:
 
 
 def split_sheet_data(xml: bytes) -> tuple[bytes, bytes, bytes]:
-    """A worksheet in UTF-8 as what comes before its rows, the rows, and what follows them."""
+    """A worksheet in UTF-8 as what comes before its rows, the rows, and what follows them.
+
+    If the rows cannot be told by their spelling, all of it is in the first.
+    """
     start, end = xml.find(_START), xml.rfind(_END)
-    if not 0 <= start < end or _has_comments(xml):
+    if not 0 <= start < end or may_hide_tags(xml):
         return xml, b"", b""
     start += len(_START)
     return xml[:start], xml[start:end], xml[end:]
@@ -55,8 +58,3 @@ def serialise_with_rows(sheet: Element, rows: bytes) -> bytes:
     xml = serialise(sheet)
     end = xml.rindex(b"</%bsheetData>" % cell_prefix(xml))
     return xml[:end] + rows + xml[end:]
-
-
-def _has_comments(xml: bytes) -> bool:
-    """Whether there is a comment or the like, inside which what looks like a row or a cell is none."""
-    return b"<!" in xml or xml.find(b"<?", 1) >= 0
