@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+from rerisk.core.call_stack import with_roomy_stack
 from rerisk.core.collector import collector_paused
 from rerisk.core.progress import advance
 from rerisk.formula.codes import UNSTABLE_SPILL
@@ -21,7 +22,6 @@ from rerisk.formula.engine.quick.items import UNKNOWN
 from rerisk.formula.engine.quick.runner import QuickRunner
 from rerisk.formula.evaluation.context import Job, Mark
 from rerisk.formula.evaluation.reshaping import Element
-from rerisk.formula.syntax.recursion import on_a_roomy_stack
 from rerisk.formula.values.value import Value
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import FormulaKind
@@ -81,7 +81,7 @@ class Scheduler:
                 except _Deferred:
                     self._complete(lambda context: fetch(number))  # noqa: B023
 
-        self._run(partial(on_a_roomy_stack, each_cell))
+        self._run(partial(with_roomy_stack, each_cell))
 
     def calculate_by_fills(self, numbers: Iterable[int]) -> None:
         """Like `calculate`, where every formula is wanted, so that a long fill may be done all at once."""

@@ -2,11 +2,9 @@
 
 import sys
 import threading
-from collections.abc import Callable
 from contextlib import suppress
 
 _LIMIT = 30_000  # for nested functions and recursive LAMBDAs
-_ROOMY_FRAME = 2**16  # words. A piece is a power of two, so about as many are left over.
 
 
 class _DeepRecursion:
@@ -41,15 +39,3 @@ class _DeepRecursion:
 
 
 deep_recursion = _DeepRecursion()
-
-
-def on_a_roomy_stack(action: Callable[[], None]) -> None:
-    """Runs an action whose calls go deep and come back many times.
-
-    Python keeps its frames in pieces of 16 kB, and asks the system for a piece each time that a call crosses
-    into it. This function's frame is declared so large that the piece made for it has room for them all.
-    """
-    action()
-
-
-on_a_roomy_stack.__code__ = on_a_roomy_stack.__code__.replace(co_stacksize=_ROOMY_FRAME)
