@@ -44,6 +44,10 @@ ROWS = 600
         ("SUM(A1:A$600)", lambda row: sum(range(row, ROWS + 1))),
         ("MIN(A1:A$600)", lambda row: row),
         ("SUM(A1:A100)+0*ROW()", lambda row: sum(range(row, min(row + 99, ROWS) + 1))),
+        (
+            "COUNT(A1:A30)-COUNT(A366:A395)+0*ROW()",
+            lambda row: min(601 - row, 30) - min(max(236 - row, 0), 30),
+        ),
         ("AVERAGE(OFFSET(A1,0,0,30))", lambda row: (row + min(row + 29, ROWS)) / 2),
         ("MATCH(A1/2+0.5,$A$1:A1)", lambda row: (row + 1) // 2),
         ("MATCH(A1,$A:$A,0)", lambda row: row),

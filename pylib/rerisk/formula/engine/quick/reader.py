@@ -220,14 +220,14 @@ class CellReader(KnownCells):
         area = area_at(first, last)
         before = area.top * width if width else area.left  # cells of the line
         line = self._lines.get(name := (first - _reach(before, width), width))
-        if line is None or not line.reaches(before - line.origin, before - line.origin + count):
+        if line is None or not line.reaches(before - line.origin):
             line = self._lines[name] = Line(max(before - count, 0))
         start = before - line.origin
         stop = start + count
+        self._kept_cells += line.lengthen(stop)
         if unread := line.unread(start, stop):
             ends = first + _reach(unread[0] - start, width), first + _reach(unread[-1] - start, width)
             line.put(unread[0], *self._items_between(*ends))
-            self._kept_cells += len(unread)
         if self.store.tape and line.has(TracedValue, start, stop):
             return None
         self.marks |= line.marks(start, stop)

@@ -17,6 +17,7 @@ from rerisk.formula.engine.quick.items import Error, Item
 _UNREAD, _NUMBER, _BLANK, _WORD, _ERROR, _TRACED = range(6)
 _KINDS = {float: _NUMBER, type(None): _BLANK, str: _WORD, bool: _WORD, Error: _ERROR, TracedValue: _TRACED}
 _LONG = 256  # cells. A shorter range is summed alone about as soon as it is with others.
+_WIDEST_GAP = 100_000  # cells between two ranges of a line, as when a total is set against last year's
 _USES_TO_REPAY = 64  # and one more for each so many cells
 
 
@@ -42,17 +43,27 @@ class Line:
         self._shrinking: dict[int, tuple[int, int]] = {}
         self._totals: dict[int, Floats] = {}  # likewise, the sums of its last so many cells
 
-    def reaches(self, start: int, stop: int) -> bool:
-        """Whether a range is near enough to be part of it."""
-        return 0 <= start <= len(self._kinds) + stop - start
+    @property
+    def room(self) -> int:
+        """How many places it has, whether or not they have been read."""
+        return len(self._kinds)
+
+    def reaches(self, start: int) -> bool:
+        """Whether a range that starts there is near enough to be part of it."""
+        return 0 <= start <= self.room + _WIDEST_GAP
+
+    def lengthen(self, stop: int) -> int:
+        """Makes room for the places before `stop`, and says how many it has added."""
+        if stop <= self.room:
+            return 0
+        added = max(stop - self.room, self.room)
+        for places in (self._kinds, *self._marked.values()):
+            places += bytes(added)
+        self._numbers = np.concatenate([self._numbers, np.empty((2, added))], axis=1)
+        return added
 
     def unread(self, start: int, stop: int) -> range:
         """The part of a range from its first unread cell to its last."""
-        if (lacking := stop - len(self._kinds)) > 0:
-            added = max(lacking, len(self._kinds))
-            for places in (self._kinds, *self._marked.values()):
-                places += bytes(added)
-            self._numbers = np.concatenate([self._numbers, np.empty((2, added))], axis=1)
         first = self._kinds.find(_UNREAD, start, stop)
         return range(0) if first < 0 else range(first, self._kinds.rfind(_UNREAD, start, stop) + 1)
 
@@ -70,7 +81,7 @@ class Line:
                 self._errors[place] = item
         for place, borne in marks.items():
             if borne not in self._marked:
-                self._marked[borne] = bytearray(len(self._kinds))
+                self._marked[borne] = bytearray(self.room)
             self._marked[borne][start + place] = True
 
     def marks(self, start: int, stop: int) -> int:
