@@ -68,23 +68,23 @@ class Application:
         return [argument.kind for argument in self.arguments if argument]
 
     def result_shape(self, operands: Sequence[Value | float]) -> Shape | None:
-        """See `values/shapes.py`."""
-        if not self._never_raises:
+        """The result's shape, or None if only the call can tell or it may refuse (`values/shapes.py`)."""
+        if self._must_be_tried:
             return None
         mapped = []
         for kind, each in zip(self.kinds, operands, strict=True):
             if not kind.whole:
                 mapped.append(each)
             elif kind.forces_array and isinstance(each, Value) and min(each.shape) > _SMALL_MATRIX:
-                return None
+                return None  # MDETERM refuses a matrix that would take too long
         return broadcast_shape(mapped)
 
     @cached_property
-    def _never_raises(self) -> bool:
-        """Only these kinds of function, and those of large matrices, ever refuse to be computed."""
+    def _must_be_tried(self) -> bool:
+        """Whether the function is of a kind that chooses its own shape, or may raise Unsupported."""
         function = self.function
-        return function.is_built_in and not (
-            function.returns_array or any(kind.to_python for kind in self.kinds)
+        return (
+            not function.is_built_in or function.returns_array or any(kind.to_python for kind in self.kinds)
         )
 
     def _element_by_element(self, values: list[Value], mapped: list[int], rows: int, columns: int) -> Value:

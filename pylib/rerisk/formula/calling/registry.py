@@ -51,8 +51,8 @@ class Function:
     # A short cut for when its arguments hold only numbers: it takes a list of them, an array for each cell.
     of_numbers: Callable[[list[Any]], Any] | None = None
     # A short cut for a form that draws, when it is given only single numbers. It takes the formula's context,
-    # its cell, the draw's key, and those as floats or traced values. It gives a float or a Value, or
-    # None if the form itself must be called.
+    # its cell, the draw's key, and the arguments as floats or traced values. It gives a float or a Value,
+    # or None if the form itself must be called.
     plain_draw: Callable[..., Any] | None = None
 
     def parameter(self, index: int) -> Parameter:

@@ -96,7 +96,8 @@ class Program:
         self._conditions.work.operations += self.plan(wanted).cost
 
         def fed(key: Hashable) -> Value:
-            data = feed(key)[None, None]  # An assumption's are uniform numbers, so they need no looking at.
+            data = feed(key)[None, None]
+            # A text is an assumption's key. Its uniform numbers need no search for errors.
             return Value(data, True) if isinstance(key, str) else Value.of_data(data)
 
         def emit(slot: int, value: Value) -> None:
@@ -140,7 +141,7 @@ class Program:
     def work_out_pilots(self, values: Iterable[Value]) -> None:
         """Works out many traced values' pilots together. In a wide model that is far quicker than in turn."""
         if len(self.input_keys) < FEWEST_INPUTS or self._pilot or self.tape.feedback or self._statements:
-            return  # the pilot is more than one trial of the plan
+            return  # A pass gives the pilot only if that is one trial, and no loop or solve changes it.
         planned, examples = dict(self.plan().steps), self.tape.examples
         due = [each for each in values if type(each) is TracedValue and each.slot in planned]
         moves = Moves(lambda key: np.array([examples[key]]), width=1)

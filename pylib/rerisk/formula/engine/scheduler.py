@@ -129,7 +129,7 @@ class Scheduler:
         quick = self._quick
         marks = quick.marks
         for number in numbers:
-            if quick.if_pending_form(number) is UNKNOWN and self.cells.is_pending(cell := cell_at(number)):
+            if quick.calculate_if_form(number) is UNKNOWN and self.cells.is_pending(cell := cell_at(number)):
                 self.need(cell)
         quick.marks = marks
 

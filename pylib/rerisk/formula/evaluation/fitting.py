@@ -12,6 +12,7 @@ from rerisk.workbook.book import CellError, FormulaKind
 
 
 def fitted(apply: Operation, value: Value, area: Area) -> Value:
+    """A result repeated, cut or padded to the size of its array formula."""
     shape = area.height, area.width
     return value if value.shape == shape else apply(FitToShape(*shape), value)
 

@@ -116,6 +116,7 @@ class FixedQuantile:
 
     @property
     def work_to_share(self) -> int:
+        """How many normal draws' worth of long calls it makes, which threads could share."""
         family = self.distribution.family
         return 0 if family.discrete or family.name in _QUICK_WHEN_FIXED else 1
 
@@ -148,6 +149,7 @@ class Quantile:
 
     @property
     def work_to_share(self) -> int:
+        """As `FixedQuantile.work_to_share`."""
         is_quick = self.factory.direct or self.factory.family.name in _QUICK_FAMILIES
         return 0 if is_quick else _WORK_OF_UNCERTAIN_PARAMETERS
 

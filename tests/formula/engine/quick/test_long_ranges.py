@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from rerisk.formula.engine.cells.grid import ValueGrid
-from rerisk.formula.engine.quick import fills, windows
+from rerisk.formula.engine.quick import fill_ranges, fills, windows
 from rerisk.formula.engine.quick.stretches import Stretch
 from rerisk.formula.engine.quick.windows import Line
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Cell
@@ -98,6 +98,7 @@ def sliding_book(seed):
 def test_ranges_whose_starts_move(seed, monkeypatch):
     monkeypatch.setattr(windows, "_LONG", 28)
     monkeypatch.setattr(windows, "_USES_TO_REPAY", 7)
+    monkeypatch.setattr(windows, "_CELLS_A_USE", 7)
     book = sliding_book(seed)
     with mock.patch.object(Line, "marks", autospec=True, side_effect=Line.marks) as used:
         assert_calculates_alike(book, frozenset([Cell("Sheet1", 9, 1), Cell("Sheet1", 201, 26)]))
@@ -113,7 +114,7 @@ def test_ranges_whose_starts_move_past_uncertain_cells(seed):
 
 
 def test_a_fill_of_long_moving_ranges_is_done_in_parts(monkeypatch):
-    monkeypatch.setattr(fills, "_MOVING_VALUES", 20_000)
+    monkeypatch.setattr(fill_ranges, "_MOVING_VALUES", 20_000)
     terms = np.random.default_rng(2).lognormal(0, 5, ROWS + 99).tolist()
     book = book_of({"A1": [[term] for term in terms]})
     rows = range(1, ROWS + 1)

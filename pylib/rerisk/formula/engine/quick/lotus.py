@@ -11,6 +11,8 @@ from rerisk.formula.evaluation.transition import TransitionEvaluator
 
 
 def text_as_zero(value: Compiled) -> Compiled:
+    """The closure that gives 0 where `value` gives text."""
+
     def number(reader: CellReader, at: int, column: int) -> Item:
         item = value(reader, at, column)
         if type(item) is TracedValue:
@@ -21,6 +23,8 @@ def text_as_zero(value: Compiled) -> Compiled:
 
 
 def logicals_as_numbers(value: Compiled) -> Compiled:
+    """The closure that gives 1 or 0 where `value` gives TRUE or FALSE."""
+
     def number(reader: CellReader, at: int, column: int) -> Item:
         item = value(reader, at, column)
         if type(item) is TracedValue:
@@ -44,6 +48,7 @@ def _as_number(item: Item) -> Item:
 
 
 def _compared(reader: CellReader, symbol: str, first: Item, second: Item) -> Item:
+    """A comparison in which a logical is a number, and text is 0 beside a number."""
     if type(first) is TracedValue or type(second) is TracedValue:
         return reader.apply(RULES.binary[symbol], first, second)
     first, second = (float(each) if type(each) is bool else each for each in (first, second))

@@ -236,7 +236,10 @@ class CellReader(KnownCells):
         return Window(line, start, stop)
 
     def _slides(self, key: tuple[int, int]) -> bool:
-        """Whether a range's start seems to move as its formula is filled, as that of `A5:A$9000` does."""
+        """Counts a use of a range, and says whether its start seems to move, as that of `A5:A$9000` does.
+
+        It does if a range that starts beside it has been asked for, and it has seldom been itself.
+        """
         self._asked[key] = asked = self._asked.get(key, 0) + 1
         first, width = key
         step = ROW_STEP if width else 1

@@ -13,14 +13,9 @@ from rerisk.formula.engine.cells.jobs import Form
 from rerisk.formula.engine.cells.records import FormulaRecords
 from rerisk.formula.engine.formula_context import FormulaContext, Scheduling
 from rerisk.formula.engine.plans.traced_value import TracedValue
-from rerisk.formula.engine.quick.fills import (
-    SHORTEST_FILL,
-    FillRange,
-    evaluate_fill,
-    most_at_once,
-    ranges_of,
-    references_of,
-)
+from rerisk.formula.engine.quick.fill_ranges import FillRange, most_at_once, ranges_of
+from rerisk.formula.engine.quick.fillable import references_of
+from rerisk.formula.engine.quick.fills import SHORTEST_FILL, evaluate_fill
 from rerisk.formula.engine.quick.forms import compile_form, may_read_other_long_ranges
 from rerisk.formula.engine.quick.items import (
     UNKNOWN,
@@ -93,12 +88,14 @@ class QuickRunner(CellReader):
             item, marks = self.marked[number]
             self.marks |= marks
             return item
-        item = self.if_pending_form(number)
+        item = self.calculate_if_form(number)
         return self._fetch_from_grid(number, is_alone) if item is UNKNOWN else item
 
-    def if_pending_form(self, number: int) -> Item:
-        """Calculates a cell with few calls, if it is a pending form, as most are. UNKNOWN unless that is done
-        without the evaluator."""
+    def calculate_if_form(self, number: int) -> Item:
+        """Calculates a cell if it is a pending form, as most are, in fewer calls than the scheduler makes.
+
+        It gives the cell's item. UNKNOWN means that the cell was left alone, or that the evaluator did it.
+        """
         form, waiting = self._forms.get(number), self._waiting
         if type(form) is not Form or number in waiting or len(waiting) >= self._scheduler.most_waiting:
             return UNKNOWN
@@ -173,6 +170,7 @@ class QuickRunner(CellReader):
         return item
 
     def _try_fill(self, form: Form, fill: range) -> None:
+        """Finishes what is ready of a fill, at once or by running ahead. The rest is tried later."""
         if (references := self.remembered.get(form, UNKNOWN)) is UNKNOWN:
             self.remember(form, references := references_of(self.parsed, form))
         if fill[1] in self._waiting:  # a chain that was entered part of the way along, and is still unwinding

@@ -210,7 +210,7 @@ def _to_digits(to_whole: Callable[[float], float], number: Item, digits: Item) -
     return (-size if number < 0 else size) + 0.0
 
 
-# Their short cuts also take a Window, as their only argument.
+# The functions whose short cuts can take a Window, if it is the only argument.
 TAKING_WINDOWS = frozenset({"SUM", "AVERAGE", "MIN", "MAX", "COUNT", "COUNTA"})
 SHORT_CUTS: dict[str, Callable[..., Item]] = {
     "SUM": _sum,

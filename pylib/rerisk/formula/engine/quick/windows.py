@@ -18,7 +18,8 @@ _UNREAD, _NUMBER, _BLANK, _WORD, _ERROR, _TRACED = range(6)
 _KINDS = {float: _NUMBER, type(None): _BLANK, str: _WORD, bool: _WORD, Error: _ERROR, TracedValue: _TRACED}
 _LONG = 256  # cells. A shorter range is summed alone about as soon as it is with others.
 _WIDEST_GAP = 100_000  # cells between two ranges of a line, as when a total is set against last year's
-_USES_TO_REPAY = 64  # and one more for each so many cells
+# Summing all of a range's tails at once repays after so many have been asked for, and one for so many cells.
+_USES_TO_REPAY, _CELLS_A_USE = 64, 64
 
 
 def least(one: float, other: float) -> float:
@@ -35,7 +36,8 @@ class Line:
     def __init__(self, origin: int) -> None:
         self.origin = origin  # how many cells of the row or columns come before it
         self._kinds = bytearray()
-        self._numbers = np.empty((2, 0))  # with 0 in place of any other item, and with NaN
+        # The numbers twice over. Any other item is 0 in the first row, for sums, and NaN in the second.
+        self._numbers = np.empty((2, 0))
         self._has_only_numbers = True
         self._errors: dict[int, Error] = {}
         self._marked: dict[int, bytearray] = {}  # where each combination of marks is
@@ -85,6 +87,7 @@ class Line:
             self._marked[borne][start + place] = True
 
     def marks(self, start: int, stop: int) -> int:
+        """All the marks that a range's cells bear."""
         borne = 0
         for marks, places in self._marked.items():
             if places.find(True, start, stop) >= 0:
@@ -92,6 +95,7 @@ class Line:
         return borne
 
     def has(self, kind: type, start: int, stop: int) -> bool:
+        """Whether a range has an item of a type. Here and in `count`, texts and logicals are one type."""
         return self._kinds.find(_KINDS[kind], start, stop) >= 0
 
     def count(self, kind: type, start: int, stop: int) -> int:
@@ -121,7 +125,7 @@ class Line:
                 return totals.item(-size)
             uses, latest = self._shrinking.get(stop, (0, -1))
             self._shrinking[stop] = uses + 1 if start > latest else 0, start
-            if uses > _USES_TO_REPAY + size // _USES_TO_REPAY:
+            if uses > _USES_TO_REPAY + size // _CELLS_A_USE:
                 self._totals[stop] = _totals_to_the_end(terms)
         return np.add.accumulate(terms).item(-1)
 
