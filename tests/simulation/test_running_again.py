@@ -277,3 +277,14 @@ def test_a_revised_tape_does_not_keep_the_texts_of_each_run():
         pools.add(simulation.first.base.conditions.texts)
     assert isinstance(simulation.batches[0].program.tape, RevisedTape)
     assert len(pools) <= 2  # the first run's and the last's
+
+
+@pytest.mark.parametrize("own", ["A2", "B2"])  # directly, or through another cell
+def test_an_assumption_that_reads_its_own_formula_keeps_its_draw_after_an_edit(own):
+    """The formula's last step is not the assumption's, although both are of one cell."""
+    cells = UNCERTAIN_A1 | {
+        "A2": [["=A1+D1", "=A2"], [1]],
+        "C1": "=A2+A3",
+        "I3": [[f"=RE_ASSUME(A2,{own}*RE_UNIFORM(10,20))"], ["=RE_ASSUME(A3,RE_NORMAL(A2,1))"]],
+    }
+    assert_each_runs_as_afresh(*(book_of(cells | {"D1": added}) for added in (1, 2, 1)))

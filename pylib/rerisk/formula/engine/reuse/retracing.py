@@ -131,11 +131,13 @@ class EarlierTrace:
         return stale
 
     def _filled_by(self, formulas: Iterable[int]) -> Iterable[int]:
+        """The formulas' own cells, and the rest of their arrays."""
         for number in formulas:
             area = self._extents.get(number)
             yield from numbers_between(*corners_of(area)) if area else (number,)
 
     def _settling_slots(self, stale: Sequence[int]) -> dict[Cell, int]:
+        """The slot of each uncertain formula's last step, its `Settle`."""
         found = {}
         for slot in filter(None, map(self._slots.get, stale)):
             step = self._tape.entries[slot]
@@ -161,7 +163,7 @@ class EarlierTrace:
             if read or (number in self._always_traced and list(self._set_with(number))[1:]):
                 calculation.calculate(waiting)
                 waiting.clear()
-                calculation.take(None, {cell_at(each): tape.value_at(self._slots[each]) for each in read})
+                self._give_true_pilots(calculation, tape, read)
                 tape.needs_true_pilots = True
                 calculation.calculate([cell_at(number)])
                 tape.needs_true_pilots = False
@@ -169,7 +171,18 @@ class EarlierTrace:
                 waiting.append(cell_at(number))
         calculation.calculate(waiting)
 
+    def _give_true_pilots(self, calculation: Calculation, tape: RevisedTape, numbers: list[int]) -> None:
+        """Brings some traced cells' pilots up to date. They must be in their earlier slots.
+
+        One may not be if an assumption reads its own cell, since the formula beneath it has a `Settle` too.
+        """
+        slots = {cell_at(number): self._slots[number] for number in numbers}
+        if any(calculation.slot_of(cell) != slot for cell, slot in slots.items()):
+            raise CannotRetrace
+        calculation.take(None, {cell: tape.value_at(slot) for cell, slot in slots.items()})
+
     def _traced_among_reads(self, number: int) -> list[int]:
+        """The uncertain cells that a formula read, other than those that it sets."""
         own = {number, *self._set_with(number)}
         spans = ((each, each) if isinstance(each, int) else each for each in spans_of(self._reads[number]))
         return [
