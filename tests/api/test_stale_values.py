@@ -6,6 +6,9 @@ import pytest
 import xlsxwriter
 
 import rerisk
+from rerisk.api.document import Document
+from rerisk.api.model import Model
+from tests.formula.books import book_of
 
 
 def book_storing(tmp_path, cells):
@@ -162,3 +165,19 @@ def test_a_forecast_that_differs_is_quoted_with_the_cell_where_that_begins(tmp_p
 def test_a_forecast_has_no_stored_value_in_a_workbook_that_was_never_calculated(tmp_path):
     run = rerisk.load(book_storing(tmp_path, {"A1": ("=RAND()", 0)})).forecast("A1").simulate(10)
     assert run.to_dict()["forecasts"][0]["stored"] is None
+
+
+def test_a_formula_with_no_stored_value_hides_no_stale_cell_after_it():
+    book = book_of(
+        {
+            "A1": [["=1+1"], ["=A1*2"], ["=A1*3"], ["=A3+1"]],
+            "B1": [["=RE_FORECAST(A4)"], ["=5"]],
+        }
+    )
+    book.sheets[0].values |= {(2, 1): 1.0, (3, 1): 1.0, (4, 1): 2.0, (2, 2): 6.0}
+    found = [each for each in Model(Document(book)).simulate(10).findings if each.code == "base-differs"]
+    assert {each.cell: each.is_doubt for each in found} == {
+        "Sheet1!A3": True,
+        "Sheet1!A2": False,
+        "Sheet1!B2": False,
+    }

@@ -99,10 +99,8 @@ class StoredValueCheck:
                 comparable[chosen] &= [not spells_a_marker(book, cell) for cell in cells]
             comparable[chosen] &= marks & passed_over == 0
             kept = comparable[chosen]
-            positions, computed = (
-                zip(rows[kept].tolist(), columns[kept].tolist(), strict=True),
-                computed[kept],
-            )
+            positions = zip(rows[kept].tolist(), columns[kept].tolist(), strict=True)
+            computed = computed[kept]
             with TextPool().in_use(), np.errstate(all="ignore"):
                 stored = boxing.box_each(map(calculation.source.parsed.sheets[sheet].values.get, positions))
                 is_close = np.abs(stored - computed) <= TOLERANCE * np.abs(stored)
@@ -115,7 +113,9 @@ class StoredValueCheck:
         Each of the `results` that differs is quoted with the first such cell behind it, and those come first.
         """
         stale = {each.cell: each for each in self._unexcused if each.stored is not None}
-        origins = [cell for cell, each in stale.items() if each.is_origin] or list(stale)[:1]
+        origins = [cell for cell, each in stale.items() if each.is_origin]
+        if len(stale) < len(self._unexcused):  # a formula with no stored value must not hide those after it
+            origins = sorted(self._origins(list(stale)), key=self.model.reading_order)
         unquoted = dict.fromkeys(cell for cell in results if cell in stale)
         reach = Reach([self.calculation], unquoted, self.labels)
         quoted: dict[Cell, list[Cell]] = {}
