@@ -168,3 +168,12 @@ def test_machine_code_is_used_only_where_it_compiles_and_agrees(monkeypatch):
     assert not compiled(True)
     monkeypatch.setattr(llvm, "MachineCode", refuse)
     assert not compiled(True)
+
+
+@needs_machine_code
+def test_a_negative_binomial_of_a_tiny_chance_is_the_same_in_machine_code(monkeypatch):
+    monkeypatch.setattr(count_kernel.KERNEL, "_draws_to_repay", 0)
+    successes, chances = np.full(20, 0.002), np.geomspace(1e-14, 1e-11, 20)
+    law, none = NegativeBinomial(successes, chances), chances**successes
+    assert law.quantile(none - 1e-9).tolist() == [0] * 20
+    assert law.quantile(none + 1e-9).tolist() == [1] * 20

@@ -25,3 +25,16 @@ def test_quantiles_are_scipys_and_the_same_from_a_table_or_alone(shapes):
     assert law.upper_quantile(tails) == pytest.approx(upper(*law.shapes, tails), rel=2e-11, abs=0)
     assert alone == found[:5].tolist() == [law.quantile(each).item() for each in tails[:5, np.newaxis]]
     assert (kind(*(each.repeat(len(tails)) for each in law.shapes)).quantile(tails) == found).all()
+
+
+@pytest.mark.parametrize(
+    ("alpha", "beta", "level"),
+    [
+        (3.838919087054488e-05, 3.645420304138695e-05, 0.4871270054861368),
+        (0.0006480076116742716, 3.8188973542967726e-05, 0.05600106509086039),
+    ],
+)
+def test_a_beta_of_tiny_shapes_is_right_where_it_crosses_from_0_to_1(alpha, beta, level):
+    with np.errstate(all="ignore"):
+        found = Beta(np.array([alpha]), np.array([beta])).quantile(np.array([level]))
+    assert special.betainc(alpha, beta, found) == pytest.approx(level, rel=1e-12)

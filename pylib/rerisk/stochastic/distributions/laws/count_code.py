@@ -30,6 +30,7 @@ _STEPS_BETWEEN_TESTS = 4
 _ROUNDER = 1.5 * 2.0**52  # Adding it rounds to a whole number, which the sum's last bits then hold.
 _SINGLE_ERROR = 1e-5  # in standard deviations: several times what single precision does to an estimate
 _LEAST_VARIANCE = 1.0  # that is estimated
+_LARGEST_A = 1 - 1e-5  # Nearer to 1, a has lost too many digits of a negative binomial's chance, 1 - a.
 # The order in which one instruction takes the high halves of two vectors' floats. It is its own inverse.
 _HALVES_ORDER = [eight + lane for eight in range(0, LANES, 8) for lane in (0, 1, 4, 5, 2, 3, 6, 7)]
 
@@ -43,7 +44,7 @@ class _Recurrence(NamedTuple):
 
     def is_valid(self) -> Vector:
         # With a below -1, the steps past a binomial's last count would blow up what rounding had left.
-        return (self.a >= -1) & (self.a < 1)
+        return (self.a >= -1) & (self.a < _LARGEST_A)
 
     def cumulants(self) -> tuple[Vector, Vector, Vector]:
         """As in `Counting._cumulants`."""

@@ -26,6 +26,9 @@ _ORDER = 7
 _LOG_2 = math.log(2)
 _SPARE_BITS = 48  # A grid point's depth is a float with 4 bits of mantissa.
 _LARGEST_STEP = 1 / 32  # from a grid point, as a share of its depth
+# The equation's terms grow as exp(y). Where a step can move y by more than this, a series' first terms may
+# all be tiny though its later ones are not. That is harmless only while y stays too low for exp(y) to count.
+_LARGEST_LEAP, _NEGLIGIBLE_Y = 3, -40
 _MEDIAN, _LAST_TABULATED = (np.array([1.0, 20.0]).view(np.int64) >> _SPARE_BITS).tolist()
 _MOST_REMEMBERED = 32  # Grid points asked for at once, outside the table.
 # The tabulated points, the lower and upper tails in turn.
@@ -69,7 +72,9 @@ class _SeriesInverted(Law):
         reach = depth * _LARGEST_STEP
         cube = reach * reach * reach
         last_terms = (np.abs(series[-1]) * reach + np.abs(series[-2]) * _LARGEST_STEP) * cube * cube
-        return np.where((last_terms < 4e-10) & (exact > 1e-300), series, np.nan)
+        leap = np.abs(rate) * reach
+        falls_off = (last_terms < 4e-10) & ((leap < _LARGEST_LEAP) | (y + leap < _NEGLIGIBLE_Y))
+        return np.where(falls_off & (exact > 1e-300), series, np.nan)
 
     def transformed_quantile(self, p: Floats, from_above: bool = False) -> Floats:
         """The quantile's y, which is log x or logit x. With `from_above`, p is the upper tail's."""
