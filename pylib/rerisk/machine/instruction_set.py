@@ -127,12 +127,13 @@ class InstructionSet:
         self._uncompiled = {}
 
 
-class Code:
+class InstructionList:
     """A list of instructions that ends in `STOP`, with its constants. The machine code trusts every word."""
 
     def __init__(
         self, instructions: InstructionSet, words: Sequence[int], constants: Floats, rows: int, stops: int = 1
     ) -> None:
+        """The words refer to so many `rows`, and so many of them are `stops`."""
         self.instructions, self.rows = instructions, rows
         self.words: NDArray[np.int64] = np.array(words, np.int64)
         self.constants = constants.repeat(_WIDTH)
@@ -140,7 +141,7 @@ class Code:
             _SHORT_TILE if len(words) >= _WORDS_FOR_SHORT_TILES * stops or stops == 1 else _LONG_TILE
         )
 
-    def halting_at(self, places: Sequence[int]) -> "Code":
+    def halting_at(self, places: Sequence[int]) -> "InstructionList":
         """The same code, with `STOP` for the opcodes in some places."""
         halting = copy(self)
         halting.words = self.words.copy()
@@ -151,7 +152,7 @@ class Code:
 class Tiles:
     """The rows in which some code works on a block of trials, and how far each tile has got."""
 
-    def __init__(self, code: Code, trials: int) -> None:
+    def __init__(self, code: InstructionList, trials: int) -> None:
         self.trials, self._code = trials, code
         self.count = -(-trials // code.longest_tile)
         self._length = -(-trials // (self.count * _WIDTH)) * _WIDTH
@@ -160,7 +161,7 @@ class Tiles:
         start = -memory.ctypes.data % _VECTOR_BYTES // memory.itemsize
         self._rows = memory[start : start - _WIDTH].reshape(self.count, code.rows, self._length)
         self._places = np.full(self.count, -1, np.int64)
-        self._loop, self._words = _loop().run, code.words.ctypes.data
+        self._loop, self._words = _loop(), code.words.ctypes.data
         self._all = self._part(0, self.count)
 
     def widened(self, trials: int, keep_rows: bool) -> "Tiles":
@@ -196,7 +197,7 @@ class Tiles:
 
     def _run(self, part: tuple[NDArray[np.int64], int], place: int) -> int:
         header, address = part
-        self._loop(address, self._words, place)
+        self._loop.run(address, self._words, place)
         return int(header.item(-1))
 
     def halted_before(self, place: int) -> Indexes:

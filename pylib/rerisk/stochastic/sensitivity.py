@@ -119,9 +119,8 @@ class _Forecasts:
         """The fields of `SensitivityMeasures` that are arrays, less their values without any effect."""
         measures = np.zeros((_MEASURES, *reached.shape))
         forecasts = np.count_nonzero(reached, axis=1)
-        by_level = (forecasts <= _FEW_FORECASTS) & np.array(
-            list(map(self._has_few_levels, assumptions)), bool
-        )
+        has_few_levels = np.array([self._has_few_levels(each) for each in assumptions], bool)
+        by_level = has_few_levels & (forecasts <= _FEW_FORECASTS)
         for chosen, method in (by_level, self._level_by_level), (~by_level, self._trial_by_trial):
             if len(rows := np.flatnonzero(chosen & (forecasts > 0))) and self._trials:
                 measures[:, rows] = method([assumptions[row] for row in rows], reached[rows])
@@ -166,6 +165,7 @@ class _Forecasts:
         return np.bincount(levels, minlength=count), sums
 
     def _trial_by_trial(self, assumptions: list[Ranked], reached: Mask) -> Floats:
+        """`measure` for any assumptions, by a product of their ranks with the forecasts' weights."""
         measures, chosen = np.zeros((_MEASURES, *reached.shape)), np.flatnonzero(reached.any(axis=0))
         ranks = np.empty((len(assumptions), self._trials))
         for assumption, row in zip(assumptions, ranks, strict=True):
@@ -173,7 +173,7 @@ class _Forecasts:
         weights = self._weights if len(chosen) == self._count else self._weights[chosen]
         sums = ranks @ weights.reshape(-1, self._trials).T
         measures[:, :, chosen] = sums.reshape(len(ranks), -1, _MEASURES).transpose(2, 0, 1)
-        measures[1] = 0
+        measures[1] = 0  # A share needs the scores' sums by bin, and not their product with the ranks.
         measures[0] = _correlations(measures[0], np.einsum("ij,ij->i", ranks, ranks)[:, np.newaxis])
         for shares, assumption, own, wanted in zip(measures[1], assumptions, ranks, reached, strict=True):
             shares[wanted] = self._variance_shares(*self._binned(assumption, own, wanted.nonzero()[0]))

@@ -204,6 +204,7 @@ class Program:
         """The plan of the steps that some results need."""
         if wanted not in self._plans:
             slots = self._slots_of(wanted)
+            # The slots always include `UNSETTLED`, which has no key.
             is_all = wanted is not None and None in self._plans and len({*slots}) > len(self._keys_by_slot)
             self._plans[wanted] = self._plans[None] if is_all else self.plan_for(slots)
         return self._plans[wanted]

@@ -73,7 +73,8 @@ def _passes(
         if len(search.trials_stretching(with_its_own)) <= MOST_STACKED:
             seldom.append(cell)
             keys = with_its_own
-    often = [cell for cell in cells if cell not in seldom]
+    taken = set(seldom)
+    often = [cell for cell in cells if cell not in taken]
     passes = (often, np.arange(search.trials)), (seldom, search.trials_stretching(keys))
     return [(own, trials) for own, trials in passes if own and len(trials)]
 

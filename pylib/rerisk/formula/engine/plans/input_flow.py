@@ -15,12 +15,13 @@ class InputFlow:
     def __init__(self, steps: Iterable[tuple[int, Input | Step]]) -> None:
         self._bit_of: dict[Hashable, int] = {}
         self._slots: dict[int, list[int]] = defaultdict(list)
-        self._others_read: dict[int, list[int]] = defaultdict(list)  # by a group, once for each reading
+        # By a group's bits, the slots of other groups that its steps read, once for each reading.
+        self._others_read: dict[int, list[int]] = defaultdict(list)
         self._bits_of: dict[int, int] = {}  # each slot but the constants
         bits_of = self._bits_of
         for slot, entry in steps:
             if type(entry) is Step:
-                bits, are_alike = -1, True
+                bits, are_alike = -1, True  # -1 until an operand is met that is no constant
                 for operand in entry.operands:
                     if (own := bits_of.get(operand, bits)) != bits:
                         bits, are_alike = (own, True) if bits < 0 else (bits | own, False)
@@ -40,7 +41,7 @@ class InputFlow:
         return [key for key, bit in self._bit_of.items() if bit & bits]
 
     def reached_by(self, keys: Iterable[Hashable]) -> tuple[set[int], Counter[int]]:
-        """The slots that rest on some inputs, and how often those read each other input or step."""
+        """The slots that rest on some inputs, and how often they read each input or step that does not."""
         changed = sum({self._bit_of.get(key, 0) for key in keys})
         groups = [bits for bits in self._slots if bits & changed]
         read = (slot for bits in groups for slot in self._others_read.get(bits, ()))

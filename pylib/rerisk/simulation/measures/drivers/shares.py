@@ -75,9 +75,8 @@ class Cohort:
         """`behind` has the keys of the assumptions that can affect each forecast."""
         self.forecasts, self._variates = forecasts, variates
         self._places = {key: place for place, key in enumerate(dict.fromkeys(chain.from_iterable(behind)))}
-        self._reaches = np.zeros(
-            (len(self._places) + 1, len(forecasts)), bool
-        )  # The last row is for the rest.
+        # The last row stands for every assumption that reaches none of them.
+        self._reaches = np.zeros((len(self._places) + 1, len(forecasts)), bool)
         for row, keys in enumerate(behind):
             self._reaches[[self._places[key] for key in keys], row] = True
         self._valid = slice(None) if valid.all() else valid

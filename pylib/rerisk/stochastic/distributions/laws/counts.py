@@ -62,9 +62,8 @@ class Binomial(Recurrent):
         return self._by_part(self.probability > 0.5, p, by_failures, Recurrent._quick_quantile)
 
     def _by_shortcut(self, p: Floats) -> Floats | None:
-        if (
-            p.size > 1 and self.trials.size == 1 and self.trials.item() == 1
-        ):  # which is how many say yes or no
+        # Many models say yes or no with a binomial of one trial.
+        if p.size > 1 and self.trials.size == 1 and self.trials.item() == 1:
             return yes_or_no_quantile(p, self.probability)
         return super()._by_shortcut(p)
 

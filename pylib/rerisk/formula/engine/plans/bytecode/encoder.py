@@ -16,7 +16,7 @@ from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.values.operators import BINARY
 from rerisk.formula.values.powers import MULTIPLIED_OUT
 from rerisk.formula.values.value import Value
-from rerisk.machine.instruction_set import STOP, Code
+from rerisk.machine.instruction_set import STOP, InstructionList
 
 _MOST_WANTED = 64  # of one stretch, each of which keeps a row to its end
 _SINGLE = 1, 1
@@ -54,7 +54,9 @@ class Encoder:
                 self._finish(slot, is_wanted, frees)
         self._end_code()
         numbers = np.array(self._numbers, float)
-        self.code = Code(opcodes.instructions, self._words, numbers, self._rows, len(self.stretches))
+        self.code = InstructionList(
+            opcodes.instructions, self._words, numbers, self._rows, len(self.stretches)
+        )
 
     def _encode(self, slot: int, step: Step, frees: Sequence[int]) -> bool:
         """Writes a step's code, if it can have any."""

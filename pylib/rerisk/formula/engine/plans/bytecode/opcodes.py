@@ -23,7 +23,14 @@ from rerisk.formula.values import boxing, operators
 from rerisk.formula.values.coercion import to_numbers
 from rerisk.formula.values.value import Logicals, Value
 from rerisk.machine.graph import Graph, UntraceableError
-from rerisk.machine.instruction_set import MOST_OPCODES, STOP, Code, Definition, InstructionSet, Tiles
+from rerisk.machine.instruction_set import (
+    MOST_OPCODES,
+    STOP,
+    Definition,
+    InstructionList,
+    InstructionSet,
+    Tiles,
+)
 from rerisk.machine.lanes import Lanes
 from rerisk.workbook.address import Cell
 
@@ -72,9 +79,8 @@ class Opcodes:
     def __init__(self) -> None:
         self.lock = threading.Lock()
         self.instructions = InstructionSet()
-        self.is_sound = (
-            True  # until an instruction disagrees with NumPy, as on an untested processor it might
-        )
+        # It is sound until an instruction disagrees with NumPy, as on an untested processor it might.
+        self.is_sound = True
         self._known: dict[tuple[Operation, tuple[Form, ...]], Opcode | None] = {}
         self._unchecked: list[tuple[int, list[Floats], Floats]] = []
 
@@ -116,7 +122,7 @@ class Opcodes:
         sound = np.flatnonzero(~boxing.is_error(expected))
         if not len(sound):
             return True
-        tiles = Tiles(Code(self.instructions, words, np.empty(0), result + 1), len(sound))
+        tiles = Tiles(InstructionList(self.instructions, words, np.empty(0), result + 1), len(sound))
         for row, operand in enumerate(operands):
             tiles.write(row, operand[sound])
         has_halted = tiles.run_from(0) == 0

@@ -23,7 +23,7 @@ from rerisk.machine.instruction_set import Tiles
 # Does a step in NumPy, given its slot and its operands' values by slot.
 InFull = Callable[[int, Step, Mapping[int, Value]], Value]
 
-_STEPS_FOR_A_CROSSING = 2  # to or from NumPy
+_STEPS_FOR_A_CROSSING = 2  # Copying a value to or from NumPy costs what bytecode saves on so many steps.
 _WORK_TO_SHARE = 30_000_000  # words times trials, which take a few milliseconds
 _MOST_HALTS = 0.4  # of the coded steps, in one run. With more, NumPy alone is quicker.
 
@@ -40,9 +40,8 @@ class Bytecode:
         self.steps, self.starts, self.settles = encoder.steps, encoder.starts, encoder.settles
         self.operations: Mapping[int, Operation] = {}  # by slot, those that take the place of the steps' own
         crossings = sum(1 + len(each.loads) + len(each.stores) for each in self.stretches)
-        self.is_worthwhile = known.is_sound and _STEPS_FOR_A_CROSSING * crossings < len(self.steps) + len(
-            self.settles
-        )
+        steps_saved = len(self.steps) + len(self.settles)
+        self.is_worthwhile = known.is_sound and _STEPS_FOR_A_CROSSING * crossings < steps_saved
 
     def with_operations(self, operations: Mapping[int, Operation]) -> "Bytecode":
         """The same with other operations in some slots. NumPy does those, on the whole block."""

@@ -46,8 +46,10 @@ class StackedPlan:
         self.is_worthwhile, self._stacks = stacks is not None, stacks or []
 
     def run(self, moves: Moves, slots: Sequence[int], most_trials: int) -> dict[int, Value] | None:
-        """The values of some slots, or None if the pass is too large, or meets something that was not
-        compiled. No stack is given more than `most_trials` at once."""
+        """The values of some slots. None if the pass is too large, or meets something that was not compiled.
+
+        Steps that run together are given no more than `most_trials` at once.
+        """
         layout, wanted = self._layout, [slot for slot in slots if slot in self._entries]
         is_needed, is_unknown = np.zeros(len(layout.cells), bool), np.ones(len(layout.cells), bool)
         is_needed[wanted], is_unknown[list(moves.known)] = True, False

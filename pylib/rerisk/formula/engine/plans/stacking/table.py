@@ -53,13 +53,15 @@ class Table:
 
     def add_aliases(self, entries: Indexes, originals: Indexes) -> None:
         """Lets entries share the rows of others."""
-        self._index[:, entries], self.is_numeric[entries] = (
-            self._index[:, originals],
-            self.is_numeric[originals],
-        )
+        self._index[:, entries] = self._index[:, originals]
+        self.is_numeric[entries] = self.is_numeric[originals]
 
     def rows_to_read(self, operands: Indexes) -> tuple[Indexes, Indexes, Indexes]:
-        """For steps with these operands, what to give `add`, after the rows from which to work each out."""
+        """What some steps must read, given their operands shaped (steps, operands).
+
+        It gives the operands' first rows, for each step as usual and then for each move that reaches a step.
+        With those come the `owners` and `moves` for `add`.
+        """
         steps, each = operands.shape
         which, rows = self._moved_rows(operands.ravel())
         step = which // max(each, 1)
