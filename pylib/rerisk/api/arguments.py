@@ -6,7 +6,6 @@ import datetime
 import math
 import numbers
 from contextlib import suppress
-from numbers import Real
 from typing import Literal, SupportsFloat, get_args
 
 import numpy as np
@@ -47,7 +46,7 @@ def report_length(report: str) -> str:
 
 def require_limit(name: str, limit: float | None) -> None:
     """Refuses a limit on a search that is not a number, or is negative. None is no limit."""
-    if limit is not None and not (isinstance(limit, Real) and limit >= 0):
+    if limit is not None and not (isinstance(limit, numbers.Real) and limit >= 0):
         raise BAD_OPTION.error(
             f"{name} is {limit!r}. Make it a number that is not negative, or leave it out."
         )
@@ -95,13 +94,13 @@ def numbers_argument(value: ArrayLike, name: str) -> str:
     if isinstance(value, str):
         return value.strip().removeprefix("=")
     try:
-        numbers = np.array(value, dtype=float, ndmin=2)
+        matrix = np.array(value, dtype=float, ndmin=2)
     except (TypeError, ValueError):
-        numbers = np.array([[np.nan]])
-    if numbers.ndim > 2 or not (numbers.size and np.isfinite(numbers).all()):
+        matrix = np.array([[np.nan]])
+    if matrix.ndim > 2 or not (matrix.size and np.isfinite(matrix).all()):
         raise BAD_OPTION.error(f"The {name} is {value!r}. Give finite numbers, or a reference as text.")
-    text = ";".join(",".join(f"{number:.15G}" for number in row) for row in numbers)
-    return text if numbers.size == 1 else f"{{{text}}}"
+    text = ";".join(",".join(f"{number:.15G}" for number in row) for row in matrix)
+    return text if matrix.size == 1 else f"{{{text}}}"
 
 
 def solve_argument(book: Workbook, value: float | str | None, name: str, subject: Area) -> str:

@@ -101,10 +101,8 @@ def _translate_copy(
 ) -> None:
     """Translates a filled copy of a plain formula, from that one's entry."""
     assert copy.formula
-    before, after = (
-        "=" + copy.formula.text_at(copy.cell.position),
-        "=" + filled(entry.after[1:], plain, copy.cell),
-    )
+    before = "=" + copy.formula.text_at(copy.cell.position)
+    after = "=" + filled(entry.after[1:], plain, copy.cell)
     draft.rewrite(
         TranslatedDefinition(entry.vendor, entry.kind, copy.cell, before, after, written_in=copy.cell)
     )

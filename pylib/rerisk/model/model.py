@@ -104,7 +104,7 @@ class WorkbookModel:
     def whole_calculation(
         self, run_state: RunState, extents: Mapping[Cell, Area], keeping_tables: bool = False
     ) -> Calculation:
-        """The same with every cell calculated, but only those anew that differ from the last version's.
+        """The base case with every cell calculated. What no edit has reached is taken from `memory`.
 
         With `keeping_tables`, data tables hold their stored values: see `checks/kept_tables.py`.
         """

@@ -124,7 +124,7 @@ class Repair:
         }
 
     def _curved_constraint(self, residuals: Residuals, side: int, point: Floats) -> dict[str, Any]:
-        """The same for residuals that are not linear, which the workbook must work out at each point."""
+        """Residuals that are not linear as a constraint, which the workbook works out at each point."""
         alike = [each[side] for each in self._probed[1] if len(each[side]) == len(residuals[side])]
         size = np.nan_to_num(np.abs([residuals[side], *alike])).mean(axis=0) + 1e-300
 

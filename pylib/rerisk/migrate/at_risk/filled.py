@@ -29,26 +29,25 @@ class PlainSites:
     def add(self, site: CallSite) -> None:
         """Remembers a formula, if it is plain."""
         calls = [VendorCall(site, call) for call in site.calls]
-        elastic = [node for call in site.calls for node in call.arguments if _may_change_size(site, node)]
+        arguments = [node for call in site.calls for node in call.arguments]
         if (
             site.formula
             and site.formula.kind is FormulaKind.PLAIN
             and len(site.text) <= _LONGEST
             and all(call.node.name.startswith("RISK") and call.name in _PLAIN for call in calls)
-            and _has_no_range(site, [node for call in site.calls for node in call.arguments])
+            and _has_no_range(site, arguments)
         ):
             self._in_row[site.cell.row] = self._in_column[site.cell.column] = site
-            self._elastic[site] = elastic
+            self._elastic[site] = [node for node in arguments if _may_change_size(site, node)]
 
     def copy_at(self, cell: Cell, formula: Formula, text: str) -> CallSite | None:
         """The site of a formula that is a copy of one of them, with that one's text and tree."""
         for plain in (self._in_column.get(cell.column), self._in_row.get(cell.row)):
             if plain and formula.kind is FormulaKind.PLAIN and filled(plain.text, plain, cell) == text:
                 copy = CallSite(
-                    plain.text, cell, plain.tree, plain.calls, plain.stored, False, formula, plain
+                    plain.text, cell, plain.tree, plain.calls, plain.stored, formula=formula, copy_of=plain
                 )
-                elastic = self._elastic[plain]
-                return copy if not elastic or _has_no_range(copy, elastic) else None
+                return copy if _has_no_range(copy, self._elastic[plain]) else None
         return None
 
 
@@ -58,6 +57,7 @@ def filled(text: str, site: CallSite, cell: Cell) -> str:
 
 
 def _may_change_size(site: CallSite, node: Node) -> bool:
+    """Whether an argument could be a range in a filled copy, as `A$1:A1` or a relative name could."""
     if isinstance(node, Range):
         return (node.top, node.left) != (node.bottom, node.right)
     if isinstance(node, Name):

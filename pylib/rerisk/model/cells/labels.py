@@ -50,7 +50,7 @@ class Labels:
     ) -> None:
         """`shown` gives the labels that are formulas, where the stored values may be stale or missing."""
         self._book, self._aliases = book, aliases or {}
-        self.shown = shown  # a sheet's labels keep to the one that they began with
+        self.shown = shown  # replacing it affects only the sheets whose labels have not been asked for yet
         self._sheets: dict[str, SheetLabels] = {}
 
     def address(self, cell: Cell) -> str:

@@ -20,7 +20,7 @@ _LINE_STEP = 2 * MAX_ROW  # so that the end of one row or column is not next to 
 
 
 class LikelyLabels:
-    """It misses no label, and `SheetIndex` decides which of its cells are. Its lists are in order."""
+    """A sheet's cells that may be labels, in order. It misses none, and `SheetIndex` decides which are."""
 
     def __init__(self, sheet: Sheet, shown: ShownValues | None) -> None:
         rows, columns, numbers, is_text = _cells_of(sheet, shown)

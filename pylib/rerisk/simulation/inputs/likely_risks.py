@@ -11,7 +11,7 @@ from rerisk.simulation.inputs.constants import ConstantKind
 from rerisk.simulation.inputs.ranking import Constant
 
 # No estimate comes to exactly these, whatever it is called: the days and the hours in a year.
-_CALENDAR_NUMBERS = {365, 365.25, 8760, 8766, 8784}
+_LENGTHS_OF_A_YEAR = {365, 365.25, 8760, 8766, 8784}
 _CONVERSION_WORDS = re.compile(
     r"\b(conversion|convert|scal(e|ing)|divisor)\b|^(one |a )?(thousand|million|billion)s?$", re.IGNORECASE
 )
@@ -26,7 +26,7 @@ _ENABLING_WORDS = re.compile(r"\b(include[ds]?|enabled?|active|apply|use)\b", re
 
 def is_likely_risk(constant: Constant) -> bool:
     """Whether to suggest making it an assumption. A wrong answer costs the user one tick."""
-    if constant.kind is not ConstantKind.QUANTITY or constant.value in _CALENDAR_NUMBERS:
+    if constant.kind is not ConstantKind.QUANTITY or constant.value in _LENGTHS_OF_A_YEAR:
         return False
     if is_percentage(constant.number_format):
         return True

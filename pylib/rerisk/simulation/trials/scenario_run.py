@@ -86,13 +86,13 @@ class ScenarioRun:
             self.base.calculate_all()
             if self.base.kept_tables:
                 self._fill_needed_tables()
-            self._show()
+            self._update_shown_values()
         else:
             marked = [cell for cell, _ in notes_of(self._first.base, Marker)]
             self.base.calculate([*marked, *self.model.marking_calls, *self._first.definitions.forecasts])
         self.definitions: Definitions = definitions_of(self.base, self.labels)
 
-    def _show(self) -> None:
+    def _update_shown_values(self) -> None:
         self.labels.shown = ShownValues(self.base)
 
     def _fill_needed_tables(self) -> None:
@@ -100,7 +100,7 @@ class ScenarioRun:
         base, model = self.base, self.model
         own = [cell for cell, _ in model.source.parsed.cells_calling(own_function_names())]
         while True:
-            self._show()
+            self._update_shown_values()
             forecasts = definitions_of(base, Labels(model.book, self.labels.shown, model.aliases)).forecasts
             measured = (cell for _, (cell, _) in self.trial_requests())
             needed = [*own, *base.notes, *forecasts, *measured, *model.cells_asked_for, *base.spills.watched]

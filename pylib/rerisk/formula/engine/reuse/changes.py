@@ -140,9 +140,8 @@ def _meaning_otherwise(old: Source, new: Source, has_new_formulas: bool) -> Iter
     if has_new_sheets or any(not name.startswith(_OUR_NAMES) for name in names):
         functions.add("INDIRECT")
     if has_new_formulas or has_new_sheets:
-        for (
-            function
-        ) in _READING_FORMULAS:  # singly, since the search is quick only for names that begin alike
+        # Singly, since the search is quick only for names that begin alike.
+        for function in _READING_FORMULAS:
             yield from (number_of(cell) for cell, _ in new.parsed.cells_calling([function]))
         if any(word in each.text.upper() for each in new.book.names for word in _READING_FORMULAS):
             functions.update(_READING_FORMULAS)
