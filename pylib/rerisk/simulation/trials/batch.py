@@ -92,7 +92,8 @@ class Batch:
             self.program = program = compile_trials(base, conditions, cells, observing, memory)
         self.seconds_to_compile = time.process_time() - started
         self._base = base
-        self.draws = {key.key: key for key in program.calculation.observed if isinstance(key, Draw)}
+        self.draws = _draws_of(program.calculation)  # which it lists as assumptions
+        self.draws_met = self.draws  # with any that only some trials have led it to
         self.awaiting: set[Cell] = set()
         self.conditions = [key for key in program.calculation.observed if isinstance(key, RequirementKey)]
         self.may_postpone = False  # whether results that turn out to await a statistic can still be left out
@@ -193,6 +194,7 @@ class Batch:
         )
         if self.calculation is not compiled:  # a trial took a new branch, so it was compiled again
             self._behind.clear()
+            self.draws_met = _draws_of(self.calculation) | self.draws
             if self.may_postpone:
                 self._leave_out_awaiting()
             self._check()
@@ -204,10 +206,12 @@ class Batch:
         """Moves each assumption through the levels of probability, with the others at their medians.
 
         Gives each cell's values, shaped (keys, levels), and each assumption's own at those levels.
+        Its own are NaN if this batch draws it only inside a data table.
         """
         width = max(self.program.block_size // len(levels), 1)
         losses = {key: self._ranked_losses(key) for key in self._compounds_among(keys, cells)}
         found: dict[ResultKey, Floats] = {cell: np.full((len(keys), len(levels)), np.nan) for cell in cells}
+        found |= dict.fromkeys(keys, np.full(len(levels), np.nan))
         for first in range(0, len(keys), width):
             moved = keys[first : first + width]
             rows, shape = {key: row for row, key in enumerate(moved)}, (len(moved), len(levels))
@@ -254,7 +258,7 @@ class Batch:
 
     def _compounds_among(self, keys: Sequence[str], cells: Collection[Cell]) -> list[str]:
         """The compound losses that are among these assumptions, or behind these cells."""
-        compounds = [key for key, draw in self.draws.items() if draw.distribution == COMPOUND.name]
+        compounds = [key for key, draw in self.draws_met.items() if draw.distribution == COMPOUND.name]
         if not compounds:
             return []
         wanted = set(keys).union(*self.assumptions_behind(cells).values())
@@ -275,7 +279,7 @@ class Batch:
 
     def _keys(self, results: Collection[ResultKey]) -> frozenset[Hashable]:
         """The program's own keys for these results."""
-        return frozenset(self.draws.get(each) if isinstance(each, str) else each for each in results)
+        return frozenset(self.draws_met.get(each) if isinstance(each, str) else each for each in results)
 
     def _is_ready(self, cell: Cell) -> bool:
         return cell not in self.awaiting and not self.program.marks(cell) & Mark.AWAITING
@@ -318,6 +322,10 @@ class Batch:
             for cell in self._needed
             if not self._is_ready(cell)
         )
+
+
+def _draws_of(calculation: Calculation) -> dict[str, Draw]:
+    return {key.key: key for key in calculation.observed if isinstance(key, Draw)}
 
 
 def _result_of(key: Hashable) -> ResultKey:

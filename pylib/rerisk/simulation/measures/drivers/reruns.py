@@ -97,7 +97,7 @@ def _base_values(scenario: ScenarioRun, batch: Batch, risk: Risk) -> dict[int, V
     """What the base case has for a risk, by slot: an RE_ASSUME's cell as typed, or else each draw's base."""
     base, compiled = scenario.base, batch.calculation
     pairs: list[tuple[Value, Value]] = []
-    for draw in (batch.draws[key] for key in risk.keys if key in batch.draws):
+    for draw in (batch.draws_met[key] for key in risk.keys if key in batch.draws_met):
         if marker := scenario.definitions.assumed.get(draw.cell):
             pairs += [(compiled.value(cell.area), base.value(cell.area)) for cell in marker.area.cells()]
         elif draw in base.observed:
