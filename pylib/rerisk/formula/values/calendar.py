@@ -13,7 +13,7 @@ _STOPPED_AT: ContextVar[datetime.datetime | None] = ContextVar("stopped_at", def
 
 
 @contextmanager
-def date_system(is_1904: bool) -> Iterator[None]:
+def calendar_in_force(is_1904: bool) -> Iterator[None]:
     """Sets `DATE_1904` for the current thread."""
     token = DATE_1904.set(is_1904)
     try:

@@ -30,7 +30,7 @@ from rerisk.formula.functions import load_functions
 from rerisk.formula.syntax.nodes import Node
 from rerisk.formula.syntax.recursion import deep_recursion
 from rerisk.formula.values.boxing import PENDING, box_each
-from rerisk.formula.values.calendar import date_system
+from rerisk.formula.values.calendar import calendar_in_force
 from rerisk.formula.values.texts import TextPool
 from rerisk.formula.values.value import MAX_ARRAY_CELLS
 from rerisk.workbook.address import Area, Cell
@@ -185,5 +185,5 @@ class Conditions:
 @contextmanager
 def evaluating(book: Workbook) -> Iterator[None]:
     """Sets the state that operations expect: the workbook's calendar, and no NumPy warnings."""
-    with date_system(book.date_1904), np.errstate(all="ignore"):
+    with calendar_in_force(book.date_1904), np.errstate(all="ignore"):
         yield

@@ -159,6 +159,10 @@ class OnCells:
 class OnProducts(OnCells):
     """A SUMPRODUCT whose operands are its uncertain cells."""
 
+    @property
+    def cost(self) -> int:
+        return len(self.terms) // len(self.ranges)
+
     def on_numbers(self, *cells: Floats) -> Floats:
         factors = self.by_product(self.terms_with(cells, lambda constant: constant))
         return reduce(np.add, (reduce(np.multiply, each) for each in factors), np.zeros(1))

@@ -8,7 +8,7 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.formula.evaluation.context import Operation
-from rerisk.formula.values.calendar import DATE_1904, date_system
+from rerisk.formula.values.calendar import DATE_1904, calendar_in_force
 from rerisk.formula.values.shapes import SINGLE, Shape
 from rerisk.formula.values.texts import current_pool
 from rerisk.formula.values.value import Value
@@ -22,7 +22,7 @@ class PilotState:
 
     @contextmanager
     def in_force(self) -> Iterator[None]:
-        with self._texts.in_use(), date_system(self._date_1904), np.errstate(all="ignore"):
+        with self._texts.in_use(), calendar_in_force(self._date_1904), np.errstate(all="ignore"):
             yield
 
 
