@@ -34,6 +34,7 @@ class Trials(NamedTuple):
     drawn: np.ndarray
     cells: list[Cell]  # all that depend on the inputs and on nothing else that is random
     simulated: np.ndarray
+    batch: Batch  # whose pool holds the texts of those values
 
 
 def sampled_trials(name: str, count: int) -> Trials:
@@ -55,7 +56,7 @@ def sampled_trials(name: str, count: int) -> Trials:
         [np.broadcast_to(results[cell].data[0, 0], _TRIALS)[:count] for cell in [*inputs, *cells]]
     )
     drawn, simulated = np.hsplit(table.T, [len(inputs)])
-    return Trials(name, book, inputs, drawn, cells, simulated)
+    return Trials(name, book, inputs, drawn, cells, simulated, batch)
 
 
 def unlike_a_recalculation(trials: Trials) -> list[Cell]:

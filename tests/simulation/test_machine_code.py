@@ -21,7 +21,7 @@ from rerisk.workbook.address import Cell
 from rerisk.workbook.read import read_workbook
 from tests.conftest import SHARED
 from tests.formula.books import cell
-from tests.formula.engine.plans.fusing.test_same_bits import blocks_of
+from tests.formula.engine.plans.random_trials import blocks_of
 
 ROOT = Path(__file__).parents[2]
 BLOCK = 1100

@@ -96,9 +96,7 @@ class Program:
         self._conditions.work.operations += self.plan(wanted).cost
 
         def fed(key: Hashable) -> Value:
-            data = feed(key)[None, None]
-            # A text is an assumption's key. Its uniform numbers need no search for errors.
-            return Value(data, True) if isinstance(key, str) else Value.of_data(data)
+            return Value.of_data(feed(key)[None, None])
 
         def emit(slot: int, value: Value) -> None:
             if slot == UNSETTLED:

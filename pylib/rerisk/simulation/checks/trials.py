@@ -162,8 +162,8 @@ def unlisted_draws(simulation: Simulation) -> Iterator[Finding]:
     They are made only in branches that some trials take, or only inside a data table.
     """
     listed = {key for batch in simulation.batches for key in batch.draws}
-    for key in (key for batch in simulation.batches for key in batch.program.input_keys):
-        if isinstance(key, str) and assumption_of(key) not in listed:
+    for key in (key for batch in simulation.batches for key in batch.streams):
+        if assumption_of(key) not in listed:
             owner = key.rpartition("#")[0]  # a cell, or a defined name
             yield codes.UNLISTED_DRAWS.finding(
                 f"{owner}: its random draws are in the trials, but not among the assumptions or in the "

@@ -75,6 +75,11 @@ class ExternalBatch(Batch):
         if self._external:
             self._plan_copy(labels)
 
+    @property
+    def streams(self) -> list[str]:
+        answers = set(map(answer_key, self._external))
+        return [key for key in super().streams if key not in answers]
+
     def assumptions_behind(self, results: Collection[Cell | RequirementKey]) -> dict[Hashable, list[str]]:
         found = super().assumptions_behind(results)
         return {result: [key for key in keys if key in self.draws] for result, keys in found.items()}

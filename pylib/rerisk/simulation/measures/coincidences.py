@@ -83,7 +83,7 @@ def _uniforms(search: Coincidences, batch: Batch, correlated: set[str], trials: 
     """Every assumption's probabilities in some of the search's trials."""
     drawn: Mapping[str, Floats] = {}
     if len(trials) < search.trials:
-        keys = [key for key in batch.program.input_keys if isinstance(key, str)]
+        keys = batch.streams
         drawn = dict(zip(keys, random_trials(list(map(Stream, keys)), trials), strict=True))
 
     def uniforms(key: str) -> Floats:

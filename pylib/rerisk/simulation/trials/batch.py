@@ -114,6 +114,11 @@ class Batch:
         """The draws whose cells do not await a statistic."""
         return [draw for draw in self.draws.values() if self._is_ready(draw.cell)]
 
+    @property
+    def streams(self) -> list[str]:
+        """The keys of the random numbers that its program is fed."""
+        return [key for key in self.program.input_keys if isinstance(key, str)]
+
     def assumptions_behind(self, results: Collection[Cell | RequirementKey]) -> dict[Hashable, list[str]]:
         """The keys of the assumptions that each result depends on."""
         if unknown := [result for result in results if result not in self._behind]:
