@@ -26,7 +26,8 @@ def exit_after(command: Callable[[], int]) -> NoReturn:
             os._exit(status)
 
     # The first to be registered is the last to be called, so any earlier one would be skipped.
-    if not atexit._ncallbacks() and not _is_run_by_another_program():
+    registered = getattr(atexit, "_ncallbacks", None)  # which only CPython has, and does not promise
+    if registered and not registered() and not _is_run_by_another_program():
         atexit.register(leave)
     status = command()
     sys.exit(status)
