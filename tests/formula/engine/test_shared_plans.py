@@ -73,9 +73,11 @@ def test_a_variant_costs_what_its_plan_does(seed):
     assert variant.cost == plan.cost - COST_OF_AN_INPUT * len(variant.kept)
 
 
-@pytest.mark.parametrize("is_whole", [False, True])
-def test_variants_give_what_working_out_every_step_does(is_whole, monkeypatch):
+@pytest.mark.parametrize(("is_whole", "trials_that_fit"), [(False, 100), (True, 100), (True, 2)])
+def test_variants_give_what_working_out_every_step_does(is_whole, trials_that_fit, monkeypatch):
     monkeypatch.setattr(Variants, "_is_whole_quicker", lambda *_: is_whole)
+    if is_whole:  # however few trials fit, none needs a plan of its own
+        monkeypatch.delattr(Variants, "_plan_of")
     usual = {key: X + place for place, key in enumerate("wxyz")}
     for seed in range(150):
         chance = random.Random(seed)
@@ -87,7 +89,7 @@ def test_variants_give_what_working_out_every_step_does(is_whole, monkeypatch):
             entries=entries,
             plan_for=partial(Plan, entries),
             block_size=2,
-            trials_that_fit=100,
+            trials_that_fit=trials_that_fit,
             calculation=SimpleNamespace(conditions=SimpleNamespace(in_force=nullcontext)),
         )
         slots, held = range(13, 16), dict.fromkeys(chance.sample(range(5, 16), 3), Value.of(100))

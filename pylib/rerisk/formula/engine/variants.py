@@ -163,9 +163,27 @@ class Variants:
         trials: int,
         as_numbers: Callable[[Value], Floats],
     ) -> dict[Variant, Floats] | None:
-        """Runs the variants as one block, each in its own part of the trials. None if any of them fails."""
-        if len(variants) * trials > self._program.trials_that_fit:
-            return None
+        """Runs the variants together, on as many trials at a time as fit. None if any of them fails."""
+        size = max(self._program.trials_that_fit // len(variants), 1)
+        found = {variant: np.empty((len(variant.results), trials)) for variant in variants}
+        for start in range(0, trials, size):
+            block = slice(start, min(start + size, trials))
+            if (numbers := self._block_side_by_side(variants, fed, block, as_numbers)) is None:
+                return None
+            for part, variant in enumerate(variants):
+                for row, place in zip(found[variant], variant.results, strict=True):
+                    row[block] = numbers[self._slots[place]][part]
+        return found
+
+    def _block_side_by_side(
+        self,
+        variants: Sequence[Variant],
+        fed: Callable[[Hashable], Floats],
+        block: slice,
+        as_numbers: Callable[[Value], Floats],
+    ) -> dict[Hashable, Floats] | None:
+        """The results in a block of trials, by slot, with a row for each variant."""
+        trials = block.stop - block.start
         holding: dict[int, Step] = {}
         for slot in {slot for each in variants for slot in each.held}:
             step = self._entries[slot]
@@ -180,17 +198,13 @@ class Variants:
 
         def joined(key: Hashable) -> Floats:
             parts = (each.fed(key) if key in each.keys else fed(key) for each in variants)
-            return np.concatenate([np.broadcast_to(part, trials) for part in parts])
+            return np.concatenate([np.broadcast_to(_in_block(part, block), trials) for part in parts])
 
         if (values := _attempt(plan, joined, {}, slice(None))) is None:
             return None
-        numbers = {
+        return {
             slot: np.broadcast_to(as_numbers(value), len(variants) * trials).reshape(-1, trials)
             for slot, value in values.items()
-        }
-        return {
-            each: np.array([numbers[self._slots[place]][part] for place in each.results]).reshape(-1, trials)
-            for part, each in enumerate(variants)
         }
 
     def _cells_in(self, slots: set[int]) -> int:
@@ -212,14 +226,18 @@ def _held_in_parts(
     return Value.of_data(data)
 
 
+def _in_block(values: Floats, block: slice) -> Floats:
+    """An input's values in some trials. One value serves for all."""
+    return values if len(values) == 1 else values[block]
+
+
 def _attempt(
     plan: Plan, fed: Callable[[Hashable], Floats], known: Mapping[Hashable, Value], block: slice
 ) -> dict[Hashable, Value] | None:
     def feed(key: Hashable) -> Value:
         if isinstance(key, int):
             return known[key]
-        values = fed(key)
-        return Value.of_data((values if len(values) == 1 else values[block])[None, None])
+        return Value.of_data(_in_block(fed(key), block)[None, None])
 
     results: dict[Hashable, Value] = {}
     with suppress(Recompile, Unsupported, ReriskError):
