@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.chromium import wait_until_settled
 from rerisk.cli.main import main
-from tests.api.window.sessions import MARKED, PLAIN, saved
+from tests.api.window.sessions import MARKED, PLAIN, cells_of, saved
 
 HOSTILE = "<img src=x onerror=alert(1)></text><script>alert(1)</script>"
 
@@ -98,7 +98,7 @@ def test_a_plain_model_is_marked_dragged_inspected_and_kept(open_page, tmp_path,
     assert profit == pytest.approx(units * (price - cost) - 15_000, abs=1)
 
     assert [each.name for each in tmp_path.iterdir()] == ["plant.xlsx"]
-    page.get_by_role("button", name="Keep 2 changes").click()
+    page.get_by_role("button", name="Keep 4 changes").click()
     page.locator("dialog").get_by_role("button", name="Keep").click()
     page.wait_for_selector(".kept")
     assert_kept_file_gives(shown, tmp_path / "plant-edited.xlsx", capsys)
@@ -150,6 +150,48 @@ def test_it_all_works_by_keyboard(open_page, tmp_path, capsys):
     press("Enter")
     page.wait_for_selector(".kept")
     assert_kept_file_gives(shown, tmp_path / "plant-edited.xlsx", capsys)
+
+
+def test_a_dea_is_started_and_changed_by_keyboard(open_page, tmp_path):
+    rows = [["Plant", "Power", "Staff"], ["A", 40, 10], ["B", 20, 10], ["C", 60, 20]]
+    page, window = open_page(saved(tmp_path / "plants.xlsx", cells_of(rows)))
+    press = page.keyboard.press
+    tab_to(page, "button:text-is('Analyse a table')")
+    press("Enter")
+    for role in ("Inputs", "Outputs"):
+        tab_to(page, f"fieldset:has(legend:text-is('{role}')) label:has-text('Staff') input")
+        press("Space")
+    press("Enter")
+    page.wait_for_selector("dialog .problem:has-text('both an input and an output')")
+    press("Space")
+    changed(page, window, lambda: press("Enter"))
+    page.wait_for_selector("main tr:has(td:text-is('B')) td:text-is('0.500')")
+
+    tab_to(page, "button:text-is('Change options')")
+    press("Enter")
+    tab_to(page, "select[aria-label=Model]")
+    press("ArrowDown")
+    tab_to(page, "dialog .primary")
+    changed(page, window, lambda: press("Enter"))
+    page.wait_for_selector("main td:text-is('1.333')")  # A's 4 against C's 3, by super-efficiency
+    assert len(window.session.history.unkept) == 1
+    changed(page, window, lambda: press("Control+z"))
+    changed(page, window, lambda: press("Control+z"))
+    page.wait_for_selector("h2:text-is('This workbook has no analysis yet')")
+
+
+@pytest.mark.thorough
+def test_a_register_is_offered_and_simulated(open_page, tmp_path):
+    rows = [
+        ["Risk", "Chance", "Min", "Likely", "Max"],
+        ["Rock", 0.5, 60, 120, 300],
+        ["Rain", 0.5, 0, 60, 120],
+    ]
+    page, window = open_page(saved(tmp_path / "risks.xlsx", cells_of(rows)))
+    page.get_by_role("button", name="Simulate the register").click()
+    changed(page, window, page.get_by_role("button", name="Simulate 2 risks").click)
+    page.wait_for_selector(".figures dt:text-is('P80')")
+    assert figures(page)["Mean"] == pytest.approx(70 + 30, abs=1)
 
 
 def test_a_slider_moves_the_forecast_and_a_bad_number_is_explained(open_page, tmp_path):

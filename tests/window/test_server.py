@@ -131,4 +131,8 @@ def test_the_command_prints_its_address_and_on_ctrl_c_lists_what_was_not_kept(tm
             said = served.communicate(timeout=60)[1]
         finally:
             served.kill()
-    assert served.returncode == 0 and "Unit cost (Model!B3) set to 30" in said and "Traceback" not in said
+    assert (
+        served.returncode == 0
+        and "Unit cost (Model!B3) changed from 35 to 30" in said
+        and "Traceback" not in said
+    )

@@ -75,6 +75,7 @@ class AnalysisDeclaration:
     python_functions: Sequence[PythonFunction]
     table_argument: str = "table"
     form: RibbonForm | None = None  # by default, the first worksheet function with all its arguments
+    chief_options: Sequence[str] = ()  # those that the live window's form shows at first; by default, all
     position: int = 100  # among the commands and the result sheets, lowest first
     flag_of: str = ""  # another analysis, if this has no command but is a flag of that one's: `fit --series`
 

@@ -48,16 +48,22 @@ def grid_of_area(book: Workbook, area: Area) -> CellGrid:
     return grid
 
 
-def only_table(book: Workbook, sheets: list[Sheet], analyses: Collection[str]) -> CellGrid:
-    """The one table on these sheets. What a function among `analyses` spills is no table to analyse."""
+def likely_tables(book: Workbook, sheets: list[Sheet], analyses: Collection[str]) -> list[Area]:
+    """The tables on these sheets. What a function among `analyses` spills is no table to analyse."""
     parsed = ParsedBook(book)
-    title = book.path.name if book.path else "The workbook"
     found = [area for sheet in sheets for area in _tables_on(sheet, _spills_of(parsed, sheet, analyses))]
     # A page of notes, or a few settings beside the table, leaves no doubt about which is meant.
     with_numbers = [area for area in found if _count_numbers(book.sheet(area.sheet), area) > 1]
     wide = [area for area in found if area.width > 1]
     candidates = [area for area in found if area in with_numbers or (area in wide and area.height > 3)]
-    candidates = candidates or wide or found
+    return candidates or wide or found
+
+
+def only_table(book: Workbook, sheets: list[Sheet], analyses: Collection[str]) -> CellGrid:
+    """The one among the `likely_tables`."""
+    title = book.path.name if book.path else "The workbook"
+    candidates = likely_tables(book, sheets, analyses)
+    with_numbers = [area for area in candidates if _count_numbers(book.sheet(area.sheet), area) > 1]
     if not candidates:
         place = f"{title}, sheet {quoted(sheets[0].name)}," if len(sheets) == 1 else title
         raise NO_TABLE.error(f"{place} holds no table. Give one with a header row and data below it.")

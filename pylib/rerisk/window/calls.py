@@ -1,8 +1,10 @@
 """What the page can ask for. Each call reads its fields, and hands them to the session or its views."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from rerisk.api.editing import DIRECTIONS
+from rerisk.api.window.analysis_request import AnalysisRequest
 from rerisk.api.window.session import WindowSession
 from rerisk.api.window.views.views import CHARTS, COMPARISONS, NAMED_TRIALS, ForecastRequest, Views, gallery
 from rerisk.window.fields import Fields
@@ -82,6 +84,27 @@ class Calls:
 
     def likely_results(self, given: Fields) -> object:
         return self._views.likely_results()
+
+    def registers(self, given: Fields) -> object:
+        return self._views.registers()
+
+    def register_plan(self, given: Fields) -> object:
+        return self._views.register_plan(given.text("impacts"))
+
+    def add_register_formulas(self, given: Fields) -> object:
+        return self._session.add_register_formulas(given.text("impacts"))
+
+    def analysis_choices(self, given: Fields) -> object:
+        place = given.whole("row", 0, _LAST_ROW, 0), given.whole("column", 0, _LAST_COLUMN, 0)
+        return self._views.analysis_choices(given.text("sheet", ""), place)
+
+    def analysis_form(self, given: Fields) -> object:
+        return self._views.analysis_form(given.text("kind"), given.text("table"))
+
+    def start_analysis(self, given: Fields) -> object:
+        request, entries = AnalysisRequest(given.text("kind"), given.text("table")), given.nested("entries")
+        request = replace(request, entries={name: entries.texts(name) for name in request.options})
+        return self._session.start_analysis(request, given.text("replacing", ""))
 
     def inputs(self, given: Fields) -> object:
         return self._views.inputs(given.text("cell"))

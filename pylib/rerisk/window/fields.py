@@ -31,6 +31,9 @@ class Fields:
             raise _bad(name, f"a list of at most {_MOST_TEXTS} texts")
         return [_text(name, each) for each in values]
 
+    def nested(self, name: str) -> "Fields":
+        return Fields(self._body.get(name, {}))
+
     def choice(self, name: str, choices: Collection[str], default: str | None = None) -> str:
         value = self.text(name, default)
         if value not in choices:

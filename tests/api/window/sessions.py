@@ -33,6 +33,16 @@ MARKED = PLAIN | {
 }
 
 
+def cells_of(rows, top=1):
+    """Rows of a table from column A on, by address."""
+    return {
+        f"{chr(ord('A') + across)}{down}": content
+        for down, row in enumerate(rows, top)
+        for across, content in enumerate(row)
+        if content is not None
+    }
+
+
 def saved(path, cells, formats=None):
     book = openpyxl.Workbook()
     book.active.title = "Model"

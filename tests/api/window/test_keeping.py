@@ -63,7 +63,39 @@ def test_a_drag_is_undone_as_one_and_undoing_past_a_keep_is_a_change(tmp_path):
             move()
             values.append(session.model.recalculate()["Model!B3"])
         assert values == [31, 35, 35, 31]
-        assert Views(session).unkept()["changes"] == ["Undone: Unit cost (Model!B3) set to 33"]
+        assert Views(session).unkept()["changes"] == ["Unit cost (Model!B3) changed from 33 to 31"]
+
+
+def test_keep_lists_each_thing_once_and_nothing_that_was_put_back(tmp_path):
+    with session_of(saved(tmp_path / "a.xlsx", MARKED)) as session:
+        for cell, value in (("B3", 53.51), ("B4", 1.0), ("B3", 35.0), ("B4", 2.0)):
+            session.set_value(cell, value)
+        for cell, value in (("B3", 36.0), ("B3", 37.0), ("B3", 35.0)):
+            session.set_value(cell, value, gesture="there and back")
+        for part, text in (("minimum", "40"), ("maximum", "90"), ("minimum", "45")):
+            session.type_parameter("B1", part, text)
+        for coefficient in (0.3, 0.5):
+            session.correlate("B1", "B2", coefficient)
+        assert session.history.unkept == [
+            "Overheads (Model!B4) changed from 15,000 to 2",
+            "Price (Model!B1) drawn from RE_TRIANGULAR(45,60,90)",
+            "Price and Units sold correlated at 0.5",
+        ]
+        session.settled()
+        session.clear("B1")
+        assert session.history.unkept[1:] == ["Price (Model!B1) no longer uncertain"]
+
+
+def test_keep_lists_a_new_assumption_with_its_last_range(tmp_path):
+    with session_of(saved(tmp_path / "a.xlsx", PLAIN)) as session:
+        session.mark("B6", ["Model!B1", "Model!B3"], "gain")
+        session.settled()
+        session.type_parameter("B1", "maximum", "75")
+        session.clear("B3")
+        assert session.history.unkept == [
+            "Profit (Model!B6) marked as a gain",
+            "Price (Model!B1) drawn from RE_TRIANGULAR(54,60,75)",
+        ]
 
 
 def test_a_copy_that_is_open_in_excel_is_left_and_another_is_written(tmp_path):

@@ -29,6 +29,33 @@ def test_the_difference_is_against_the_start_or_the_last_step(tmp_path):
         assert "better in every trial" in forecast(session, comparison="previous")["difference"]
 
 
+def test_a_model_built_here_starts_from_its_own_ranges_and_not_the_placeholders(tmp_path):
+    with session_of(saved(tmp_path / "a.xlsx", PLAIN)) as session:
+        session.mark("B6", ["Model!B3"])
+        for maximum in ("50", "60"):
+            session.settled()
+            session.type_parameter("B3", "maximum", maximum)
+        session.settled()
+        assert forecast(session)["since"] == "before the last change"
+        for price in (60.5, 61.0):
+            session.set_value("B1", price)
+            session.settled()
+        shown = forecast(session)
+    assert "your latest ranges" in shown["since"]
+    assert shown["difference"].startswith("The mean is 1,000 higher, and P90 is 1,000 higher.")
+
+
+def test_the_shares_of_correlated_drivers_come_to_100_percent(tmp_path):
+    cells = {"A1": "One", "A2": "Other", "B3": "=RE_FORECAST(B1+B2)", "D1": "=RE_CORRELATE(B1,B2,0.5)"}
+    with session_of(
+        saved(tmp_path / "a.xlsx", cells | dict.fromkeys(("B1", "B2"), "=RE_NORMAL(0,1)"))
+    ) as session:
+        shares = forecast(session)["shares"]
+    # Each explains (1 + r) / 2 alone, where r = 2 sin(0.5 π / 6).
+    assert [each["share"] for each in shares] == pytest.approx([0.759, 0.759, -0.518], abs=0.03)
+    assert (shares[-1]["name"], shares[-1]["cell"]) == ("Overlap of correlated drivers", "")
+
+
 @pytest.mark.parametrize(
     ("sampling", "added", "is_same"), [("sobol", "B1", False), ("sobol", "B4", True), ("lhs", "B1", True)]
 )

@@ -110,6 +110,7 @@ ANALYSIS = AnalysisDeclaration(
             _FRONTIER,
         ),
     ],
+    chief_options=("confidence", "min_return", "max_weights", "prices"),
     python_functions=[
         PythonFunction(
             "cvar_portfolio",

@@ -242,6 +242,7 @@ ANALYSIS = AnalysisDeclaration(
         _DETAIL,
         (*_DETAIL.options, "bootstrap", "confidence", "seed"),
     ),
+    chief_options=("inputs", "outputs", "undesirable", "model", "orientation", "rts", "period", "reference"),
     python_functions=[
         PythonFunction(
             "dea",

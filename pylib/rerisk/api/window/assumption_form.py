@@ -322,7 +322,7 @@ class AssumptionForm:
         if parts:
             found.append(steps.assume(self.now, self.cell, typed.with_parts(parts), typed, self._fill_of))
         if not self.family:  # a path's numbers may change how many draws it has
-            found = [EditStep(each.description, each.change) for each in found]
+            found = [EditStep(each.description, each.change, effects=each.effects) for each in found]
         return steps.together(found)
 
 

@@ -6,12 +6,15 @@ from functools import partial
 
 from rerisk.api.model import Model
 from rerisk.api.window import sliders, steps
+from rerisk.api.window.analysis_request import AnalysisRequest
 from rerisk.api.window.answers import Answers
 from rerisk.api.window.assumption_form import AssumptionForm
 from rerisk.api.window.inner_distributions import find_distribution
 from rerisk.api.window.keeping import CopyKeeper, Keeper, Unkept, fill_in
+from rerisk.api.window.new_analysis import start_analysis
 from rerisk.api.window.notation import Notation
 from rerisk.api.window.quick import Focus, Moving
+from rerisk.api.window.register.formulas import RegisterFormulas
 from rerisk.api.window.shapes import AxisRange
 from rerisk.api.window.snapshot import Snapshot
 from rerisk.api.window.typed_distribution import TypedDistribution
@@ -121,6 +124,24 @@ class WindowSession:
 
     def clear(self, cell: str) -> None:
         self._change(lambda now: steps.clear(now, now.cell(cell), self._fill_of))
+
+    # Adding formulas
+
+    def add_register_formulas(self, impacts: str) -> str:
+        """Simulates the plain register that has its impacts in a range. Gives the cell of its total."""
+        with self._changing:
+            plan = RegisterFormulas.planned(self.settled(), impacts)
+            self._add(plan.step(self._fill_of), Moving())
+        return str(plan.total)
+
+    def start_analysis(self, request: AnalysisRequest, replacing: str = "") -> str:
+        """Adds an analysis, or changes one that was added here. Gives the cell of its formula."""
+        with self._changing:
+            now = self.snapshot()
+            step = start_analysis(now, request, now.cell(replacing) if replacing else None)
+            self._add(step, Moving())
+        (cell,) = step.analyses
+        return str(cell)
 
     # Decisions and plain inputs
 

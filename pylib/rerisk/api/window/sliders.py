@@ -1,6 +1,7 @@
 """Sliders for decisions and plain inputs."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
@@ -15,7 +16,7 @@ from rerisk.workbook.address import Cell
 
 _REACH = 0.5  # of a plain input's slider to each side, as a share of its value
 _MOST_SLIDERS = 12  # in a group
-_MOST_UNITS = 60
+_MOST_TRACED = 60  # units whose formulas are followed back; in a longer table, only typed figures move
 _NEARLY_WHOLE = 0.002  # printed shares are rounded
 
 
@@ -64,9 +65,11 @@ def _slider(now: Snapshot, cell: Cell, is_quantity: bool) -> Json:
         step = decision.step
     elif not decision:
         low, high = rounded_to(low, step), rounded_to(high, step)
+    name, unit = now.name(cell), now.unit(cell)
+    is_in_name = re.search(rf"(?<!\w){re.escape(unit)}(?!\w)", name)
     return {
-        "name": now.name(cell),
-        "unit": notation.suffix or now.unit(cell),
+        "name": name,
+        "unit": notation.suffix or ("" if is_in_name else unit),
         "range": [low, high, step],
         "isShare": is_share,
     }
@@ -112,14 +115,19 @@ def analysis_inputs(now: Snapshot, analysis: Analysis) -> dict[str, list[Cell]]:
         return {}
     base = now.calculated.base
 
-    def typed_behind(cells: Sequence[Cell | None]) -> list[Cell]:
-        behind = cells_behind(base, [each for each in cells if each])
-        return [each for each in behind if now.book.find_sheet(each.sheet) and now.is_plain_input(each)]
+    def typed_among(cells: Sequence[Cell | None]) -> list[Cell]:
+        return [
+            each for each in cells if each and now.book.find_sheet(each.sheet) and now.is_plain_input(each)
+        ]
 
-    if isinstance(analysis, EfficiencyAnalysis) and len(analysis.units.labels) <= _MOST_UNITS:
+    def typed_behind(cells: Sequence[Cell | None]) -> list[Cell]:
+        return typed_among(list(cells_behind(base, [each for each in cells if each])))
+
+    if isinstance(analysis, EfficiencyAnalysis):
+        typed = typed_behind if len(analysis.units.names) <= _MOST_TRACED else typed_among
         table, sources = analysis.reading.table, analysis.reading.sources
         rows = zip(range(len(table)), analysis.units.labels, strict=False)
-        behind = {name: typed_behind([table.cell(row, column) for column in sources]) for row, name in rows}
+        behind = {name: typed([table.cell(row, column) for column in sources]) for row, name in rows}
         users = Counter(cell for cells in behind.values() for cell in cells)
         own = {name: sorted(cell for cell in cells if users[cell] == 1) for name, cells in behind.items()}
         if any(own.values()):

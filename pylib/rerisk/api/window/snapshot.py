@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
+from rerisk.analyses.dea.result import EfficiencyAnalysis
 from rerisk.api.window.answers import Answer, Finished, Question, Stage
 from rerisk.api.window.versions import Version
 from rerisk.model.cells.labels import Labels
@@ -55,6 +57,12 @@ class Snapshot:
         return self.calculated.definitions if self.calculated else Definitions()
 
     @property
+    def knows_markers(self) -> bool:
+        """Whether `definitions` are of this version's markers, and not of an earlier one's."""
+        ended = self.finished
+        return bool(ended and ended.simulation and ended.question.version.origin is self.version.origin)
+
+    @property
     def book(self) -> Workbook:
         """The current workbook, but for `version.values` and `version.distributions`."""
         return self.version.origin.document.book
@@ -74,8 +82,24 @@ class Snapshot:
         drawn = [
             each.name for each in (self.measured.assumptions if self.measured else ()) if each.cell == cell
         ]
-        own = self.calculated.name_of(cell) if self.calculated else self.labels.name(cell)
+        own = self._name_in_panel(cell) or (
+            self.calculated.name_of(cell) if self.calculated else self.labels.name(cell)
+        )
         return ((decision and decision.name) or (drawn[0] if len(drawn) == 1 else own)).replace("_", " ")
+
+    def _name_in_panel(self, cell: Cell) -> str:
+        """The unit, period and heading of a figure in a DEA's panel, where labels would lack the period."""
+        for each in self.whole.results.analyses if self.whole else ():
+            if not (isinstance(each, EfficiencyAnalysis) and each.units.periods):
+                continue
+            table = each.reading.table
+            if not ((area := table.grid.area) and area.holds(cell)):
+                continue
+            rows = (row for row, offset in enumerate(table.row_offsets) if area.top + offset == cell.row)
+            for row, column in product(rows, each.reading.sources):
+                if table.cell(row, column) == cell:
+                    return f"{each.units.labels[row]}, {column.header}"
+        return ""
 
     def unit(self, cell: Cell) -> str:
         is_known = not self.calculated or self.calculated.model.book.find_sheet(cell.sheet)

@@ -6,6 +6,7 @@ from itertools import permutations
 
 from rerisk.api.document import Document
 from rerisk.api.editing import Change, SelectionEditor, assume_each
+from rerisk.api.window.effects import Aspect, Effect
 from rerisk.api.window.notation import Notation
 from rerisk.api.window.snapshot import Snapshot
 from rerisk.api.window.typed_distribution import TypedDistribution, argument_text
@@ -24,6 +25,8 @@ from rerisk.workbook.book import Workbook
 from rerisk.workbook.changes import Edits
 from rerisk.workbook.codes import BAD_EDIT
 
+_UNKNOWN = "put back as it was"  # an earlier state that cannot be told, and so equals no later one
+
 
 def set_values(now: Snapshot, values: Mapping[Cell, float]) -> EditStep:
     """Puts numbers in cells. It is described by the first."""
@@ -32,11 +35,14 @@ def set_values(now: Snapshot, values: Mapping[Cell, float]) -> EditStep:
             raise BAD_EDIT.error(
                 f"{cell} is not a typed number that the trials use. Choose one that is.", cell
             )
-    (cell, value), *others = values.items()
-    shown = Notation(now.book, now.book.number_format(cell)).with_suffix(value)
+    effects = [_value_effect(now, cell, value) for cell, value in values.items()]
+    first, *others = effects
     more = f", and {counted(len(others), 'share')} beside it to match" if others else ""
     return EditStep(
-        f"{now.name(cell)} ({cell}) set to {shown}{more}", lambda _: Change(Edits(dict(values))), values
+        f"{first.name} set to {first.after}{more}",
+        lambda _: Change(Edits(dict(values))),
+        values,
+        effects=effects,
     )
 
 
@@ -48,12 +54,13 @@ def assume(
     fill_of: FillReader,
 ) -> EditStep:
     """Gives a cell a distribution, in place of any `earlier` one."""
-    place = " in its formula" if typed.around else ""
+    effect = _distribution_effect(now, cell, earlier, typed)
     keeps_draws = earlier is not None and earlier.is_one_draw and typed.is_one_draw
     return EditStep(
-        f"{now.name(cell)} ({cell}) drawn from {typed.formula}{place}",
+        str(effect),
         lambda document: Change(*typed.edits(document.book, cell, fill_of)),
         distributions={cell: typed} if keeps_draws else {},
+        effects=[effect],
     )
 
 
@@ -66,13 +73,15 @@ def together(steps: list[EditStep]) -> EditStep:
         return Change(edits, {cell: fill for each in changes for cell, fill in each.fills.items()})
 
     description = "; ".join(each.description for each in steps)
+    effects = [effect for each in steps for effect in each.effects]
     if not all(each.keeps_draws for each in steps):
-        return EditStep(description, change)
+        return EditStep(description, change, effects=effects)
     return EditStep(
         description,
         change,
         {cell: value for each in steps for cell, value in each.values.items()},
         {cell: typed for each in steps for cell, typed in each.distributions.items()},
+        effects=effects,
     )
 
 
@@ -94,10 +103,16 @@ def mark(
         return Change(first.edits | rest.edits, {**first.fills, **rest.fills})
 
     inputs = f", and {counted(len(distributions), 'input')} made uncertain" if distributions else ""
+    typed = {cell: TypedDistribution.of_formula(text) for cell, text in distributions.items()}
+    earlier = now.definitions.forecasts.get(result)
     return EditStep(
         f"{now.name(result)} ({result}) marked as a {direction or 'forecast'}{inputs}",
         change,
-        placeholders={cell: TypedDistribution.of_formula(text) for cell, text in distributions.items()},
+        placeholders=typed,
+        effects=[
+            _forecast_effect(now, result, direction or (earlier and earlier.direction) or "forecast"),
+            *(_distribution_effect(now, cell, None, each) for cell, each in typed.items()),
+        ],
     )
 
 
@@ -115,7 +130,15 @@ def clear(now: Snapshot, cell: Cell, fill_of: FillReader) -> EditStep:
             raise BAD_EDIT.error(cleared.findings[0].message, cell)
         return cleared
 
-    return EditStep(f"{now.name(cell)} ({cell}) no longer marked", change)
+    effects = [_forecast_effect(now, cell, None)] if cell in now.definitions.forecasts else []
+    if marker or not effects:
+        effects.append(_distribution_effect(now, cell, now.version.distribution(cell), None))
+    effects += [
+        _correlation_effect(now, each.first, each.second, None)
+        for pair, each in now.definitions.correlations.items()
+        if cell in pair
+    ]
+    return EditStep(f"{now.name(cell)} ({cell}) no longer marked", change, effects=effects)
 
 
 def correlate(now: Snapshot, first: Cell, second: Cell, coefficient: float) -> EditStep:
@@ -139,7 +162,52 @@ def correlate(now: Snapshot, first: Cell, second: Cell, coefficient: float) -> E
             book_markers.correlation_edits(book, first.sheet, one, other, argument_text(coefficient))
         )
 
-    return EditStep(f"{now.name(first)} and {now.name(second)} correlated at {coefficient:g}", change)
+    effect = _correlation_effect(now, first, second, coefficient)
+    return EditStep(str(effect), change, effects=[effect])
+
+
+def _value_effect(now: Snapshot, cell: Cell, value: float) -> Effect:
+    notation, earlier = Notation(now.book, now.book.number_format(cell)), now.version.typed_value(cell)
+    assert isinstance(earlier, float)
+    before, after = notation.with_suffix(earlier), notation.with_suffix(value)
+    if before == after and earlier != value:  # as with another hour of the same day
+        before, after = repr(earlier), repr(value)
+    return Effect(Aspect.VALUE, cell, f"{now.name(cell)} ({cell})", before, after)
+
+
+def _distribution_effect(
+    now: Snapshot, cell: Cell, earlier: TypedDistribution | None, typed: TypedDistribution | None
+) -> Effect:
+    def state(each: TypedDistribution | None) -> str:
+        if each is None:
+            return "no longer uncertain"
+        return f"drawn from {each.formula}{' in its formula' if each.around else ''}"
+
+    before = state(earlier) if earlier or typed else _UNKNOWN
+    place = cell, typed.around.place if typed and typed.around else None
+    return Effect(Aspect.DISTRIBUTION, place, f"{now.name(cell)} ({cell})", before, state(typed))
+
+
+def _forecast_effect(now: Snapshot, cell: Cell, kind: str | None) -> Effect:
+    """`kind` is "gain", "cost" or just "forecast"."""
+
+    def state(each: str | None) -> str:
+        return f"marked as a {each}" if each else "no longer a forecast"
+
+    earlier = now.definitions.forecasts.get(cell)
+    before = state((earlier.direction or "forecast") if earlier else None)
+    name = f"{now.name(cell)} ({cell})"
+    return Effect(Aspect.FORECAST, cell, name, before if now.knows_markers else _UNKNOWN, state(kind))
+
+
+def _correlation_effect(now: Snapshot, first: Cell, second: Cell, coefficient: float | None) -> Effect:
+    def state(each: float | None) -> str:
+        return "no longer correlated" if each is None else f"correlated at {each:g}"
+
+    pair, name = frozenset((first, second)), f"{now.name(first)} and {now.name(second)}"
+    earlier = now.definitions.correlations.get(pair)
+    before = state(earlier.coefficient if earlier else None) if now.knows_markers else _UNKNOWN
+    return Effect(Aspect.CORRELATION, pair, name, before, state(coefficient))
 
 
 def _entries_stating(book: Workbook, marker: Cell, first: Cell, second: Cell) -> list[Cell]:

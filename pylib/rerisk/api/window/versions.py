@@ -1,10 +1,12 @@
 """The versions of a model that a session's changes make, and moving among them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from rerisk.api.document import Document
 from rerisk.api.editing import Change
+from rerisk.api.window.analysis_request import AnalysisRequest
+from rerisk.api.window.effects import Effect, net_effects
 from rerisk.api.window.typed_distribution import TypedDistribution
 from rerisk.model.ownership import MODEL_SHEET
 from rerisk.simulation.results import RunResults
@@ -27,6 +29,8 @@ class EditStep:
     values: Mapping[Cell, float] = field(default_factory=dict)
     distributions: Mapping[Cell, TypedDistribution] = field(default_factory=dict)
     placeholders: Mapping[Cell, TypedDistribution] = field(default_factory=dict)  # that it gives to inputs
+    effects: Sequence[Effect] = ()  # from which Keep's list is made
+    analyses: Mapping[Cell, AnalysisRequest] = field(default_factory=dict)  # that it puts in cells
 
     @property
     def keeps_draws(self) -> bool:
@@ -76,6 +80,11 @@ class Version:
         document = self._document = self._document or self.opened.edited(edits)
         return document
 
+    def analysis_started_in(self, cell: Cell) -> AnalysisRequest | None:
+        """What was last asked of a cell's analysis, if this window started it."""
+        steps = (each.step for each in self.lineage if each.step)
+        return next((step.analyses[cell] for step in steps if cell in step.analyses), None)
+
     def typed_value(self, cell: Cell) -> Scalar:
         """What is typed in a cell that has no formula."""
         return self.values[cell] if cell in self.values else self.origin.document.book.value(cell)
@@ -116,11 +125,14 @@ class VersionHistory:
 
     @property
     def unkept(self) -> list[str]:
-        """What was done or undone since the last Keep, earliest first."""
+        """What differs from the version that was last kept, or else opened."""
         now, kept = self.current.lineage, self.kept.lineage
         shared = set(now) & set(kept)
-        undone = [f"Undone: {each.step.description}" for each in kept if each.step and each not in shared]
-        return undone + [each.step.description for each in reversed(now) if each.step and each not in shared]
+        undone = [each.step for each in kept if each.step and each not in shared]
+        done = [each.step for each in reversed(now) if each.step and each not in shared]
+        effects = [each.undone for step in undone for each in step.effects]
+        effects += [each for step in done for each in step.effects]
+        return list(map(str, net_effects(effects)))
 
     def start_of(self, gesture: str) -> Version:
         """The version that a step builds on. The steps of one gesture, such as a drag, replace each other."""
@@ -130,7 +142,12 @@ class VersionHistory:
 
     def add(self, step: EditStep, gesture: str = "") -> None:
         """Makes a step. Nothing changes if it is refused."""
-        version = Version(self.current.opened, self.start_of(gesture), step)
+        start, last = self.start_of(gesture), self.current.step
+        if last and start is not self.current:  # it was made in mid-drag, but goes from where the drag began
+            began = {each.subject: each.before for each in last.effects}
+            effects = [replace(each, before=began.get(each.subject, each.before)) for each in step.effects]
+            step = replace(step, effects=effects)
+        version = Version(self.current.opened, start, step)
         if not step.keeps_draws:
             version.change  # noqa: B018 - an edit that cannot be made is refused here, and not later
         self._undone, self._gesture = [], gesture

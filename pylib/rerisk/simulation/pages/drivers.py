@@ -42,7 +42,7 @@ def tornado(shown: ForecastView, most: int) -> Tornado:
     """The tornado of conditional means. Its labels give the shares, down to what is left over."""
     # A sole driver left over would take a row anyway, so it gets its bars.
     drivers = chief_drivers(shown, most + 1 if len(shown.forecast.drivers) == most + 1 else most)
-    rest = _left_over(shown, drivers)
+    rest = left_over(shown, drivers)
     shares = [*((driver.name, driver.share) for driver in drivers), *rest]
     no_bars = [math.nan] * len(rest)
     low, high = "Driver low", "Driver high"
@@ -88,12 +88,13 @@ def table(shown: ForecastView, most: int) -> Table:
         ]
         for driver in drivers
     ]
-    rows += [[name, FormattedNumber(share, SHARE)] for name, share in _left_over(shown, drivers)]
+    rows += [[name, FormattedNumber(share, SHARE)] for name, share in left_over(shown, drivers)]
     headings = ("Driver", "Share of variance", "Mean when low", "Mean when high", "Relief at P80", "Cells")
     return Table([Column(heading) for heading in headings], rows)
 
 
-def _left_over(shown: ForecastView, listed: list[Driver]) -> list[tuple[str, float]]:
+def left_over(shown: ForecastView, listed: list[Driver]) -> list[tuple[str, float]]:
+    """The rows, each a name and a share, that bring the listed drivers' shares to 100%."""
     rest = [_others(shown.forecast, listed), (_INTERACTIONS, shown.forecast.interaction_share)]
     return [(name, share) for name, share in rest if share >= _LEAST_SHARE] + _overlap(shown)
 

@@ -1,9 +1,12 @@
 // What can be done with the chosen cell. For a result, that is marking the inputs behind it.
 
+import { WHAT_ANALYSES_DO } from "./analysis.js";
+import { openAnalysisForm } from "./analysis_form.js";
 import { busy, dropdown, list, plural, problem } from "./controls.js";
 import { h } from "./dom.js";
 import { openFit } from "./fit.js";
 import { openGallery } from "./gallery.js";
+import { plainRegisters, registerOffers } from "./register.js";
 import { change, lastChange, Resource } from "./server.js";
 import { chosenCell, goToCell } from "./sheets.js";
 import { focusSoon, show, state } from "./state.js";
@@ -21,13 +24,17 @@ export function cellPanel(data) {
   return h("div.cell-panel", {},
     h("div.heading", {}, h("h2", {}, cell.name), cell.role && h("span.tag", {}, cell.role[0].toUpperCase() + cell.role.slice(1))),
     cell.text && h("p.value", { class: !(cell.isResult || cell.isInput || cell.role) && "is-text" }, cell.text, cell.unit && !cell.text.includes(cell.unit) && h("small", {}, cell.unit)),
-    actions(cell));
+    registerOffers((plainRegisters() ?? []).filter((each) => each.sheet === cell.sheet)),
+    actions(cell),
+    (state.selection.to || !cell.isResult) && analyseButton());
 }
 
-function firstSteps({ forecasts, status }) {
+// What can be started. A register comes first, and so does a table where no formula could be a result.
+function firstSteps({ forecasts, status, hasFormulas }) {
   const found = status.finished < 0 ? null : likely.want({});
-  return h("div.steps", {},
-    h("h2", {}, forecasts.length ? "Choose a cell" : "Start with a result"),
+  const offers = registerOffers(plainRegisters() ?? []);
+  const fromResult = [
+    h("h2", { key: "result" }, offers.length ? "Or start with a result" : forecasts.length ? "Choose a cell" : "Start with a result"),
     h("ol", {},
       h("li", {}, "Click a result that matters, such as a profit or an NPV."),
       h("li", {}, "Tick the inputs behind it that are uncertain."),
@@ -37,7 +44,19 @@ function firstSteps({ forecasts, status }) {
       h("div.list", {}, found.map(({ cell, name, text }) =>
         h("button.item", { title: cell, onclick: () => goToCell(cell) }, h("span.name", {}, name), h("span.detail", {}, `${text} · ${cell}`)))),
     ],
+  ];
+  const isOnlyWay = !hasFormulas && !offers.length;
+  return h("div.steps", {},
+    offers,
+    hasFormulas && fromResult,
+    h("h2", { key: "table" }, isOnlyWay ? "Start with a table" : "Or start with a table"),
+    h("p.note", { key: "analyses" }, WHAT_ANALYSES_DO),
+    analyseButton(isOnlyWay),
     h("p.note", {}, "Nothing is written to any file until you press Keep."));
+}
+
+function analyseButton(isPrimary = false) {
+  return h("div.toolbar", { key: "analyse" }, h("button", { class: isPrimary && "primary", onclick: () => openAnalysisForm() }, "Analyse a table"));
 }
 
 function actions(cell) {
@@ -79,6 +98,7 @@ function result(cell) {
   }
 
   return [
+    found.restsOnRegister && cell.role !== "forecast" && plainRegisters()?.length > 0 && h("p.warning", {}, "This is worked out from a risk register's figures, so they are not ticked. Varying them would not show risks occurring or not, and its P80 would be no contingency."),
     h("div.toolbar", {},
       h("button.primary", { onclick: mark, disabled: cell.role === "forecast" && !count && !choice.direction }, count ? `Simulate with ${plural(count, "input")}` : cell.role === "forecast" ? "Apply" : "Make it a forecast"),
       dropdown("Direction", DIRECTIONS, choice.direction || cell.direction, (direction) => ((choice.direction = direction), show())),

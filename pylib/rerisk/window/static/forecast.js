@@ -92,10 +92,10 @@ function shares(forecast, status) {
   return h("section.card.shares", {},
     h("h3", {}, "What drives it", h("small", {}, "share of variance"), pending(status)),
     h("div.rows", { class: !status.isMeasured && "is-stale" }, forecast.shares.map(({ name, cell, share }) =>
-      h("button.share", { title: `Change ${name}`, onclick: () => edit(cell) },
+      h(cell ? "button.share" : "div.share.is-rest", cell ? { title: `Change ${name}`, onclick: () => edit(cell) } : { title: name },
         h("span.name", {}, name),
-        h("span.track", {}, h("span", { style: { width: `${share * 100}%` } })),
-        h("span.number", {}, `${Math.round(share * 100)}%`)))));
+        h("span.track", {}, h("span", { style: { width: `${Math.max(share, 0) * 100}%` } })),
+        h("span.number", {}, `${Math.round(share * 100)}%`.replace("-", "−"))))));
 }
 
 function requirements(forecast, status) {

@@ -6,8 +6,8 @@ import { openKeep } from "./keep.js";
 import { change } from "./server.js";
 import { show, state } from "./state.js";
 
-export function header({ title, status, history, analyses }) {
-  const views = [["forecasts", "Forecasts"], ["sheets", "Sheets"], ...(analyses.length ? [["analyses", "Analyses"]] : [])];
+export function header({ title, status, history }) {
+  const views = [["forecasts", "Forecasts"], ["sheets", "Sheets"], ["analyses", "Analyses"]];
   return h("header", {},
     h("div.brand", {}, h("img", { src: "icon.svg", alt: "rerisk" }), h("h1", { title }, title)),
     tabs("View", views, state.view, (view) => show({ view }), "views"),

@@ -49,6 +49,7 @@ function chooseFirstView({ status, forecasts, analyses }) {
 
 function sidePanel(data) {
   if (state.view === "sheets") return state.trial ? trialPanel() : cellPanel(data);
+  if (state.view === "analyses" && !data.analyses.length) return null;
   const [name, sliders] = state.view === "analyses" ? ["analysisPanel", "Inputs"] : ["panel", "Decisions and inputs"];
   return [
     tabs("What to change", [["assumptions", "Assumptions"], ["sliders", sliders]], state[name], (panel) => show({ [name]: panel })),

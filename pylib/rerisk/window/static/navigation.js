@@ -34,11 +34,12 @@ function sheets(data) {
 }
 
 function analyses(data) {
+  const isRepeated = (label) => data.analyses.filter((each) => each.label === label).length > 1;
   return ["Analyses", data.analyses.map(({ cell, name, label, source }) => ({
     key: cell,
     title: source,
     isChosen: cell === (data.analyses.some((each) => each.cell === state.analysis) ? state.analysis : data.analyses[0].cell),
     choose: () => show({ analysis: cell, unit: "" }),
-    content: [h("span.name", {}, label), h("span.detail", {}, name)],
+    content: [h("span.name", {}, label), h("span.detail", {}, isRepeated(label) ? cell : name)],
   }))];
 }

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import lru_cache
 
 import numpy as np
@@ -78,9 +78,18 @@ def analysis_detail(now: Snapshot, cell: str, width: float, height: float) -> Js
         "cell": chosen.cell,
         "name": page.title,
         "source": _label(now, shown),
+        "request": _request_behind(now, chosen),
         "isCurrent": answer.question is now.question,
         "blocks": blocks_json(blocks, width, height),
     }
+
+
+def _request_behind(now: Snapshot, analysis: Analysis) -> Json | None:
+    """What its form was filled in with, if this window started it."""
+    with suppress(ReriskError):  # a translated one may have no cell, and nor has one that was just undone
+        if request := now.version.analysis_started_in(now.cell(analysis.cell)):
+            return asdict(request)
+    return None
 
 
 def _analysis_in(results: RunResults | None, cell: str) -> Analysis | None:

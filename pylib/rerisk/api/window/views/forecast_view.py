@@ -1,11 +1,14 @@
 """The list of forecasts, and one forecast with its charts, as the page shows them."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from rerisk.api.window.answers import Stage
 from rerisk.api.window.snapshot import Snapshot
+from rerisk.api.window.versions import Version
 from rerisk.api.window.views import forecast_charts
+from rerisk.api.window.views.baselines import baselines
 from rerisk.report.blocks import Block, Note
 from rerisk.report.formats import chance, is_date, show
 from rerisk.report.html.as_data import Json, blocks_json
@@ -150,19 +153,14 @@ class Forecasts:
 
     def _baseline(self, forecast: Forecast) -> _Baseline | None:
         """The same forecast in the earlier version that the reader has asked for, or the nearest to that."""
-        answer, comparison = self._answers[key_of(forecast)], self._request.comparison
-        earlier = answer.question.version.lineage[1:]
-        for version in {"start": earlier[::-1], "previous": earlier}.get(comparison, []):
-            results = version.results
-            if not (results and (before := _earlier_self(forecast, answer.results, results))):
-                continue
-            if version.parent is None:
-                description = "the workbook as it was opened"
-            elif comparison == "start":
-                description = "its first run"
-            else:
-                description = "before the last change" if version is earlier[0] else "a few changes ago"
-            return _Baseline(before, description, have_same_draws(results, answer.results))
+        answer = self._answers[key_of(forecast)]
+
+        def run_in(version: Version) -> Forecast | None:
+            return _earlier_self(forecast, answer.results, version.results) if version.results else None
+
+        for version, description in baselines(answer.question.version, self._request.comparison, run_in):
+            if version.results and (before := run_in(version)):
+                return _Baseline(before, description, have_same_draws(version.results, answer.results))
         return None
 
     @cached_property
@@ -209,11 +207,16 @@ class Forecasts:
         return {"blocks": blocks_json(blocks, request.width, request.height), **more}
 
     def _shares(self) -> list[Json]:
-        chief = drivers.chief_drivers(self.measured, _MOST_SHARES) if self.measured else []
+        """The chief drivers, and then the rows that bring their shares to 100%, which have no cell."""
+        if not (self.measured and self.measured.forecast.drivers):
+            return []
+        chief = drivers.chief_drivers(self.measured, _MOST_SHARES)
+        rows = [(each.name, str(each.cells[0]), min(max(each.share, 0), 1)) for each in chief if each.cells]
+        rows += [(name, "", share) for name, share in drivers.left_over(self.measured, chief)]
         return [
-            {"name": each.name, "cell": str(each.cells[0]), "share": min(max(each.share, 0), 1)}
-            for each in chief
-            if each.cells and each.share == each.share
+            {"name": name, "cell": cell, "share": share}
+            for name, cell, share in rows
+            if not math.isnan(share)
         ]
 
     def _requirements(self) -> list[Json]:

@@ -1,7 +1,9 @@
 """The inputs behind a result, ranked, as the page shows them for marking."""
 
 import math
+from collections.abc import Sequence
 
+from rerisk.api.window.register.finding import Register
 from rerisk.report.formats import format_for, percent, show
 from rerisk.report.html.as_data import Json
 from rerisk.simulation.inputs.constants import ConstantKind
@@ -12,7 +14,7 @@ _MOST_LISTED = 40
 _MOST_UNRANKED = 12
 
 
-def ranked_inputs(ranking: InputRanking) -> Json:
+def ranked_inputs(ranking: InputRanking, registers: Sequence[Register]) -> Json:
     """The inputs that move the result. `low` and `high` are its moves as shares of the largest, -1 to 1."""
     result, moving = ranking.result, [each for each in ranking.inputs if each.swing > 0]
     moves = [abs(end - result.value) for each in moving for end in (each.low, each.high)]
@@ -22,9 +24,12 @@ def ranked_inputs(ranking: InputRanking) -> Json:
     def share(end: float) -> float:
         return (end - result.value) / largest if math.isfinite(end) else 0
 
+    # 10% less and more of a register's figures says nothing of whether its risks occur.
+    in_register = {each.cell for each in moving if any(one.has_figure_in(each.cell) for one in registers)}
     unranked = [each for each in ranking.not_varied if each.kind in (ConstantKind.ZERO, ConstantKind.DATE)]
     return {
         "vary": percent(ranking.vary),
+        "restsOnRegister": bool(in_register),
         "leftOut": len(moving[_MOST_LISTED:]),
         "doubts": [each.message for each in ranking.findings if each.is_doubt],
         "inputs": [
@@ -36,7 +41,7 @@ def ranked_inputs(ranking: InputRanking) -> Json:
                 "low": share(each.low),
                 "high": share(each.high),
                 "isAssumed": each.is_assumed,
-                "isLikelyRisk": is_likely_risk(each),
+                "isLikelyRisk": is_likely_risk(each) and each.cell not in in_register,
             }
             for each in moving[:_MOST_LISTED]
         ],

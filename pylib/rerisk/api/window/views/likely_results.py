@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
+from rerisk.api.window.register.finding import registers_in
 from rerisk.api.window.snapshot import Snapshot
 from rerisk.api.window.views.sheet_view import shown
 from rerisk.formula.engine.calculation import Calculation
@@ -31,8 +32,10 @@ def likely_results(now: Snapshot) -> list[Json]:
         return []
     base = now.calculated.base
     by_value: dict[object, Cell] = {}  # a summary repeats a result, which is offered once
+    registers = registers_in(now)
     for _, cell in sorted(_labelled(now), key=lambda each: each[0]):
-        by_value.setdefault(now.value(cell), cell)
+        if not any(each.has_figure_in(cell) for each in registers):  # a sum of minimums is no result
+            by_value.setdefault(now.value(cell), cell)
     depths = {cell: _count_behind(base, cell) for cell in islice(by_value.values(), _MOST_WEIGHED)}
     cells = [
         cell for cell, depth in depths.items() if depth >= _SHALLOW and cell not in now.definitions.forecasts

@@ -9,10 +9,19 @@ from rerisk.api.window import sliders
 from rerisk.api.window.answers import Finished, Stage
 from rerisk.api.window.placeholders import placeholders
 from rerisk.api.window.quick import Focus
+from rerisk.api.window.register.finding import registers_in
 from rerisk.api.window.session import WindowSession
 from rerisk.api.window.shapes import AxisRange
 from rerisk.api.window.snapshot import Snapshot
-from rerisk.api.window.views import analysis_view, assumption_view, fitting, sheet_view, trial_view
+from rerisk.api.window.views import (
+    analysis_form,
+    analysis_view,
+    assumption_view,
+    fitting,
+    register_view,
+    sheet_view,
+    trial_view,
+)
 from rerisk.api.window.views.forecast_view import CHARTS, COMPARISONS, ForecastRequest, Forecasts
 from rerisk.api.window.views.gallery import gallery
 from rerisk.api.window.views.inputs_view import ranked_inputs
@@ -22,6 +31,7 @@ from rerisk.core.codes import BAD_OPTION
 from rerisk.core.errors import ReriskError
 from rerisk.core.findings import doubts_first
 from rerisk.core.progress import Activity, watching
+from rerisk.model.ownership import is_own_sheet
 from rerisk.report.formats import date_system
 from rerisk.report.html.as_data import Json, chart_assets
 from rerisk.simulation.codes import NO_SUCH_TRIAL
@@ -81,6 +91,7 @@ class Views:
                 "findings": self._findings(now),
                 "placeholders": list(map(str, placeholders(now.version))),
                 "sheets": sheet_view.sheet_list(now),
+                "hasFormulas": any(each.formulas for each in now.book.sheets if not is_own_sheet(each)),
                 "forecasts": forecasts.listing(),
                 "analyses": analysis_view.analysis_list(now),
                 "forecast": forecasts.detail() if request else None,
@@ -105,6 +116,18 @@ class Views:
     def likely_results(self) -> list[Json]:
         return likely_results(self._session.snapshot())
 
+    def registers(self) -> list[Json]:
+        return register_view.register_list(self._session.snapshot())
+
+    def register_plan(self, impacts: str) -> Json:
+        return register_view.register_plan(self._session.settled(), impacts)
+
+    def analysis_choices(self, sheet: str, place: tuple[int, int]) -> Json:
+        return analysis_form.analysis_choices(self._session.snapshot(), sheet, place)
+
+    def analysis_form(self, kind: str, table: str) -> Json:
+        return analysis_form.analysis_form(self._session.snapshot(), kind, table)
+
     def inputs(self, result: str) -> Json:
         """The inputs behind a result. Asking for another result's stops this."""
         self._being_ranked = result
@@ -113,8 +136,8 @@ class Views:
             if self._being_ranked != result:
                 raise _Replaced
 
-        with self._looking(), watching(stop_if_replaced), suppress(_Replaced):
-            return ranked_inputs(self._session.ranking(result))
+        with self._looking() as now, watching(stop_if_replaced), suppress(_Replaced):
+            return ranked_inputs(self._session.ranking(result), registers_in(now))
         raise BAD_OPTION.error("Another result has been chosen meanwhile. Choose this one again.")
 
     def sliders_for_forecast(self, cell: str, chosen: Sequence[str]) -> Json:
