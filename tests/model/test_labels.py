@@ -11,14 +11,18 @@ from rerisk.workbook.read import read_workbook
 from tests.model.models import run_of
 
 
-def described(rows, address, formats=None):
+def book_with(rows, formats=None):
     values = {
         (row, column): value if isinstance(value, str) else float(value)
         for row, line in enumerate(rows, 1)
         for column, value in enumerate(line, 1)
         if value is not None
     }
-    book = Workbook([Sheet("S", values, number_formats=formats or {})])
+    return Workbook([Sheet("S", values, number_formats=formats or {})])
+
+
+def described(rows, address, formats=None):
+    book = book_with(rows, formats)
     cell, labels = find_cell(book, address), Labels(book)
     return labels.name(cell), labels.unit(cell)
 
@@ -88,6 +92,60 @@ def test_a_register_names_its_risks_from_the_risk_column(cases):
     assert labels.name(Cell("Register", 6, 12)) == "Transformer late delivery, Occurs"
     assert labels.row(Cell("Schedule", 3, 4)) == "Procurement"
     assert labels.unit(Cell("Summary", 5, 2)) == "$k"
+
+
+RISKS = ["Hard rock", "Late permit", "Steel price", "Severe winter", "Flood"]
+TEXT_COLUMNS = {
+    "id": ["R01", "R02", "R03", "R04", "R05"],
+    "number": [1, 2, 3, 4, 5],
+    "risk": RISKS,
+    "story": [f"It may be that we meet {risk.lower()}" for risk in RISKS],
+    "kind": ["Risk", "Opportunity", "Risk", "Risk", "Opportunity"],
+    "owner": ["M. Owen", "S. Clarke", "J. Patel", "M. Owen", "A. Khan"],
+    "status": ["Open", "Closed", "Live", "Open", "Watch"],
+    "response": ["Survey", "Apply early", "Hedge", "Add float", "Insure"],
+}
+REGISTERS = [
+    {"id": "ID", "risk": "Risk description", "kind": "Type", "owner": "Owner"},
+    {"number": "No.", "kind": "Category", "risk": "Description", "owner": "Who", "status": "State"},
+    {"id": "Risk", "risk": "Description of risk", "response": "Mitigation", "owner": "Owner name"},
+    {"risk": "Risk title", "story": "Risk description", "owner": "Risk owner", "status": "Status"},
+    {"id": "Ref", "risk": "What could go wrong", "owner": "Assigned to", "response": "Response plan"},
+    {"owner": "Owner", "risk": "Risk / opportunity (short)", "kind": "T/O", "response": "What we will do"},
+]
+
+
+@pytest.mark.parametrize("headings", REGISTERS, ids=lambda each: each["risk"])
+@pytest.mark.parametrize("text_row", [0, 1], ids=["upper", "lower"])
+@pytest.mark.parametrize("formula_row", [0, 1, None], ids=["upper", "lower", "unheaded"])
+@pytest.mark.parametrize("spacer", [[], [_]], ids=["adjoining", "apart"])
+def test_a_register_with_two_rows_of_headings(headings, text_row, formula_row, spacer):
+    rows = [
+        [
+            *(heading if row == text_row else _ for heading in headings.values()),
+            *figures,
+            *spacer,
+            *(["Occurs", "Impact"] if row == formula_row else []),
+        ]
+        for row, figures in enumerate([["Chance", "Cost impact", _, _], [_, "Min", "Likely", "Max"]])
+    ]
+    places = []
+    for index in range(len(RISKS)):
+        rows += {0: [["Ground"]], 2: [[], [_, "Commercial"]]}.get(index, [])
+        rows.append([*(TEXT_COLUMNS[each][index] for each in headings), 0.3, 10, 40, 70, *spacer, 0, 40])
+        places.append((len(rows), len(rows[-1])))
+    labels = Labels(book_with(rows))
+    for back in (0, 1):
+        assert [labels.row(Cell("S", row, column - back)) for row, column in places] == RISKS
+
+
+def test_the_description_of_a_response_does_not_name_the_risk():
+    rows = [
+        ["Risk", _, "Response", _, "Cost"],
+        ["ID", "Description", "Strategy", "Description", "Likely"],
+        ["R01", "Hard rock", "Reduce", "Survey", 40],
+    ]
+    assert described(rows, "E3")[0] == "Hard rock"
 
 
 @pytest.mark.parametrize(

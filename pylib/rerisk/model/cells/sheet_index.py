@@ -77,6 +77,11 @@ class SheetIndex:
             lambda column: [each for each in likely.headings(column) if headings[each, column] is not None]
         )
 
+    def is_number(self, place: Position) -> bool:
+        """A formula that has never been calculated is taken to give one."""
+        held = self.values[place]
+        return held is None or isinstance(held, float)
+
 
 @lru_cache(maxsize=4096)
 def is_filler(text: str) -> bool:

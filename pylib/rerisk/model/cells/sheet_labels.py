@@ -2,8 +2,9 @@
 
 import re
 from bisect import bisect_left
-from functools import lru_cache
+from collections.abc import Mapping
 
+from rerisk.model.cells.column_roles import ColumnRole, ColumnRoles, Role
 from rerisk.model.cells.likely_labels import is_date_format
 from rerisk.model.cells.sheet_index import NOTHING, SheetIndex, is_filler
 from rerisk.model.cells.shown_values import ShownValues
@@ -25,10 +26,6 @@ _ASIDE = _any_of(
     r"[(\[].*[)\]]|index|flag|factor|ratio|date|switch|decimal|input|calc|s-curve|straight[- ]line|linear"
     r"|normal|log-?normal|triangular|uniform|pert"
 )
-_NAMING_HEADING = _any_of(r"(\w+ )?(name|title)|risk( event| description)?|(line |cost )?item|parameter")
-_DESCRIBING_HEADING = _any_of(
-    r"(\w+ )?(id|category|type|owner|status|method|profile|source|notes?|comments?|basis|distribution)"
-)
 _UNIT_HEADING = _any_of(r"units?( of measure(ment)?)?|uom|单位")
 # Over a column, these say what its numbers are, and not what they are measured in.
 _PLAIN_HEADING = _any_of(r"year|quarter|month|week|day|number|#|[a-z]")
@@ -45,6 +42,7 @@ class SheetLabels:
         self._periods, self._headings = index.periods, index.headings
         self._counting_columns, self._text_columns = index.counting_columns, index.text_columns
         self._heading_rows, self._formats = index.heading_rows, sheet.number_formats
+        self._roles, self._is_number = ColumnRoles(index), index.is_number
         # A cell's name, its risk's and its unit each ask for these several times.
         self._texts_on_the_left: dict[Position, list[Position]] = {}
         self._row_labels: dict[Position, Position | None] = {}
@@ -144,28 +142,37 @@ class SheetLabels:
         texts = [each for each in self._texts_left_of(place) if not is_filler(self._text(each))]
         if len(texts) < 2:
             return texts[0] if texts else None
-        heading = self._heading_above(place)
-        headings = [self._text((heading[0], column)) if heading else "" for _, column in texts]
-        for each, over in zip(texts, headings, strict=True):
-            if heading and _is_naming(over):
-                between = range(each[1], place[1])
-                if all(self._headings[heading[0], at] is not None for at in between):  # it is one table
-                    return each
+        roles = {each: self._roles.of(each, place) for each in texts}
+        if named := self._in_naming_column(roles):
+            return named
         word = None  # the nearest text that is no unit
-        for each, over in zip(texts, headings, strict=True):
+        for each, headed in roles.items():
             if self._is_unit(each):
                 continue
             word = word or each
-            if not self._describes(each, over):
+            if not (headed and headed.role is Role.DETAIL) and not self._describes(each):
                 # Beyond other numbers there may be another table, to which only a sure sign is followed.
                 is_beyond = each != word and self._has_numbers_between(each, word)
                 return word if is_beyond and self._stands_alone(word) else each
         return word or texts[-1]
 
-    def _describes(self, place: Position, heading: str) -> bool:
+    def _in_naming_column(self, roles: Mapping[Position, ColumnRole | None]) -> Position | None:
+        """Of a row's texts, nearest first, the one under a heading such as Name, Risk or Description."""
+        row, last = next(iter(roles))
+        naming = {
+            each: headed.role
+            for each, headed in roles.items()
+            if headed
+            and headed.role is not Role.DETAIL
+            and not _CODE.fullmatch(self._text(each))
+            and self._roles.are_all_headed(headed.row, range(each[1], last + 1), row)
+        }
+        return min(naming, key=lambda each: naming[each] is Role.DESCRIPTION, default=None)
+
+    def _describes(self, place: Position) -> bool:
         """Whether a text is a code, a category or a choice, and so not its row's name."""
         text = self._text(place)
-        if _CODE.fullmatch(text) or _ASIDE.fullmatch(text) or _DESCRIBING_HEADING.fullmatch(heading):
+        if _CODE.fullmatch(text) or _ASIDE.fullmatch(text):
             return True
         row, column = place
         nearby = [self._texts[row + step, column] for step in range(-_NEARBY // 2, _NEARBY // 2 + 1)]
@@ -299,11 +306,6 @@ class SheetLabels:
                 return row, each
         return None
 
-    def _is_number(self, place: Position) -> bool:
-        """A formula that has never been calculated is taken to give one."""
-        held = self._values[place]
-        return held is None or isinstance(held, float)
-
     def _is_date(self, place: Position) -> bool:
         return is_date_format(self._formats.get(place, ""))
 
@@ -312,8 +314,3 @@ class SheetLabels:
 
     def _heading(self, place: Position) -> str:
         return self._headings[place] or ""
-
-
-@lru_cache(maxsize=256)
-def _is_naming(heading: str) -> bool:
-    return bool(_NAMING_HEADING.fullmatch(heading))
