@@ -87,3 +87,17 @@ def test_a_distribution_on_a_blank_row_gets_one_warning(capsys, tmp_path):
     printed = as_json(capsys, "run", saved(tmp_path / "r.xlsx", {"S": rows}), "--trials=200")
     (message,) = (each["message"] for each in printed["findings"] if each["code"] == "empty-parameter")
     assert "minimum, likeliest and maximum are empty cells" in message and "blank row" in message
+
+
+@pytest.mark.parametrize(
+    ("figures", "status", "said"),
+    [
+        ([10, None, 70], 2, "likeliest is an empty cell (B1), which counts as 0, and the distribution is"),
+        ([10, None, None], 2, "likeliest and maximum are empty cells (B1, C1)"),
+        ([None, 40, 70], 0, "minimum is an empty cell (A1), which counts as 0. Fill it in."),
+    ],
+)
+def test_an_empty_parameter_is_named_by_its_cell(capsys, tmp_path, figures, status, said):
+    book = saved(tmp_path / "r.xlsx", {"S": [[*figures, "=RE_PERT(A1,B1,C1)", "=RE_FORECAST(D1)"]]})
+    printed = as_json(capsys, "run", book, "--trials=50", status=status)
+    assert said in printed["findings"][0]["message"]

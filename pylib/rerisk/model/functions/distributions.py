@@ -20,6 +20,7 @@ from rerisk.formula.values import boxing
 from rerisk.formula.values.coercion import to_numbers
 from rerisk.formula.values.operators import Arithmetic
 from rerisk.formula.values.value import OneNumber, Value
+from rerisk.model.cells.references import fixed_area
 from rerisk.model.codes import (
     BAD_ARGUMENT,
     BAD_PARAMETERS,
@@ -149,6 +150,9 @@ def _assumption(family: Family, evaluator: Evaluator, given: Mapping[str, Value]
     factory, numbers = factory_of(family, tuple(values)), tuple(values.values())
     fixed = factory.fixed(numbers)
     if fixed and (problem := fixed.distribution.problem()):
+        if empty := _empty_parameters(family, given):
+            cause = _are_empty(family, evaluator, empty)
+            problem = f"{cause}, and the distribution is then impossible. {_fill_in(empty)}"
         evaluator.context.note(Problem(BAD_PARAMETERS.finding(problem)))
         result = Value.of_boxed(boxing.VALUE)
     elif uniform is None and "base" in given and not _is_blank(evaluator, given["base"]):
@@ -232,21 +236,43 @@ def _drawn(
     return context.apply(fixed, uniform) if fixed else context.apply(factory.quantile, uniform, *numbers)
 
 
-def _are_empty(names: list[str]) -> str:
+def _empty_parameters(family: Family, given: Mapping[str, Value]) -> list[str]:
+    """The required parameters that are empty cells."""
+    return [
+        name
+        for name, value in given.items()
+        if name in family.required
+        and name not in family.lists
+        and value.is_fixed
+        and not value.numeric
+        and value.scalar() is None
+    ]
+
+
+def _are_empty(family: Family, evaluator: Evaluator, names: Sequence[str]) -> str:
+    """Such as `RE_PERT's likeliest is an empty cell (G20), which counts as 0`."""
+    call, own = evaluator.current_call, evaluator.cell
+    nodes = zip(family.parameters, call.arguments if call else (), strict=False)
+    areas = [fixed_area(evaluator.context.parsed, node, own) for each, node in nodes if each.name in names]
+    cells = [area.corner for area in areas if area and area.size == 1]
+    addresses = ", ".join(cell.a1 if cell.sheet == own.sheet else str(cell) for cell in cells)
+    where = f" ({addresses})" if len(cells) == len(names) else ""
     *others, last = names
     if not others:
-        return f"{last} is an empty cell, which counts as 0."
-    return (
-        f"{', '.join(others)} and {last} are empty cells, which count as 0. Fill them in, or clear this "
-        "formula if it was filled down over a blank row."
-    )
+        return f"{family.function}'s {last} is an empty cell{where}, which counts as 0"
+    return f"{family.function}'s {', '.join(others)} and {last} are empty cells{where}, which count as 0"
+
+
+def _fill_in(names: Sequence[str]) -> str:
+    if len(names) == 1:
+        return "Fill it in."
+    return "Fill them in, or clear this formula if it was filled down over a blank row."
 
 
 def _numeric_parameters(family: Family, evaluator: Evaluator, given: Mapping[str, Value]) -> dict[str, Value]:
     """The numbers that define the distribution, without the optional ones that are empty."""
     lists = {name: given[name] for name in family.lists if name in given}
     values = _without_gaps(family, evaluator, lists) if lists else {}
-    empty = []
     for name, value in given.items():
         if name in lists or name in ("name", "base"):
             continue
@@ -256,15 +282,13 @@ def _numeric_parameters(family: Family, evaluator: Evaluator, given: Mapping[str
             value = filled
         if value.is_fixed and not value.numeric:
             scalar = value.scalar()
-            if scalar is None:
-                empty.append(name)
-            elif isinstance(scalar, str) and not to_numbers(value).numeric:
+            if isinstance(scalar, str) and not to_numbers(value).numeric:
                 raise BAD_ARGUMENT.error(
                     f"{family.function}'s {name} is {arguments.described(scalar)}. It must be a number."
                 )
         values[name] = evaluator.apply(to_numbers, value) if value.traced or not value.numeric else value
-    if empty:
-        warn(evaluator, EMPTY_PARAMETER.finding(f"{family.function}'s {_are_empty(empty)}"))
+    if empty := _empty_parameters(family, given):
+        warn(evaluator, EMPTY_PARAMETER.finding(f"{_are_empty(family, evaluator, empty)}. {_fill_in(empty)}"))
     return {name: values[name] for name in given if name in values} if lists else values
 
 
