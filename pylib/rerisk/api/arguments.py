@@ -27,6 +27,8 @@ with deferred_imports():
     from rerisk.model.editing import overrides
 
 Seed = int | Literal["random"] | None
+# A forecast's limit. Text is a cell, or a value as it would be typed, such as "8%" or "2027-01-31".
+Limit = float | datetime.date | str | None
 ReportLength = Literal["summary", "full"]
 # A cell's mean must be within this tolerance; or, given as (percentile, tolerance), that percentile.
 Tolerance = float | str | tuple[float | str, float | str]
@@ -87,6 +89,25 @@ def finite_number(value: object, name: str, subject: Area) -> float:
     if isinstance(value, SupportsFloat) and not isinstance(value, str) and math.isfinite(value):
         return float(value)
     raise BAD_OPTION.error(f"{subject}: its {name} is {value!r}. Give a finite number.", subject.corner)
+
+
+def limit_argument(book: Workbook, limit: Limit, name: str, subject: Area) -> str:
+    """A forecast's lower or upper limit as its marker's argument. None is one that is left out."""
+    if limit is None:
+        return ""
+    if isinstance(limit, datetime.date):
+        limit = str(limit)[:19]
+    if not isinstance(limit, str):
+        return f"{finite_number(limit, f'{name} limit', subject):.15G}"
+    if isinstance(number := overrides.value_of_typed(book, limit), float):
+        return f"{number:.15G}"
+    try:
+        return find_cell(book, limit).area.absolute
+    except ReriskError:
+        raise BAD_OPTION.error(
+            f"{subject}: its {name} limit is {limit!r}. Give a number, a date, or a cell such as Inputs!B2.",
+            subject.corner,
+        ) from None
 
 
 def numbers_argument(value: ArrayLike, name: str) -> str:

@@ -12,12 +12,14 @@ from typing import TYPE_CHECKING
 from numpy.typing import ArrayLike
 
 from rerisk.api.arguments import (
+    Limit,
     ReportLength,
     Seed,
     Tolerance,
     cell_value,
     chosen_seed,
     finite_number,
+    limit_argument,
     numbers_argument,
     precision_marker,
     report_length,
@@ -124,10 +126,22 @@ class Model:
         self.document = self.document.edited(book_markers.copula_edits(book, areas, arguments))
         return self
 
-    def forecast(self, cell: str, name: str = "", direction: str = "", unit: str = "") -> Model:
-        """Marks a cell, or each cell of a range, as a forecast. `direction` is "gain" or "cost"."""
+    def forecast(
+        self,
+        cell: str,
+        name: str = "",
+        direction: str = "",
+        unit: str = "",
+        lower: Limit = None,
+        upper: Limit = None,
+    ) -> Model:
+        """Marks a cell, or each cell of a range, as a forecast. `direction` is "gain" or "cost".
+
+        With a `lower` or `upper` limit, the results give the chance of keeping within it."""
         book = self.document.book
-        edits = overrides.forecast_edits(book, find_area(book, cell), name, direction, unit)
+        area = find_area(book, cell)
+        limits = limit_argument(book, lower, "lower", area), limit_argument(book, upper, "upper", area)
+        edits = overrides.forecast_edits(book, area, name, direction, unit, limits)
         self.document = self.document.edited(edits)
         return self
 

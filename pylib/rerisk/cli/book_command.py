@@ -9,6 +9,13 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 import click
 
+from rerisk.cli.marker_flags import (
+    cell_and_rest,
+    copula_arguments,
+    correlation_arguments,
+    forecast_arguments,
+    solve_arguments,
+)
 from rerisk.cli.output import (
     FILE,
     json_option,
@@ -19,7 +26,6 @@ from rerisk.cli.output import (
     strict_option,
     values_only_option,
 )
-from rerisk.core.codes import BAD_OPTION
 from rerisk.core.collector import collector_paused
 from rerisk.core.findings import Finding
 
@@ -30,11 +36,6 @@ if TYPE_CHECKING:
     from rerisk.api.run import Run
     from rerisk.api.values import Values
     from rerisk.workbook.saving.outputs import Output
-
-_CELL_AND_REST = re.compile(r"((?:'(?:[^']|'')*'(?=!))?[^=]*)=(.*)", re.DOTALL)
-# The goal follows the last equals sign that is outside quotes and brackets. It may be left out.
-_SOLVE = re.compile(r"([^:]+):(.+?)(?:=((?:'[^']*'|\([^()]*\)|[^='()])+))?")
-_COPULA = re.compile(r"""\s*"?(\w+)"?\s*,((?:\{[^}]*\}|'[^']*'|[^,{'])+)(?:,([^,]+))?""")
 
 
 def _seed(context: click.Context, option: click.Parameter, text: str | None) -> "Seed":
@@ -96,6 +97,13 @@ _OPTIONS = (
         help="Make a cell uncertain, as in Inputs!B2=RE_NORMAL(60,8), or give a row a path. Repeatable.",
     ),
     click.option(
+        "--correlate",
+        "correlations",
+        multiple=True,
+        metavar="CELL,CELL=COEFFICIENT",
+        help="Give two assumptions a rank correlation, as in Inputs!B2,Inputs!B3=-0.4. Repeatable.",
+    ),
+    click.option(
         "--copula",
         "copulas",
         multiple=True,
@@ -103,7 +111,12 @@ _OPTIONS = (
         help="Make assumptions reach their extremes together. For t, add ,DEGREES. Repeatable.",
     ),
     click.option(
-        "--forecast", "forecasts", multiple=True, metavar="CELL", help="Report on this cell. Repeatable."
+        "--forecast",
+        "forecasts",
+        multiple=True,
+        metavar="CELL[,OPTION=VALUE]",
+        help="Report on this cell. The options are name, lower, upper, direction and unit, as in "
+        "Results!B1,upper=500,direction=cost. Repeatable.",
     ),
     click.option(
         "--solve",
@@ -162,6 +175,7 @@ class BookFlags:
     scheduler: str | None = None
     sets: Sequence[str] = ()
     assumes: Sequence[str] = ()
+    correlations: Sequence[str] = ()
     copulas: Sequence[str] = ()
     forecasts: Sequence[str] = ()
     solves: Sequence[str] = ()
@@ -182,6 +196,11 @@ class BookFlags:
             scheduler=self.scheduler,
         )
 
+    @property
+    def first_forecast(self) -> str | None:
+        """The cell of the first --forecast."""
+        return forecast_arguments(self.forecasts[0])[0] if self.forecasts else None
+
     def load(self) -> "Model":
         """Reads the workbook, and makes the changes that the flags ask for."""
         from rerisk.api.model import load
@@ -193,13 +212,15 @@ class BookFlags:
         for cell, formula in (cell_and_rest("--assume", each, "RE_NORMAL(7.8,0.4)") for each in self.assumes):
             model.assume(cell, formula)
         for each in self.solves:
-            model.solve(*_cell_target_and_goal(each))
+            model.solve(*solve_arguments(each))
         for cells, source in (cell_and_rest("--paste", each, "Debt!B5") for each in self.pastes):
             model.paste(cells, source)
+        for each in self.correlations:
+            model.correlate(*correlation_arguments(each))
         for each in self.copulas:
-            model.copula(*_copula_arguments(each))
-        for cell in self.forecasts:
-            model.forecast(cell)
+            model.copula(*copula_arguments(each))
+        for cell, options in map(forecast_arguments, self.forecasts):
+            model.forecast(cell, **options)
         for reference in self.gets:
             model.will_show(reference)
         return model
@@ -280,33 +301,3 @@ def book_command(
         return command
 
     return declare
-
-
-def _cell_target_and_goal(text: str) -> tuple[str, str, str]:
-    match = _SOLVE.fullmatch(text)
-    if not match:
-        raise BAD_OPTION.error(
-            f"--solve {text} has no target. Write it like --solve 'Inputs!B2:Results!B1=0'."
-        )
-    return match[1], match[2], match[3] or "0"
-
-
-def _copula_arguments(text: str) -> tuple[str, str, str, str | None]:
-    """The cells, family, tau and degrees of a --copula."""
-    cells, rest = cell_and_rest("--copula", text, "clayton,0.4")
-    if not (match := _COPULA.fullmatch(rest)):
-        raise BAD_OPTION.error(
-            f"--copula {text} cannot be read. Write it like --copula 'Inputs!B2:B4=clayton,0.4', or "
-            "with the degrees for t, like t,0.4,5."
-        )
-    return cells, match[1], match[2], match[3]
-
-
-def cell_and_rest(flag: str, text: str, example: str) -> tuple[str, str]:
-    """Splits a flag's `CELL=…` at the equals sign. `example` is shown in the error if it has none."""
-    match = _CELL_AND_REST.fullmatch(text)
-    if not match:
-        raise BAD_OPTION.error(
-            f"{flag} {text} has no equals sign. Write it like {flag} 'Inputs!B2={example}'."
-        )
-    return match[1], match[2]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import click
 
 from rerisk.cli.book_command import TRIAL_FLAGS, BookFlags, book_command
+from rerisk.cli.marker_flags import forecast_arguments
 from rerisk.cli.output import say
 from rerisk.core.codes import BAD_OPTION
 
@@ -32,10 +33,13 @@ def command(flags: BookFlags, vary: str, mark_top: int, marks: Sequence[str]) ->
         raise BAD_OPTION.error("-o and --in-place write the marked workbook. Add --mark-top or --mark.")
     model = replace(flags, forecasts=()).load()
     target = replace(flags, as_json=not is_marking).target(model, "marked")
-    found = model.inputs(next(iter(flags.forecasts), None), vary)
+    found = model.inputs(flags.first_forecast, vary)
     outputs = [found.html_output(flags.html)] if flags.html else []
     chosen = found.chosen(mark_top, marks)
     if target:
+        for cell, options in map(forecast_arguments, flags.forecasts):
+            if options:
+                model.forecast(cell, **options)
         values = model.assume_inputs(found, mark_top, marks).recalculate()
         outputs.append(values.workbook_output(target, values_only=False))
     written = found.save_together(outputs)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rerisk.cli.book_command import BookFlags, book_command, cell_and_rest
+from rerisk.cli.book_command import BookFlags, book_command
+from rerisk.cli.marker_flags import cell_and_rest
 from rerisk.cli.output import CHECK_FAILED, progress_bar, report_option, say
 from rerisk.core.codes import BAD_OPTION
 

@@ -76,7 +76,7 @@ def _show_trial(flags: BookFlags, which: str, scenario: int | None, check: bool)
         trial = model.trial(
             which,
             **flags.trial_arguments,
-            forecast=next(iter(flags.forecasts), None) if which.isalpha() else None,
+            forecast=flags.first_forecast if which.isalpha() else None,
             scenario=scenario,
             progress=progress,
         )

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Collection, Sequence
+from itertools import zip_longest
 from typing import get_args
 
 from rerisk.core.codes import BAD_OPTION, OVER_LIMIT
 from rerisk.core.findings import Finding
 from rerisk.formula.engine.cells.source import evaluating
 from rerisk.formula.evaluation.parsed_book import ParsedBook
-from rerisk.formula.syntax.nodes import Call, Literal, Range, walk
+from rerisk.formula.syntax.nodes import OMITTED, Call, Literal, Range, walk
 from rerisk.formula.syntax.parser import FormulaSyntaxError, parse
 from rerisk.formula.syntax.stored_spelling import stored_spelling
 from rerisk.formula.values.coercion import TYPED_WORDS
@@ -17,7 +18,7 @@ from rerisk.model.cells.references import fixed_area
 from rerisk.model.codes import BAD_FORMULA, BAD_REFERENCE, NUMBER_BECAME_TEXT, SET_BUT_ASSUMED
 from rerisk.model.editing.clearing import erase_marker
 from rerisk.model.editing.formula_kind import typed_formula
-from rerisk.model.editing.formula_text import join_call, vocabulary_of
+from rerisk.model.editing.formula_text import as_stored, call_at, join_call, vocabulary_of
 from rerisk.model.editing.model_sheet import ModelSheet, markers_in, quoted, replaced_assumptions
 from rerisk.model.editing.storable import require_storable
 from rerisk.model.functions.paths import holds_a_path
@@ -26,9 +27,11 @@ from rerisk.model.ownership import users_worksheets
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import Formula, FormulaKind, Scalar, Workbook
 from rerisk.workbook.changes import Edits
+from rerisk.workbook.codes import BAD_EDIT
 from rerisk.workbook.references import shift_formula
 
 _MOST_CELLS = 100_000
+_FORECAST_LIMITS = slice(2, 4)  # among RE_FORECAST's arguments
 _WORDS = {"": None, **TYPED_WORDS}
 
 
@@ -100,16 +103,49 @@ def assume_edits(book: Workbook, area: Area, distribution: str, name: str = "") 
     return edits
 
 
-def forecast_edits(book: Workbook, area: Area, name: str = "", direction: str = "", unit: str = "") -> Edits:
-    """The edits that mark a range as forecasts. There are none if it is marked and nothing new is said."""
+def forecast_edits(
+    book: Workbook,
+    area: Area,
+    name: str = "",
+    direction: str = "",
+    unit: str = "",
+    limits: tuple[str, str] = ("", ""),
+) -> Edits:
+    """The edits that mark a range as forecasts. If it has a marker, that keeps whatever is not given.
+
+    `limits` are the lower and the upper, as a formula's arguments. Giving either replaces both.
+    """
     _require_within_limit(area)
     if direction not in ("", *get_args(Direction)):
         raise BAD_OPTION.error(f'{area}: the direction is {direction!r}. Make it "gain" or "cost".', area)
-    edits = Edits()
-    arguments = [text and quoted(text) for text in (name, "", "", direction, unit)]
-    if any(arguments) or all(marked != area for _, marked, _ in markers_in(book, "RE_FORECAST")):
-        ModelSheet(book, edits).add("Forecast", join_call("RE_FORECAST", [area.absolute, *arguments]))
+    name, direction, unit = (text and quoted(text) for text in (name, direction, unit))
+    arguments, edits = [area.absolute, name, *limits, direction, unit], Edits()
+    same = {marker: whole for marker, marked, whole in markers_in(book, "RE_FORECAST") if marked == area}
+    if same and not any(arguments[1:]):
+        return edits
+    earlier = {marker: call for marker in same if same[marker] and (call := call_at(book, marker))}
+    if any(limits):
+        _refuse_other_limits(book, area, earlier)
+    sheet = ModelSheet(book, edits)
+    for marker, call in earlier.items():
+        merged = [new or old for new, old in zip_longest(arguments, call.arguments, fillvalue="")]
+        if any(limits):
+            merged[_FORECAST_LIMITS] = limits
+        sheet.put("Forecast", as_stored(join_call("RE_FORECAST", merged), marker.sheet, book), marker)
+    if not earlier:
+        sheet.add("Forecast", join_call("RE_FORECAST", arguments))
     return edits
+
+
+def _refuse_other_limits(book: Workbook, area: Area, replaced: Collection[Cell]) -> None:
+    """Refuses new limits for a forecast that keeps some from another marker, since only one pair counts."""
+    marked = {marker: each for marker, each, _ in markers_in(book, "RE_FORECAST")}
+    for marker, call in ParsedBook(book).cells_calling(["RE_FORECAST"]):
+        has_limits = any(each is not OMITTED for each in call.arguments[_FORECAST_LIMITS])
+        if has_limits and marker not in replaced and marked.get(marker, marker.area).overlap(area):
+            raise BAD_EDIT.error(
+                f"{area} already has a limit, from the RE_FORECAST in {marker}. Change it there.", area
+            )
 
 
 def group_edits(book: Workbook, areas: Sequence[Area], name: str) -> Edits:
