@@ -275,3 +275,40 @@ def test_an_unnamed_requirement_says_what_it_is_about():
     ]
     run = run_of({"A1": rows}, trials=100, replicates=False)
     assert blocks(run, SUMMARY, Table)[1].rows[0][0] == "Chance of loss: B2<0.6"
+
+
+@pytest.mark.parametrize("code", ["#,##0;(#,##0)", '#,##0_);[Red](#,##0);"-"', "0;[Red]0", "+0;-0"])
+@pytest.mark.parametrize(("p90", "said"), [(-980, "-€980k"), (-0.005, "€0k"), (0, "€0k")])
+def test_a_sentence_writes_a_minus_whatever_the_cell_does(code, p90, said):
+    run = run_with([forecast("NPV", EVEN * 100 - 1000 + p90, number_format=code, unit="€k")])
+    assert f"It is {said} or more" in notes(run, SUMMARY)
+
+
+def register(chances, base=""):
+    rows = [
+        [f"Risk {row} of the works", f"=RE_YESNO({chance}{base})", f"=B{row}*{row * 10}"]
+        for row, chance in enumerate(chances, 1)
+    ]
+    total = f'=RE_FORECAST(SUM(C1:C{len(rows)}),"Cost",,,"cost")'
+    return run_of({"A1": rows, "E30": total, "A32": "=RE_YESNO(0.9)"}, trials=500, replicates=False)
+
+
+def test_events_that_occur_in_the_base_case_are_pointed_out():
+    chances = [0.2, 0.6, 1, 0.7]  # one that is certain belongs there
+    assert "already includes 2 likely events, such as Risk 2 of" in notes(register(chances), SUMMARY)
+    assert "already includes" not in notes(register(chances, ",RE_BASE(0)"), SUMMARY)
+
+
+def test_every_risk_is_ranked_where_the_summary_says():
+    run = register([0.3] * 25)
+    assert "RE Tornado ranks all 25 drivers." in notes(run, SUMMARY)
+    assert sum(row[0].startswith("Risk") for row in blocks(run, "RE Tornado", Table)[1].rows) == 25
+
+
+@pytest.mark.parametrize("typed", [52, 50])
+def test_a_solved_value_leads_and_is_not_compared_with_another(typed):
+    rows = [["Price", typed, "=RE_SOLVE(B1,RE_MEAN(B2),10)"], ["Profit", "=B1-RE_UNIFORM(30,50)"]]
+    run = run_of({"A1": rows, "C2": "=RE_FORECAST(B2)"}, trials=1000, replicates=False)
+    text = render_text(run_report(run), 400)
+    assert text.index("Solved for the whole run: Price is 50") < text.index("Profit averages")
+    assert ("keeps the 52 that was typed" in text, "in the base case" in text) == (typed == 52, typed == 50)

@@ -21,6 +21,7 @@ _MOST_TYPED_DECIMALS = 4  # beyond those that a format shows
 
 _LITERAL = r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]'
 _LITERALS = re.compile(_LITERAL)
+_FIRST_SECTION = re.compile(rf"(?:{_LITERAL}|[^;])+")
 _COLOUR = re.compile(r"\[(?:black|blue|cyan|green|magenta|red|white|yellow|color ?\d+)\]", re.IGNORECASE)
 _DIGITS = re.compile(rf"{_LITERAL}|(?P<whole>[#0?][#0?,]*(?<!,)|(?=\.[#0?]))(?:\.(?P<decimals>[#0?]*))?")
 
@@ -194,6 +195,16 @@ def show(value: ReportValue, number_format: str = GENERAL) -> str:
     if isinstance(resolved, str):
         return resolved
     return _shown_number(resolved.value, resolved.number_format, _date_1904.get())
+
+
+def in_sentence(number: float, number_format: str = GENERAL) -> str:
+    """A number for running text, in which brackets, red or a dash would not read as a minus or a zero."""
+    positive = _FIRST_SECTION.match(number_format)
+    is_conditional = re.search(r"\[[<>=]", number_format)
+    if not (positive and _digits(number_format) and number <= 0) or is_conditional:
+        return show(number, number_format)
+    size = show(abs(number), positive[0]).removeprefix("+")
+    return size if size == show(0.0, positive[0]).removeprefix("+") else f"-{size}"
 
 
 @lru_cache(maxsize=4096)  # fitting a scale tries the same labels many times

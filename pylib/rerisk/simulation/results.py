@@ -138,6 +138,8 @@ class Forecast:
     drivers: Sequence[Driver] = field(default=(), kw_only=True)  # largest share first
     # The share of the variance that no driver explains alone. NaN where that cannot be told.
     interaction_share: float = field(default=np.nan, kw_only=True)
+    # The risks behind it that may not occur, but do in the base case.
+    events_in_base: Sequence[str] = field(default=(), kw_only=True)
     row_label: str = ""
     column_label: str = ""
     intervals: Intervals | None = None
@@ -241,6 +243,7 @@ class Solve:
     number_format: str
     value: float | None  # if one holds for the whole run
     failed_trials: int  # that have no solution
+    typed: float | None = None  # what the base case has in its first cell, if that is a number
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from rerisk.report.blocks import Block, Column, FormattedNumber, Heading, Note, 
 from rerisk.report.cell_values import number_json
 from rerisk.report.charts import Axis, Colour, Line, Plot
 from rerisk.report.findings import finding_paragraphs
-from rerisk.report.formats import chance, format_for, show
+from rerisk.report.formats import chance, format_for, in_sentence, show
 from rerisk.report.typography import counted
 from rerisk.simulation.comparing.compare import ComparedRuns, ForecastChange
 from rerisk.simulation.pages.figures import ForecastView, forecast_views
@@ -131,8 +131,8 @@ def _sentence(change: ForecastChange, view: ForecastView) -> str:
     mean = _change(view, change.mean_change)
     return (
         f"{paired if change.paired_trials < trials else ''}It is better in {better} of trials, and worse in "
-        f"{worse}. The mean change is {show(mean)}, give or take {show(change.margin, mean.number_format)}. "
-        f"P90 is the figure that it {reading} in 90% of trials."
+        f"{worse}. The mean change is {in_sentence(mean.value, mean.number_format)}, give or take "
+        f"{show(change.margin, mean.number_format)}. P90 is the figure that it {reading} in 90% of trials."
     )
 
 

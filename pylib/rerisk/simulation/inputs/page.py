@@ -7,7 +7,7 @@ from rerisk.report.blocks import Block, Column, FormattedNumber, Heading, Note, 
 from rerisk.report.cell_values import number_json
 from rerisk.report.charts import Axis, Series, Tornado
 from rerisk.report.findings import finding_paragraphs
-from rerisk.report.formats import GENERAL, format_for, is_date, percent, show
+from rerisk.report.formats import GENERAL, format_for, in_sentence, is_date, percent, show
 from rerisk.report.typography import counted, in_words
 from rerisk.simulation.inputs.constants import ConstantKind
 from rerisk.simulation.inputs.ranking import Constant, InputRanking, VariedInput
@@ -59,7 +59,7 @@ def _blocks(ranking: InputRanking, is_brief: bool) -> Iterator[Block]:
     result, inputs, most = ranking.result, ranking.inputs, _MOST_IN_BRIEF if is_brief else None
     moving = [each for each in inputs[:_MOST_CHARTED] if each.swing > 0]
     code = ranking.result_format
-    base = show(result.value, code)
+    base = in_sentence(result.value, code)
     if result.unit not in base:
         base += f" {result.unit}"
     if not is_brief:

@@ -19,6 +19,7 @@ def solves_of(simulation: Simulation) -> list[Solve]:
             number_format=scenario.model.book.number_format(marker.cell),
             value=_one_value(scenario, marker),
             failed_trials=failed_trials(scenario, marker),
+            typed=typed if isinstance(typed := scenario.base.scalar(marker.cell), float) else None,
         )
         for scenario in simulation.scenarios
         for marker in scenario.solves

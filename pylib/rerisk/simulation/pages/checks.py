@@ -8,7 +8,7 @@ from rerisk.report.findings import finding_paragraphs
 from rerisk.report.formats import COUNT, GENERAL, format_for, percent
 from rerisk.report.typography import counted
 from rerisk.simulation.pages import sentences
-from rerisk.simulation.pages.figures import ForecastView
+from rerisk.simulation.pages.figures import ForecastView, margin_of
 from rerisk.simulation.results import Requirement, RunResults, Solve
 
 _MOST_FINDINGS = 100
@@ -99,7 +99,7 @@ def requirements(run: RunResults) -> Iterator[Block]:
         [
             requirement.name,
             requirement.verdict,
-            None if math.isnan(requirement.margin) else FormattedNumber(requirement.margin, GENERAL),
+            None if math.isnan(requirement.margin) else margin_of(requirement, requirement.margin),
             *([requirement.failed_trials] if per_trial else []),
             str(requirement.cell),
             standing(run, requirement),

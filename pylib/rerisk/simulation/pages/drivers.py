@@ -75,8 +75,9 @@ def relief_bars(shown: ForecastView, most: int) -> Bars | None:
     )
 
 
-def table(shown: ForecastView, most: int) -> Table:
-    drivers = chief_drivers(shown, most)
+def table(shown: ForecastView, most: int | None = None) -> Table:
+    """The chief drivers, or without `most` every one that was measured. The largest is first."""
+    drivers = chief_drivers(shown, most) if most else list(shown.forecast.drivers)
     rows: list[list[ReportValue]] = [
         [
             driver.name,
@@ -105,12 +106,17 @@ def _overlap(shown: ForecastView) -> list[tuple[str, float]]:
     return [(_OVERLAP, -excess)] if excess >= _LEAST_OVERLAP else []
 
 
+def are_all_ranked(forecast: Forecast) -> bool:
+    """Whether every assumption behind the forecast is in one of its drivers."""
+    ranked = {cell for driver in forecast.drivers for cell in driver.cells}
+    return all(row.assumption.cell in ranked for row in forecast.sensitivity)
+
+
 def _others(forecast: Forecast, listed: list[Driver]) -> tuple[str, float]:
     """What to call the risks that are not listed, and their share together."""
     others = forecast.drivers[len(listed) :]
     share = sum(each.share for each in others)
-    ranked = {cell for driver in forecast.drivers for cell in driver.cells}
-    if any(row.assumption.cell not in ranked for row in forecast.sensitivity):
+    if not are_all_ranked(forecast):
         # Risks that are too slight to rank can hold most of the variance between them.
         return "All others", max(share, 1 - sum(each.share for each in listed) - forecast.interaction_share)
     return others[0].name if len(others) == 1 else f"{len(others):,} others", share

@@ -10,7 +10,9 @@ import numpy as np
 from rerisk.model.cells.units import without_unit
 from rerisk.report.blocks import FormattedNumber
 from rerisk.report.formats import (
+    GENERAL,
     format_for,
+    in_sentence,
     is_date,
     is_date_or_time,
     is_percentage,
@@ -19,7 +21,7 @@ from rerisk.report.formats import (
     without_silent_scaling,
 )
 from rerisk.report.typography import counted, in_words
-from rerisk.simulation.results import Assumption, Forecast, RunResults
+from rerisk.simulation.results import Assumption, Forecast, Requirement, RunResults, Solve
 from rerisk.stochastic.statistics import Sample
 from rerisk.workbook.address import Cell
 
@@ -43,6 +45,7 @@ class ForecastView:
     name: str
     scenario: str  # empty without scenarios
     number_format: str
+    is_base_comparable: bool = True  # False if the trials use a solved value, and the base case another
 
     @property
     def label(self) -> str:
@@ -74,17 +77,19 @@ class ForecastView:
 
     def amount(self, value: float) -> str:
         """A figure with its unit, for a sentence."""
-        return _with_unit(self.text(value), self.forecast.unit)
+        return _with_unit(in_sentence(value, self.number_format), self.forecast.unit)
 
     def limit(self, value: float) -> str:
         """The same for a limit that the user gave, which is not rounded."""
-        return _with_unit(show(value, with_decimals_for(self.number_format, value)), self.forecast.unit)
+        return _with_unit(
+            in_sentence(value, with_decimals_for(self.number_format, value)), self.forecast.unit
+        )
 
     def gap(self, value: float) -> str:
         """A difference between two figures, with its unit."""
         if is_date(self.number_format):
             return counted(round(value), "day")
-        text = show(self.difference(value))
+        text = in_sentence(value, self.difference(value).number_format)
         if is_percentage(self.number_format):
             return text.replace("%", " points")
         return _with_unit(text, self.forecast.unit)
@@ -137,9 +142,18 @@ def forecast_views(run: RunResults) -> list[ForecastView]:
             distinct_name(forecast, repeated),
             scenarios[forecast.scenario - 1] if scenarios else "",
             formats[forecast.cell],
+            not any(each.scenario == forecast.scenario and differs_from_typed(each) for each in run.solves),
         )
         for forecast in run.forecasts
     ]
+
+
+def differs_from_typed(solve: Solve) -> bool:
+    """Whether a value was solved for the whole run that is not, to the digits shown, the one in its cell."""
+    if solve.value is None or solve.is_paste:
+        return False
+    code = format_for([solve.value], solve.number_format)
+    return solve.typed is None or show(solve.value, code) != show(solve.typed, code)
 
 
 def scenario_names(run: RunResults) -> list[str]:
@@ -172,3 +186,10 @@ def difference(value: float, number_format: str) -> FormattedNumber:
     return FormattedNumber(
         value, format_for([value]) if in_days and "[h" not in number_format else number_format
     )
+
+
+def margin_of(requirement: Requirement, margin: float) -> FormattedNumber:
+    """A margin in the format of what the requirement compares, so that a chance's is a percentage."""
+    formats = {each.number_format for each in requirement.comparisons}
+    own = difference(margin, formats.pop()).number_format if len(formats) == 1 else GENERAL
+    return FormattedNumber(margin, format_for([margin], own))

@@ -13,7 +13,7 @@ class Limits:
     distributions: int  # forecasts with charts of their own
     comparisons: int  # of each kind
     detailed: int  # forecasts whose drivers are shown in detail
-    driver_rows: int
+    driver_rows: int  # in a chart of drivers, or a table of single assumptions
     shapes: int  # of assumptions
 
 

@@ -23,7 +23,8 @@ _LOW, _HIGH = percent(SPIDER_STEPS[0]), percent(SPIDER_STEPS[-1])
 
 _DRIVERS_METHOD = (
     f"{drivers.METHOD} Interactions are the share that no driver explains alone. Relief at P80 is how far "
-    "the forecast's P80 improves when the same trials are run with that driver held at its base value. A "
+    "the forecast's P80 improves when the same trials are run with that driver held at its base value. It "
+    "is measured for up to ten drivers. A "
     "negative relief means that the base value is worse than the trials. That is so for an opportunity, and "
     "for a threat with a chance of 50% or more, whose base is that it occurs unless it has RE_BASE(0)."
 )
@@ -60,7 +61,7 @@ def sensitivity_page(run: RunResults, outline: Outline) -> Page | None:
         single = _SingleAssumptions(shown, repeated, run.kept_trials, limits)
         blocks.append(Heading(shown.label))
         if shown.forecast.drivers:
-            blocks.append(drivers.table(shown, limits.driver_rows))
+            blocks.append(drivers.table(shown))
         blocks += [*_driver_charts(shown, outline), *single.blocks()]
     return Page(SHEET, "Drivers and sensitivity", blocks, [overview] if limits.is_full else ())
 

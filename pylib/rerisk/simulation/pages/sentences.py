@@ -7,7 +7,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rerisk.model.notes.markers import ComparedSides
-from rerisk.report.formats import chance, format_for, is_date, show, with_decimals_for, without_idle_decimals
+from rerisk.report.formats import (
+    chance,
+    format_for,
+    in_sentence,
+    is_date,
+    show,
+    with_decimals_for,
+    without_idle_decimals,
+)
 from rerisk.report.typography import counted, in_words
 from rerisk.simulation.pages.figures import ForecastView
 from rerisk.simulation.results import Forecast, Requirement
@@ -37,7 +45,8 @@ def outcome(shown: ForecastView) -> str:
         yes = "true" if isinstance(forecast.base, bool) else "1"
         return f"{among}{in_words(shown.name)} is {yes} in {show(chance(sample.mean))} of trials."
     average = f"{among}{shown.subject} averages {shown.amount(sample.mean)}{_against_base(shown)}."
-    return " ".join(filter(None, [average, _bad_side(shown), _chance_asked_about(shown), _far_tail(shown)]))
+    rest = _bad_side(shown), _events_in_base(shown), _chance_asked_about(shown), _far_tail(shown)
+    return " ".join(filter(None, [average, *rest]))
 
 
 def _trials_counted(forecast: Forecast) -> str:
@@ -66,9 +75,9 @@ def _against_base(shown: ForecastView) -> str:
 
 
 def _comparable_base(shown: ForecastView) -> float | None:
-    """The base case, unless a filter kept only trials unlike it, as successes are unlike a dry hole."""
+    """The base case, unless the trials are unlike it, as a filter's successes are unlike a dry hole."""
     base = shown.forecast.base
-    if not isinstance(base, float):
+    if not (isinstance(base, float) and shown.is_base_comparable):
         return None
     return None if shown.forecast.filtered and not shown.sample.min <= base <= shown.sample.max else base
 
@@ -89,6 +98,20 @@ def _bad_side(shown: ForecastView) -> str:
     contingency = f", {shown.gap(excess)} {beyond} the base case" if excess > 0 else ""
     share = _at_least(0.8, shown.sample.probability(-math.inf, p80))
     return f"In {share} of trials it {within} {shown.amount(p80)} (P80){contingency}."
+
+
+def _events_in_base(shown: ForecastView) -> str:
+    """A cost's distance from the base case is taken for its contingency, which such events make it not."""
+    events = shown.forecast.events_in_base
+    if not events or shown.forecast.direction != "cost" or _comparable_base(shown) is None:
+        return ""
+    first = in_words(events[0])
+    named = f"{len(events):,} likely events, such as {first}" if events[1:] else f"the likely event {first}"
+    whose = "each" if events[1:] else "its"
+    return (
+        f"The base case already includes {named}. To measure the whole contingency, add RE_BASE(0) to "
+        f"{whose} RE_YESNO."
+    )
 
 
 def _chance_asked_about(shown: ForecastView) -> str:
@@ -192,4 +215,4 @@ def _told_apart(value: float, limit: float, own: str) -> tuple[str, str]:
     if math.isclose(value, limit, rel_tol=1e-9, abs_tol=1e-12):
         value = limit
     code = with_decimals_for(format_for([value, limit], own), limit)
-    return show(value, code), show(limit, without_idle_decimals(code, limit))
+    return in_sentence(value, code), in_sentence(limit, without_idle_decimals(code, limit))

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 from rerisk.report.blocks import Block, Column, Heading, Note, Page, Panel, ReportValue, Table
 from rerisk.report.findings import finding_paragraphs
-from rerisk.report.formats import chance, format_for, show
+from rerisk.report.formats import chance, format_for, in_sentence
 from rerisk.report.typography import counted, in_words, shorten
 from rerisk.simulation.codes import OLD_PASTE
 from rerisk.simulation.pages import checks, drivers, forecast_charts, groups, sentences
-from rerisk.simulation.pages.figures import P90_IN_BRIEF, P_CONVENTION, ForecastView
+from rerisk.simulation.pages.figures import P90_IN_BRIEF, P_CONVENTION, ForecastView, differs_from_typed
 from rerisk.simulation.pages.main_table import base_case
 from rerisk.simulation.pages.outline import Outline
-from rerisk.simulation.results import P_LEVELS, RunResults
+from rerisk.simulation.results import P_LEVELS, RunResults, Solve
 
 SHEET = "RE Summary"
 # What one page holds. Each list says how many it leaves out, and where they are.
@@ -43,8 +43,8 @@ def summary_page(
     run: RunResults, outline: Outline, optimization: Page | None, analyses: Sequence[Page]
 ) -> Page | None:
     """The summary, unless there is nothing to say."""
-    answer = list(_conclusions([optimization] if optimization else []))
-    figures = [*_solved(run), *_at_a_glance(outline), *_requirements(run)]
+    answer = [*_conclusions([optimization] if optimization else []), *_solved(run)]
+    figures = [*_at_a_glance(outline), *_requirements(run)]
     conclusions = list(_conclusions(analyses))
     if not (answer or figures or conclusions):
         return None
@@ -64,7 +64,7 @@ def summary_page(
 
 def _beside_forecasts(run: RunResults, outline: Outline, analyses: Sequence[Page]) -> list[Block]:
     """A terminal's figures. With several analyses too, it only says where they are, so as to stay short."""
-    figures = [*_solved(run), *_at_a_glance(outline)]
+    figures = list(_at_a_glance(outline))
     sheets = [page.sheet for page in analyses if page.conclusions]
     if len(sheets) < 2:
         return [*figures, *_requirements(run), *_conclusions(analyses, 1)]
@@ -98,16 +98,27 @@ def _conclusions(pages: Sequence[Page], most: int = _MOST_CONCLUSIONS) -> Iterat
 
 def _solved(run: RunResults) -> Iterator[Note]:
     """The values that RE_SOLVE found for the whole run. Their cells go on showing what was typed."""
+    solves = [each for each in run.solves if each.value is not None and not each.is_paste]
+    if not solves:
+        return
     found = [
         f"{in_words(each.name)}{f' in scenario {each.scenario}' if run.scenarios else ''} is "
-        + show(each.value, format_for([each.value], each.number_format))
-        for each in run.solves
-        if each.value is not None and not each.is_paste
+        + _solved_figure(each, each.value)
+        for each in solves[:_MOST_SOLVED]
     ]
-    if found:
-        more = f" RE Statistics has {len(found) - _MOST_SOLVED:,} more." if found[_MOST_SOLVED:] else ""
-        solved = "; ".join(found[:_MOST_SOLVED])
-        yield Note(f"Solved for the whole run: {solved}.{more} The base case is as typed.", is_answer=True)
+    text = f"Solved for the whole run: {'; '.join(found)}."
+    if more := solves[_MOST_SOLVED:]:
+        text += f" RE Statistics has {len(more):,} more."
+    if any(map(differs_from_typed, solves)):
+        if len(solves) == 1 and (typed := _solved_figure(solves[0], solves[0].typed)):
+            text += f" The trials use that, but the base case keeps the {typed} that was typed."
+        else:
+            text += " The trials use what was solved, but the base case keeps what was typed."
+    yield Note(text, is_answer=True)
+
+
+def _solved_figure(solve: Solve, value: float | None) -> str:
+    return "" if value is None else in_sentence(value, format_for([value], solve.number_format))
 
 
 def _old_pastes(run: RunResults) -> Iterator[Note]:
@@ -176,18 +187,29 @@ def _panels(outline: Outline) -> Iterator[Panel]:
         if count > _MOST_PANELS:
             return
         for shown in scenarios[: _MOST_PANELS // _MOST_HEADLINES]:
-            blocks = list(_in_full(shown, scenarios))
+            blocks = list(_in_full(shown, scenarios, outline))
             yield Panel(shown.name, shown.scenario, blocks, shown in outline.headlines)
 
 
-def _in_full(shown: ForecastView, scenarios: Sequence[ForecastView]) -> Iterator[Block]:
+def _in_full(shown: ForecastView, scenarios: Sequence[ForecastView], outline: Outline) -> Iterator[Block]:
     yield Heading(shown.label)
     parts = [sentences.outcome(shown), sentences.across_scenarios(scenarios), sentences.chief_driver(shown)]
-    yield Note(" ".join(filter(None, parts)), is_answer=True)
+    yield Note(" ".join(filter(None, parts)) + _where_ranked(shown, outline), is_answer=True)
     if shown.varies:
         yield forecast_charts.forecast_histogram(shown)
         if shown.forecast.drivers:
             yield drivers.tornado(shown, _MOST_DRIVERS)
+
+
+def _where_ranked(shown: ForecastView, outline: Outline) -> str:
+    """A further sentence, which says where the drivers are that the summary has no room for."""
+    count = len(shown.forecast.drivers)
+    if count <= _MOST_DRIVERS + 1 or shown not in outline.to_chart(outline.limits.detailed):
+        return ""
+    which = (
+        f"all {count} drivers" if drivers.are_all_ranked(shown.forecast) else f"the {count} largest drivers"
+    )
+    return f" RE Tornado ranks {which}."
 
 
 def _in_text(outline: Outline) -> Iterator[Block]:
@@ -198,4 +220,4 @@ def _in_text(outline: Outline) -> Iterator[Block]:
             f" Drivers, by share of variance: {drivers.in_brief(shown)}." if shown.forecast.drivers else ""
         )
         scenario = f"[{shown.scenario}] " if shown.scenario else ""
-        yield Note(scenario + sentences.outcome(shown) + driven)
+        yield Note(scenario + sentences.outcome(shown) + driven + _where_ranked(shown, outline))

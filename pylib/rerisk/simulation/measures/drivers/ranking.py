@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.simulation.measures.drivers.reruns import Reruns, affordable_trials, rerun
-from rerisk.simulation.measures.drivers.risks import Risk
+from rerisk.simulation.measures.drivers.risks import Risk, events_in_base
 from rerisk.simulation.measures.drivers.shares import Cluster, Cohort, Lead, Shares
 from rerisk.simulation.measures.drivers.variates import Variates
 from rerisk.simulation.results import Driver, Forecast
@@ -40,6 +40,10 @@ def add_drivers(
     forecasts = [each for each in forecasts if each.sensitivity]
     if not forecasts:
         return
+    occurring = events_in_base(scenario, batch, risks)
+    for forecast in forecasts if occurring else ():
+        keys_behind = set(behind[forecast.cell])
+        forecast.events_in_base = [name for key, name in occurring.items() if key in keys_behind]
     trials = min(kept_trials, _trials_to_measure(batch, forecasts))
     variates = Variates(scenario.draws, batch, trials, threads)
     alike: dict[bytes, list[Forecast]] = defaultdict(list)

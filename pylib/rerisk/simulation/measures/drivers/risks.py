@@ -11,6 +11,7 @@ from rerisk.simulation.measures.drivers.events import tested_events
 from rerisk.simulation.measures.drivers.periods import Headings
 from rerisk.simulation.measures.drivers.registers import factors_of_events, impacts_of_events
 from rerisk.simulation.results import Assumption
+from rerisk.simulation.trials.batch import Batch
 from rerisk.simulation.trials.scenario_run import ScenarioRun
 from rerisk.stochastic.distributions import FAMILIES
 from rerisk.workbook.address import Area, Cell
@@ -55,6 +56,22 @@ def risks_of(scenario: ScenarioRun, assumptions: Mapping[str, Assumption]) -> li
         if uses[risk.name] > 1:
             risk.name += f" ({risk.cells[0]})"
     return risks
+
+
+def events_in_base(scenario: ScenarioRun, batch: Batch, risks: Sequence[Risk]) -> dict[str, str]:
+    """The RE_YESNOs that occur in the base case but not in every trial: each one's key, and its risk's name.
+
+    A cell that RE_ASSUME marks is left out, since its base value is the one that the user typed.
+    """
+    observed, found = scenario.base.observed, {}
+    for risk in risks:
+        for member in (each for each in risk.members if each.distribution == "yesno"):
+            draw = batch.draws_met.get(member.key)
+            if draw is None or draw not in observed or member.cell in scenario.definitions.assumed:
+                continue
+            if draw.distribution == "yesno" and observed[draw].scalar() == 1 and (member.values == 0).any():
+                found[member.key] = risk.name
+    return found
 
 
 class _RiskFinder:
