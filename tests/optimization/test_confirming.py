@@ -75,7 +75,7 @@ def test_every_door_says_how_far_the_limit_was_tightened():
     assert limit["searched"] <= limit["tightened_limit"] == 0.1 - limit["tightened_by"] < 0.1
     assert limit["interval"][0] < limit["estimate"] < limit["interval"][1] < 0.1
     text = render_text(Report("", [optimization_page(found)], []))
-    assert f"{limit['tightened_by']:.4f}"[:5] in text and "95% confidence" in text
+    assert f"{limit['tightened_by']:.2%}" in text and "95% confidence" in text
     assert all(each.objective < found.best.objective for each in found.runners_up)
 
 
@@ -142,3 +142,15 @@ def test_sixty_projects_come_near_the_best_known_within_the_limit(cases, seed):
     chosen = found.results.best.point
     assert gains @ chosen >= 0.985 * 3821 and not found.doubts
     assert norm.sf(2843, costs @ chosen, np.linalg.norm(costs * chosen / 4)) <= 0.1
+
+
+def test_a_step_that_is_lost_to_sampling_error_is_named():
+    # The true chance at 4 is 9.1%, and at 5 it is 19.6%. 500 trials err by 1.3 points.
+    found = [exposure_under(CHANCE, on_steps(1), seed=seed) for seed in (1, 2, 3, 4)]
+    assert {each.best.point[0] for each in found} == {3, 4}
+    for each in found:
+        text = render_text(Report("", [optimization_page(each)]), 400)
+        is_lost = each.best.point[0] == 3
+        assert (optimum_json(each)["close_miss"] or {}).get("values") == ([4] if is_lost else None)
+        assert ("optimize with more trials" in text, "Best found" in text) == (is_lost, is_lost)
+        assert re.search(r"<= 0.1 +\d+\.\d+% +Yes", text) and re.search(r"10\.0+% +0\.0+%", text)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from rerisk.optimization.results import CONFIDENCE, CheckedLimit, Confirmation, Frontier
 from rerisk.report.blocks import Block, Column, FormattedNumber, Heading, Note, ReportValue, Table
-from rerisk.report.formats import format_for
+from rerisk.report.formats import GENERAL, format_for
+from rerisk.simulation.pages.figures import difference
 
 _HEADINGS = ("Requirement", "Limit", "Tightened by", "On fresh draws", "95% from", "95% to", "Confirmed")
 _MOST_DECIMALS = 10
@@ -46,8 +47,12 @@ def frontier_confirmation_blocks(frontier: Frontier, limit_format: str) -> Itera
 def _row(checked: CheckedLimit) -> list[ReportValue]:
     fresh = checked.fresh
     figures = (checked.limit, checked.tightened_by, fresh.estimate, fresh.low, fresh.high)
-    code = format_for(figures)
-    if fresh.margin > 0:  # two digits of the margin, so that the interval's ends differ
+    code = format_for(figures, checked.number_format)
+    # Two digits of the margin, so that the interval's ends differ.
+    if fresh.margin > 0 and checked.number_format == GENERAL:
         decimals = min(1 - math.floor(math.log10(fresh.margin)), _MOST_DECIMALS)
         code = "#,##0." + "0" * decimals if decimals > 0 else "#,##0"
-    return [checked.name, *(FormattedNumber(each, code) for each in figures), checked.confirmed]
+    elif fresh.margin > 0:
+        code = format_for([fresh.low, fresh.high], checked.number_format, exact=False)
+    limit, _, *estimates = (FormattedNumber(each, code) for each in figures)
+    return [checked.name, limit, difference(checked.tightened_by, code), *estimates, checked.confirmed]

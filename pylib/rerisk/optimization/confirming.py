@@ -13,6 +13,7 @@ import scipy.special
 
 from rerisk.core.arrays import Floats
 from rerisk.model.functions.requirements import ROUNDING
+from rerisk.model.notes.markers import ComparedSides
 from rerisk.optimization.candidate import Candidate
 from rerisk.optimization.results import CONFIDENCE, CheckedLimit, Confirmation
 from rerisk.optimization.scorer import CandidateScorer
@@ -132,7 +133,7 @@ class FreshTest:
             )
             for element, searched in enumerate(zip(sides.left, sides.right, strict=True)):
                 own_row = None if sides.operator == "=" else row
-                yield _Compared(index, own_row, sides.operator, searched, fresh[:, :, element])
+                yield _Compared(index, own_row, sides, searched, fresh[:, :, element])
                 if own_row is not None:
                     row += 1
 
@@ -141,9 +142,15 @@ class _Compared:
     """One number that a requirement compares with a limit, in each replicate."""
 
     def __init__(
-        self, requirement: int, row: int | None, operator: str, searched: Sequence[float], fresh: Floats
+        self,
+        requirement: int,
+        row: int | None,
+        sides: ComparedSides,
+        searched: Sequence[float],
+        fresh: Floats,
     ) -> None:
         """`row` is its place among the inequalities. `fresh` has both sides for each replicate."""
+        operator, self._number_format = sides.operator, sides.number_format
         self.requirement, self.row, self._operator = requirement, row, operator
         left, right = fresh.T
         if (right == searched[1]).all():
@@ -182,6 +189,7 @@ class _Compared:
             float(self._searched),
             Interval(self._estimate, self._estimate - margin, self._estimate + margin),
             None if self.row is None else self.holds(factor),
+            self._number_format,
         )
 
 

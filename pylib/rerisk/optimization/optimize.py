@@ -14,6 +14,7 @@ from rerisk.model.notes.markers import DecisionTableMarker, FrontierMarker
 from rerisk.optimization.answer import find_answer
 from rerisk.optimization.answer_run import findings_of_the_answer, run_of_the_answer
 from rerisk.optimization.candidate import Candidate
+from rerisk.optimization.close_miss import close_miss
 from rerisk.optimization.codes import NEAREST_MISS, OBJECTIVE_CONSTANT, OBJECTIVE_ERROR, SEARCH_STOPPED
 from rerisk.optimization.extras import bad_extras, decision_table, efficient_frontier
 from rerisk.optimization.fresh_doubts import answer_doubts, frontier_doubts
@@ -50,6 +51,7 @@ def optimize(
         setup = OptimizationSetup(model, replace(options, open_breadth=options.open_breadth * widening))
     answer = find_answer(setup, limits, setup.start)
     best, history, stopped = answer.best, answer.history, answer.stopped
+    missed = close_miss(history, best) if answer.confirmation and not stopped else None
     fresh = setup.scorer.on_fresh_draws(best.point)
     choices = int(setup.space.size) if answer.method is SearchMethod.ENUMERATION else len(history.tried)
     checked, of_the_answer = _findings_at(setup, best, stopped)
@@ -71,6 +73,7 @@ def optimize(
         answer.method,
         stopped,
         answer.confirmation,
+        close_miss=missed,
     )
     optimum.needs_no_limits = widening is not None and answer.method is not SearchMethod.SEARCH
     findings = [*setup.findings, *of_the_answer, *_search_findings(optimum, history), *answer_doubts(optimum)]

@@ -28,6 +28,7 @@ def optimum_json(optimum: Optimum) -> Json:
         "seed": settings.seed,
         "sampling": settings.sampling,
         "runners_up": [_brief(each) for each in optimum.runners_up],
+        "close_miss": _brief(optimum.close_miss) if optimum.close_miss else None,
         "tables": [
             {
                 "cells": [str(each.cell) for each in table.decisions],

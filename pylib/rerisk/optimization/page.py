@@ -19,8 +19,10 @@ from rerisk.report.blocks import (
 )
 from rerisk.report.charts import Axis, Colour, Line, Plot
 from rerisk.report.findings import finding_paragraphs
-from rerisk.report.formats import COUNT, format_for, show
+from rerisk.report.formats import COUNT, format_for, in_sentence, show
 from rerisk.report.typography import counted, in_words
+from rerisk.simulation.pages.figures import margin_of
+from rerisk.simulation.pages.sentences import standing
 from rerisk.simulation.results import Requirement
 
 _MOST_COLUMNS = 9  # of decisions side by side; more are listed downwards
@@ -53,7 +55,8 @@ class _PageBuilder:
         self.optimum = optimum
         figures = [each.objective for each in (optimum.start, optimum.best, *optimum.runners_up)]
         self.format = format_for(figures, optimum.number_format, exact=False)
-        self.best_label = "Best found" if optimum.method is SearchMethod.SEARCH else "Best"
+        may_be_bettered = optimum.method is SearchMethod.SEARCH or optimum.close_miss is not None
+        self.best_label = "Best found" if may_be_bettered else "Best"
         if not optimum.best.feasible:
             self.best_label = "Nearest miss"
 
@@ -89,16 +92,16 @@ class _PageBuilder:
         """The decisions that change, and what that does to the objective."""
         optimum = self.optimum
         changes = [
-            f"{in_words(each.name)} {show(value, _format_of(each))} (from "
-            f"{show(each.start, _format_of(each))})"
+            f"{in_words(each.name)} {in_sentence(value, _format_of(each))} (from "
+            f"{in_sentence(each.start, _format_of(each))})"
             if isinstance(each.start, float)
-            else f"{in_words(each.name)} {show(value, _format_of(each))}"
+            else f"{in_words(each.name)} {in_sentence(value, _format_of(each))}"
             for each, value in zip(optimum.decisions, optimum.best.point.tolist(), strict=True)
             if value != each.start
         ]
         more = f" and {len(changes) - _MOST_NAMED:,} more" if len(changes) > _MOST_NAMED else ""
         start, best, fresh = (
-            show(each.objective, self.format) for each in (optimum.start, optimum.best, optimum.fresh)
+            in_sentence(each.objective, self.format) for each in (optimum.start, optimum.best, optimum.fresh)
         )
         return (
             f"{self.best_label}: {', '.join(changes[:_MOST_NAMED]) or 'the decisions as they stand'}{more}. "
@@ -121,6 +124,8 @@ class _PageBuilder:
             parts = ["The model is linear in its decisions, and this is its optimum."]
         else:
             parts = ["This is the best that the search found, and a better choice may exist."]
+        if optimum.close_miss:
+            parts.append(self._close_miss(optimum.close_miss))
         if optimum.ruled_out:
             parts.append(
                 f"{counted(optimum.ruled_out, 'choice')} broke a requirement on the decisions themselves, "
@@ -132,6 +137,23 @@ class _PageBuilder:
                 "little lucky. It was run again on fresh draws, and that is the figure to expect."
             )
         return " ".join(parts)
+
+    def _close_miss(self, rival: Candidate) -> str:
+        optimum = self.optimum
+        values = zip(optimum.decisions, rival.point.tolist(), optimum.best.point.tolist(), strict=True)
+        changes = [
+            f"{in_words(each.name)} {in_sentence(value, _format_of(each))}"
+            for each, value, chosen in values
+            if value != chosen
+        ]
+        more = f" and {len(changes) - _MOST_NAMED:,} more changes" if changes[_MOST_NAMED:] else ""
+        broken = next(each for each in rival.requirements if not each.holds)
+        return (
+            f"But {', '.join(changes[:_MOST_NAMED])}{more} would give "
+            f"{in_sentence(rival.objective, self.format)}, and missed {broken.name} by less than the "
+            f"sampling error: {standing(broken, optimum.settings.trials)}. It may truly hold. To find out, "
+            "optimize with more trials."
+        )
 
     def requirements(self) -> Iterator[Block]:
         optimum = self.optimum
@@ -309,4 +331,4 @@ def _outcome(requirement: Requirement, typical: float) -> list[ReportValue]:
     # What a solver leaves to a limit that is just met is not worth showing.
     is_just_met = requirement.holds and requirement.margin < max(1e-9, 1e-5 * abs(typical))
     margin = 0.0 if is_just_met else requirement.margin
-    return [FormattedNumber(margin, format_for([margin])), requirement.holds]
+    return [margin_of(requirement, margin), requirement.holds]

@@ -75,6 +75,7 @@ class CheckedLimit:
     searched: float  # the statistic on the draws that were searched
     fresh: Interval
     confirmed: bool | None  # None for an equality, which no sample can confirm
+    number_format: str
 
     @property
     def tightened_limit(self) -> float:
@@ -131,6 +132,7 @@ class Optimum:
     stopped: StopReason | None = None
     confirmation: Confirmation | None = None  # None if there was nothing to test, or no time
     needs_no_limits: bool = False  # a linear program showed that the limits lent to it cost nothing
+    close_miss: Candidate | None = None  # a better choice that missed a limit by less than its sampling error
     tables: list[DecisionTable] = field(default_factory=list)
     frontiers: list[Frontier] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
