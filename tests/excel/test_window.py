@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from rerisk.api.live import live_model
+from rerisk.api.window.analysis_request import AnalysisRequest
 from rerisk.api.window.session import WindowSession
 from rerisk.core.errors import ReriskError
 from rerisk.excel.commands.live_window import offer_of_window
@@ -16,7 +17,7 @@ from rerisk.excel.jobs.job import BackgroundJob
 from rerisk.excel.live.keeping import ExcelKeeper
 from rerisk.excel.live.open_book import OpenBook
 from rerisk.excel.protocol import Request
-from tests.api.window.sessions import MARKED, PLAIN
+from tests.api.window.sessions import MARKED, PLAIN, cells_of
 from tests.window.test_server import ask
 
 
@@ -48,6 +49,22 @@ def test_keep_writes_into_the_open_workbook_and_can_take_it_out_again(bench):
             session.undo()
         session.keep()
     assert (bench["B4"], bench["RE Model!B2"], bench.range("B1").color) == (15_000, None, None)
+
+
+@pytest.mark.thorough
+def test_keep_writes_a_registers_formulas_and_an_analysis(bench):
+    rows = [
+        ["Risk", "Chance", "Min", "Likely", "Max"],
+        ["Rock", 0.5, 60, 120, 300],
+        ["Rain", 0.25, 0, 60, 120],
+    ]
+    with window_on(bench.new(cells_of(rows))) as session:
+        session.add_register_formulas("Model!C2:E3")
+        session.start_analysis(AnalysisRequest("dea", "A1:E3", {"inputs": ["Chance"], "outputs": ["Max"]}))
+        session.keep()
+    run = live_model(bench.session.snapshot(bench.book)).simulate(workers=1).results
+    assert run.forecasts[0].sample.mean == pytest.approx(70 + 15, abs=1)
+    assert [each["score"] for each in run.analyses[0].to_dict()["units"]] == pytest.approx([1, 0.8])
 
 
 @pytest.mark.parametrize(("cell", "content"), [("B4", 14_000), ("B1", 61), ("A1", "Moved here")])

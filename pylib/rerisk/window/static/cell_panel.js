@@ -88,6 +88,7 @@ function result(cell) {
   const isFirstTime = !found.inputs.some((each) => each.isAssumed);
   const suggested = found.inputs.filter((each) => each.isLikelyRisk).slice(0, FIRST_MARKED);
   choice.ticked ??= new Set(isFirstTime ? suggested.map((each) => each.cell) : []);
+  if (found.isRegistersOwn && cell.role !== "forecast") choice.direction ||= "cost";
   const count = choice.ticked.size;
 
   async function mark() {

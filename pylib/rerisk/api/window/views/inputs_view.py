@@ -30,6 +30,7 @@ def ranked_inputs(ranking: InputRanking, registers: Sequence[Register]) -> Json:
     return {
         "vary": percent(ranking.vary),
         "restsOnRegister": bool(in_register),
+        "isRegistersOwn": bool(in_register) and len(in_register) == len(moving),  # and so a cost
         "leftOut": len(moving[_MOST_LISTED:]),
         "doubts": [each.message for each in ranking.findings if each.is_doubt],
         "inputs": [
