@@ -58,12 +58,29 @@ def test_a_register_gets_its_formulas_in_free_columns_and_its_total_is_a_cost(tm
         assert not session.settled().definitions.forecasts and len(views.registers()) == 1
     kept = openpyxl.load_workbook(tmp_path / "a-edited.xlsx")["Model"]
     assert {address: kept[address].value for address in cells} == cells
-    assert [each.value for each in kept[4][9:]] == [
+    assert [each.value for each in kept[4][9:12]] == [
         "=RE_YESNO(C4,RE_BASE(0))",
         "=RE_PERT(D4,E4,F4,RE_BASE(E4))",
         "=J4*K4",
     ]
-    assert kept["J13"].value == "Left out: its impacts are not in order"
+    assert kept["M13"].value == "Left out: its impacts are not in order"
+
+
+def test_the_risks_below_one_that_is_left_out_keep_their_names(tmp_path):
+    names = [
+        "Rock in the cutting",
+        "Old pipes",
+        "Steel prices",
+        "Protest",
+        "Flooding of works",
+        "Late permit",
+    ]
+    rows = [[name, "Threat", "Owen", *([] if name == "Protest" else [0.5, 10, 25, 70])] for name in names]
+    cells = cells_of([["Risk description", "Type", "Owner", *HEADINGS[1:]], *rows])
+    with session_of(saved(tmp_path / "a.xlsx", cells)) as session:
+        session.add_register_formulas(plan_of(session)[0])
+        drivers = session.settled().measured.forecasts[0].drivers
+    assert {each.name for each in drivers} == set(names) - {"Protest"}
 
 
 def test_whole_percentages_and_a_second_part_of_opportunities(tmp_path):
@@ -77,7 +94,7 @@ def test_whole_percentages_and_a_second_part_of_opportunities(tmp_path):
 def test_the_formulas_stay_out_of_ranges_that_other_formulas_read(tmp_path):
     cells = cells_of([HEADINGS, ["Rock", 0.5, 1, 2, 3], ["Rain", 0.5, 1, 2, 3]])
     with session_of(saved(tmp_path / "a.xlsx", cells | {"A9": "=SUM(C2:K2)"})) as session:
-        assert plan_of(session)[1]["area"] == "Model!M1:O5"
+        assert plan_of(session)[1]["area"] == "Model!M1:P5"
     path = saved(tmp_path / "b.xlsx", cells | {"A9": "=SUM(2:2)"})
     with session_of(path) as session, pytest.raises(ReriskError, match="reads whole rows"):
         plan_of(session)

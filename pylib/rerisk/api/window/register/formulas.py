@@ -24,7 +24,8 @@ from rerisk.workbook.book import Formula, Scalar
 from rerisk.workbook.changes import Edits
 from rerisk.workbook.codes import BAD_EDIT
 
-_HEADINGS = ("Occurs", "Impact", "Cost")
+_HEADINGS = ("Occurs", "Impact", "Cost", "Remark")
+_COST = _HEADINGS.index("Cost")
 
 
 @dataclass(frozen=True)
@@ -59,11 +60,11 @@ class RegisterFormulas:
 
     @property
     def total(self) -> Cell:
-        return Cell(self.area.sheet, self.area.bottom, self.area.right)
+        return self._cells_in(self.area.bottom)[_COST]
 
     def formulas_of(self, risk: RiskRow) -> list[str]:
         """A row's formulas under the headings. One that is left out has none."""
-        occurs, impact, _ = (cell.a1 for cell in self._cells_in(risk.row))
+        occurs, impact, *_ = (cell.a1 for cell in self._cells_in(risk.row))
         return (
             [risk.occurs, risk.impact, f"{'-' if risk.is_saving else ''}{occurs}*{impact}"]
             if risk.occurs
@@ -98,11 +99,12 @@ class RegisterFormulas:
         contents: dict[Cell, Scalar | Formula] = dict(zip(self._cells_in(area.top), _HEADINGS, strict=True))
         for risk in self.risks:
             cells = self._cells_in(risk.row)
-            if not risk.occurs:  # whoever reads the sheet later must see it too
-                contents[cells[0]] = risk.remark
+            # Whoever reads the sheet later must see it too. Among the formulas it would pass for a heading.
+            if risk.remark:
+                contents[cells[-1]] = risk.remark
             for cell, text in zip(cells, self.formulas_of(risk), strict=False):
                 contents[cell] = Formula(text, cell.position)
-        costs = area._replace(top=area.top + 1, left=area.right, bottom=area.bottom - 1)
+        costs = Area(area.sheet, area.top + 1, total.column, area.bottom - 1, total.column)
         contents[self._cells_in(area.bottom)[0]] = self.name
         contents[total] = Formula(f"SUM({costs.a1})", total.position)
         return contents
