@@ -19,7 +19,7 @@ from rerisk.model.cells.references import find_cell, find_readable
 from rerisk.model.notes.markers import DecisionTableMarker, FrontierMarker
 from rerisk.optimization.codes import NOT_APPLIED
 from rerisk.optimization.optimum_json import optimum_json
-from rerisk.optimization.page import optimization_page
+from rerisk.optimization.page import optimization_page, optimum_in_brief
 from rerisk.optimization.results import Optimum
 from rerisk.report.blocks import Report
 from rerisk.simulation.codes import OLD_PASTE
@@ -80,6 +80,11 @@ class Optimization(Result, Displayed):
             [optimization_page(found)],
             settings_text(found.settings) if found.is_uncertain else [],
         )
+
+    @property
+    def in_brief(self) -> str:
+        """The decisions, the objective and the requirements, in a few lines for a message."""
+        return optimum_in_brief(self.results)
 
     def rows(self, reference: str) -> list[list[Scalar]]:
         """A range's values at the best decisions. The result sheets can be read too."""

@@ -48,6 +48,24 @@ def optimization_page(optimum: Optimum) -> Page:
     return Page("RE Optimization", "Optimization", blocks, summary, [page.choice(), page.verdict()])
 
 
+def optimum_in_brief(optimum: Optimum) -> str:
+    """A line for each decision, for the objective and for each requirement, in the cells' own formats."""
+    decisions = [
+        f"{each.name}: {show(value, _format_of(each))}"
+        + (f" (now {show(each.start, _format_of(each))})" if isinstance(each.start, float) else "")
+        for each, value in zip(optimum.decisions, optimum.best.point.tolist(), strict=True)
+    ]
+    failing = {(each.cell, each.name) for each in optimum.fresh.requirements if not each.holds}
+    requirements = []
+    for each in optimum.best.requirements:
+        verdict = "holds" if each.holds else "fails"
+        if each.holds and (each.cell, each.name) in failing:
+            verdict = "held in the search, but fails on fresh draws"
+        requirements.append(f"Requirement {each.caption}: {verdict}")
+    paragraphs = decisions, [_PageBuilder(optimum).outcome()], requirements
+    return "\n\n".join("\n".join(lines) for lines in paragraphs if lines)
+
+
 class _PageBuilder:
     """Makes each part of the page, with one number format for the objective throughout."""
 
@@ -100,13 +118,17 @@ class _PageBuilder:
             if value != each.start
         ]
         more = f" and {len(changes) - _MOST_NAMED:,} more" if len(changes) > _MOST_NAMED else ""
+        chosen = ", ".join(changes[:_MOST_NAMED]) or "the decisions as they stand"
+        return f"{self.best_label}: {chosen}{more}. {self.outcome()}"
+
+    def outcome(self) -> str:
+        """What the best decisions do to the objective."""
+        optimum = self.optimum
         start, best, fresh = (
             in_sentence(each.objective, self.format) for each in (optimum.start, optimum.best, optimum.fresh)
         )
-        return (
-            f"{self.best_label}: {', '.join(changes[:_MOST_NAMED]) or 'the decisions as they stand'}{more}. "
-            f"{in_words(optimum.objective_name)} is then {best}, against {start} at the start"
-            + (f", and {fresh} on fresh draws." if optimum.is_uncertain else ".")
+        return f"{in_words(optimum.objective_name)} is then {best}, against {start} at the start" + (
+            f", and {fresh} on fresh draws." if optimum.is_uncertain else "."
         )
 
     def verdict(self) -> str:
