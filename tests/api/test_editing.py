@@ -88,3 +88,22 @@ def test_a_marker_inside_a_summed_range_is_not_cleared():
     book = book_of(PLANT | {"C1": "=RE_ASSUME(B1,RE_NORMAL(50,5))", "D1": "=SUM(C1:C3)"})
     change = editor(book, "B1").clear()
     assert not change.edits.contents and [each.code for each in change.findings] == ["marker-kept"]
+
+
+def test_empty_cells_are_given_the_distribution_itself():
+    book = book_of({"A2": "Flood", "B2": 0.1, "A3": "Strike", "B3": 0.3, "C1": "Occurs"})
+    filling = SelectionEditor(book, [area("C1:C3")], takes_empty_cells=True)
+    contents = filling.assume("yesno", {"probability": "B2"}).edits.contents
+    assert {at.a1: each.text for at, each in contents.items()} == {"C2": "RE_YESNO(B2)", "C3": "RE_YESNO(B3)"}
+    named = filling.assume("yesno", {"probability": "$B$2", "name": '"Event"'}).edits.contents
+    assert named[cell("C3")].text.startswith('RE_YESNO($B$2,RE_NAME("Event, Strike')
+    with pytest.raises(ReriskError, match="holds a number"):
+        editor(book, "C1:C3").mark("RE_FORECAST", [])
+
+
+def test_a_distribution_is_never_typed_over_anything():
+    book = book_of({"A1": 5.0, "B1": '=""', "C1": "Text"})
+    for selected in ("A1:A2", "B1:B2", "C1"):
+        filling = SelectionEditor(book, [area(selected)], takes_empty_cells=True)
+        edits = filling.assume("yesno", {"probability": "0.5"}).edits
+        assert edits.contents and area(selected).corner not in edits.contents

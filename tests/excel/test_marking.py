@@ -222,3 +222,11 @@ def test_a_group_is_named_renamed_and_cleared(bench):
     assert marker(bench, 2) == '=RE_GROUP(Model!$B$1:$B$2,"Market")'
     bench.press("clear", "B1:B2")
     assert not marker(bench, 2)
+
+
+def test_the_assumption_button_fills_a_new_column(bench):
+    bench.new({"A1": [["Risk", "Chance", "Occurs", "Note"], ["Flood", 0.1, None, '=""'], ["Strike", 0.8]]})
+    yes_no = {"distribution": "Yes-no", "action": "choose"}
+    bench.press("assumption", "C2:C3", yes_no, {"probability": "B2"})
+    assert bench.range("C2:C3").formula == (("=RE_YESNO(B2)",), ("=RE_YESNO(B3)",))
+    assert bench.press("assumption", "D2", yes_no, {"probability": "B2"}).range("D2").formula == '=""'

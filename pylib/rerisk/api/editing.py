@@ -59,12 +59,19 @@ class SelectionEditor:
     """Marks and clears the selected cells of a workbook."""
 
     def __init__(
-        self, book: Workbook, areas: Sequence[Area], fill_of: Callable[[Cell], str | None] = lambda cell: None
+        self,
+        book: Workbook,
+        areas: Sequence[Area],
+        fill_of: Callable[[Cell], str | None] = lambda cell: None,
+        takes_empty_cells: bool = False,
     ) -> None:
-        """`areas` are on one sheet. `fill_of` gives a cell's present fill, which clearing gives back."""
+        """`areas` are on one sheet. `fill_of` gives a cell's present fill, which clearing gives back.
+
+        With `takes_empty_cells`, `assume` types its distribution into a selection that is empty.
+        """
         load_own_functions()
         self._book, self._sheet = book, areas[0].sheet
-        self._selection, self._fill_of = Selection(book, areas), fill_of
+        self._selection, self._fill_of = Selection(book, areas, takes_empty_cells), fill_of
 
     @property
     def cells(self) -> list[Cell]:

@@ -27,6 +27,9 @@ class OpenBook:
     @cached_property
     def editor(self) -> SelectionEditor:
         """Decides the changes to the selected cells."""
+        return self._new_editor()
+
+    def _new_editor(self) -> SelectionEditor:
         return SelectionEditor(self.snapshot, self._request.areas, self.fill_of)
 
     def carry_out(self, change: Change) -> None:
@@ -57,6 +60,12 @@ class OpenExcerpt(OpenBook):
             self._excerpt = None
         return self._excerpt.book if self._excerpt else super()._first_look()
 
+    def _new_editor(self) -> SelectionEditor:
+        is_assuming = self._marker == "RE_ASSUME"
+        return SelectionEditor(
+            self.snapshot, self._request.areas, self.fill_of, takes_empty_cells=is_assuming
+        )
+
     def include(self, formulas: Iterable[str]) -> None:
         """Makes sure that `editor` can work out these formulas."""
         try:
@@ -64,4 +73,4 @@ class OpenExcerpt(OpenBook):
                 self._excerpt.include(formulas)
         except NeedsSnapshot:
             self._excerpt, self.snapshot = None, super()._first_look()
-            self.editor = SelectionEditor(self.snapshot, self._request.areas, self.fill_of)
+            self.editor = self._new_editor()

@@ -8,11 +8,12 @@ from collections.abc import Mapping
 
 from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.formula.syntax.parser import parse
+from rerisk.model.cells.labels import Labels
 from rerisk.model.codes import BAD_ARGUMENT, BAD_FORMULA
 from rerisk.model.editing.fills import FillReader, Fills
 from rerisk.model.editing.formula_kind import typed_formula
 from rerisk.model.editing.formula_text import TypedCall, as_stored, call_at, join_call, split_call
-from rerisk.model.editing.marking import marking_edits, path_edits
+from rerisk.model.editing.marking import marking_edits, own_name, path_edits
 from rerisk.model.editing.selection import Selection
 from rerisk.model.functions.paths import holds_a_path
 from rerisk.model.ownership import own_function_names
@@ -20,6 +21,7 @@ from rerisk.stochastic.distributions import FAMILIES
 from rerisk.stochastic.distributions.family import Signature
 from rerisk.stochastic.processes import PATHS, SIGNATURES
 from rerisk.workbook.changes import Edits
+from rerisk.workbook.references import shift_formula
 
 _FAMILY_OF = {family.function: family for family in SIGNATURES.values()}
 _LIMITS = ("truncate_below", "truncate_above")
@@ -125,8 +127,14 @@ def formula_of_parts(family: Signature | None, parts: Mapping[str, str]) -> str:
 def assumption_edits(
     selection: Selection, formula: str, name: str, fill_of: FillReader
 ) -> tuple[Edits, Fills]:
-    """Makes the selected cells assumptions. A distribution that was typed in its cell is changed there."""
+    """Makes the selected cells assumptions. A distribution that was typed in its cell is changed there.
+
+    Empty cells get the distribution itself, since a marker would leave them with no value to show.
+    """
     call, cell = split_call(formula), selection.cells[0]
+    family = _FAMILY_OF.get(call.function) if call else None
+    if call and family and family.name in FAMILIES and selection.is_to_be_filled:
+        return _filling_edits(selection, call, name), {}
     if not (call and is_typed_in_its_cell(selection, formula, name)):
         if is_path(selection, formula):
             return path_edits(selection, formula, name, fill_of)
@@ -134,6 +142,18 @@ def assumption_edits(
     arguments = [*call.arguments, f"RE_NAME({name})"] if name else call.arguments
     text = as_stored(join_call(call.function, arguments), None, selection.book)
     return Edits({cell: typed_formula(ParsedBook(selection.book), text, cell)}), {}
+
+
+def _filling_edits(selection: Selection, call: TypedCall, name: str) -> Edits:
+    """Types a distribution in each cell, as if it were copied from the first."""
+    book, first = selection.book, selection.cells[0]
+    edits, labels, parsed = Edits(), Labels(book), ParsedBook(book)
+    for cell in selection.cells:
+        named = [f"RE_NAME({own_name(selection, name, cell, labels)})"] if name else []
+        text = as_stored(join_call(call.function, [*call.arguments, *named]), None, book)
+        text = shift_formula(text, cell.row - first.row, cell.column - first.column)
+        edits.contents[cell] = typed_formula(parsed, text, cell)
+    return edits
 
 
 def _own_distribution(selection: Selection) -> TypedCall | None:

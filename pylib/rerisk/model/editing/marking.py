@@ -52,14 +52,20 @@ def marking_edits(
 def _with_own_name(
     selection: Selection, function: str, arguments: Sequence[str], cell: Cell, labels: Labels
 ) -> list[str]:
-    """Among many cells, a name that is given as text gets each one's label after it."""
     own = list(arguments)
     place = [each.name for each in FUNCTIONS[function].parameters[1:]].index("name")
-    if not selection.is_one_cell and place < len(own) and own[place].startswith('"'):
-        is_a_row = selection.cells[-1].row == selection.cells[0].row
-        label = labels.column(cell) if is_a_row else labels.name(cell)
-        own[place] = quoted(f"{unquote_text(own[place])}, {label or cell.a1}")
+    if place < len(own):
+        own[place] = own_name(selection, own[place], cell, labels)
     return own
+
+
+def own_name(selection: Selection, name: str, cell: Cell, labels: Labels) -> str:
+    """Among many cells, a name that is given as text gets each one's label after it."""
+    if selection.is_one_cell or not name.startswith('"'):
+        return name
+    is_a_row = selection.cells[-1].row == selection.cells[0].row
+    label = labels.column(cell) if is_a_row else labels.name(cell)
+    return quoted(f"{unquote_text(name)}, {label or cell.a1}")
 
 
 def path_edits(selection: Selection, formula: str, name: str, fill_of: FillReader) -> tuple[Edits, Fills]:

@@ -17,15 +17,21 @@ CELL_MARKERS = {"RE_ASSUME": "Assumption", "RE_FORECAST": "Forecast", "RE_DECIDE
 _MOST_CELLS = 2000
 
 
+def _require_few(count: int) -> None:
+    if count > _MOST_CELLS:
+        raise BAD_SELECTION.error(f"{count:,} cells are selected. Mark at most {_MOST_CELLS:,} at a time.")
+
+
 class Selection:
     """One or more ranges on one sheet of a workbook."""
 
-    def __init__(self, book: Workbook, areas: Sequence[Area]) -> None:
-        self.book, self.areas = book, list(areas)
+    def __init__(self, book: Workbook, areas: Sequence[Area], takes_empty_cells: bool = False) -> None:
+        """`takes_empty_cells` is for an assumption, which can give an empty cell its content."""
+        self.book, self.areas, self._takes_empty_cells = book, list(areas), takes_empty_cells
 
     @cached_property
     def cells(self) -> list[Cell]:
-        """The cells to mark. Among many, the labels and gaps are passed over."""
+        """The cells to mark. Among many, labels are passed over, and so are gaps if there are numbers."""
         areas, sheet = self.areas, self.book.sheet(self.areas[0].sheet)
         if sheet.result_tag:
             raise BAD_SELECTION.error(
@@ -38,15 +44,27 @@ class Selection:
         ]
         filled = [Cell(sheet.name, *at) for at in sorted(numbers)]
         cells = list(dict.fromkeys(cell for area in areas for cell in filled if area.holds(cell)))
+        if not cells and self._takes_empty_cells:
+            _require_few(sum(area.size for area in areas))
+            cells = list(
+                dict.fromkeys(cell for area in areas for cell in area.cells() if self._is_empty(cell))
+            )
         if not cells:
             raise BAD_SELECTION.error(
                 "None of the selected cells holds a number or a formula. Select some that do."
             )
-        if len(cells) > _MOST_CELLS:
-            raise BAD_SELECTION.error(
-                f"{len(cells):,} cells are selected. Mark at most {_MOST_CELLS:,} at a time."
-            )
+        _require_few(len(cells))
         return cells
+
+    @property
+    def is_to_be_filled(self) -> bool:
+        """Whether the cells are all empty and unmarked, so that a distribution goes into each one itself."""
+        return self._takes_empty_cells and all(
+            self._is_empty(cell) and self.is_fixed(cell) for cell in self.cells
+        )
+
+    def _is_empty(self, cell: Cell) -> bool:
+        return self.book.value(cell) is None and self.book.formula(cell) is None
 
     @property
     def line(self) -> Area:
