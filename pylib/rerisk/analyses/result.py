@@ -1,5 +1,6 @@
 """What an analysis found, in the form that each door needs."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -26,6 +27,11 @@ class Analysis:
     source: str = ""  # what its page calls it: the table, or the formula's cell
     kind: str = ""  # the name of the analysis, if a formula made it
     cell: str = ""  # that formula's
+
+    @property
+    def variant(self) -> str:
+        """What makes it another study of the same table, and not a correction: a DEA's model."""
+        return ""
 
     def rows(self) -> Sequence[Sequence[Scalar]]:
         """What its worksheet function spills, with a header row."""
@@ -61,6 +67,21 @@ class Analysis:
     def trial_findings(self) -> Sequence[Finding]:
         """What those trials have shown."""
         return ()
+
+
+def distinct_titles(results: Sequence[Analysis]) -> list[str]:
+    """What to call each result: its source, and where that is shared, its variant or its formula's cell."""
+    sources = Counter((each.kind, each.source) for each in results)
+    variants = Counter((each.kind, each.source, each.variant) for each in results)
+    titles = []
+    for each in results:
+        parts = [each.source]
+        if sources[each.kind, each.source] > 1 and each.variant:
+            parts.append(each.variant)
+        if variants[each.kind, each.source, each.variant] > 1 and each.cell not in ("", each.source):
+            parts.append(f"in {each.cell}")
+        titles.append(", ".join(parts))
+    return titles
 
 
 def analyses_json(results: Sequence[Analysis]) -> Iterator[dict[str, Any]]:

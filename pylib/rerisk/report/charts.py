@@ -128,11 +128,12 @@ class HistogramChart(_Titled):
 
 @dataclass(frozen=True)
 class Bars(_Titled):
-    """Horizontal bars from zero, the first label at the top. About 25 labels fit a page."""
+    """Horizontal bars from `base`, the first label at the top. About 25 labels fit a page."""
 
     axis: Axis
     labels: Sequence[str]
     series: Sequence[Series]
+    base: float = 0.0
 
     @property
     def has_figures(self) -> bool:

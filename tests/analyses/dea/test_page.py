@@ -5,6 +5,7 @@ from rerisk.analyses.dea.page import result_page
 from rerisk.analyses.dea.solving.choices import DeaModel
 from rerisk.report.blocks import Note, Report, Table
 from rerisk.report.charts import Bars, IntervalChart, Plot
+from rerisk.report.geometry.scales import value_scale
 from rerisk.report.html.page import render_html
 from rerisk.report.sheets.book import render_sheets
 from rerisk.report.text import render_text
@@ -107,3 +108,33 @@ def test_a_trend_too_slight_to_show_has_no_sign():
     formula = '=RE_DEA_DETAIL(A1:D7,,,,,,,,,,,"Year","Unit")'
     text = render_text(Report("", [result_page(run_of({"A1": rows, "F1": formula}).analyses)]), 120)
     assert "-0.0001" in text and "-0.0000" not in text
+
+
+def test_analyses_of_one_table_are_told_apart():
+    calls = ['RE_DEA_DETAIL(A1:D8,,,,,"sbm")', "RE_DEA_DETAIL(A1:D8)", 'RE_DEA_DETAIL(A1:D8,,,,"vrs")']
+    page = page_of({f"F{1 + 10 * place}": f"={call}" for place, call in enumerate(calls)})
+    assert sorted(each.partition(": ")[0].replace("Sheet1!", "") for each in page.conclusions) == [
+        "A1:D8, radial, in F11",
+        "A1:D8, radial, in F21",
+        "A1:D8, sbm",
+    ]
+
+
+def panel_page(model, sales):
+    rows = [["Unit", "Year", "(I)Staff", "(O)Sales"]]
+    for year, each in enumerate(sales, 2021):
+        rows += [["A", year, 10, 1000], ["B", year, 10, each]]
+    formula = f'=RE_DEA_DETAIL(A1:D{len(rows)},,,,,"{model}",,,,,,"Year","Unit")'
+    return result_page(run_of({"A1": rows, "F1": formula}).analyses)
+
+
+def test_an_indexs_bars_start_from_no_change():
+    (bars,) = blocks(panel_page("malmquist", [500, 490]), Bars)
+    scale = value_scale(bars, 600)
+    assert bars.base == 1 and 0.9 < scale.minimum < 0.98 and 1 <= scale.maximum < 1.1
+
+
+def test_a_trend_is_that_of_the_fitted_line_and_the_sheet_says_so():
+    page = panel_page("radial", [567, 550, 565, 555])  # the line falls by 0.0063, and the score by 0.012
+    assert blocks(page, Table)[1].rows[1][-2:] == [pytest.approx(-0.0021), "steady"]
+    assert "if that line moves by less than 0.01" in words(page)

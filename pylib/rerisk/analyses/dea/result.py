@@ -65,6 +65,10 @@ class EfficiencyAnalysis(Analysis):
         """The scores across the trials, or None if nothing in the table is uncertain."""
         return self.trials.scores() if self.trials else None
 
+    @property
+    def variant(self) -> str:
+        return self.reading.method.model.value
+
     def rows(self) -> Sequence[Sequence[Scalar]]:
         if self.explanation and self.reading.options.only_explanation:
             return [HEADINGS, *self.explanation.rows()]

@@ -8,6 +8,7 @@ import numpy as np
 from rerisk.analyses.fit.declaration import ANALYSIS
 from rerisk.analyses.fit.result import FitAnalysis, FittedColumn
 from rerisk.analyses.fit.solving import CRITERIA, Fit
+from rerisk.analyses.result import distinct_titles
 from rerisk.report.blocks import Block, Column, Heading, Note, Page, ReportValue, Table
 from rerisk.report.charts import Axis, Colour, HistogramChart, Line, Plot, Series
 from rerisk.report.formats import COUNT
@@ -28,8 +29,8 @@ _TESTS = {
 def result_page(analyses: Sequence[FitAnalysis]) -> Page:
     blocks: list[Block] = []
     summary: list[Block] = []
-    for analysis in analyses:
-        source = [Heading(analysis.source)] if len(analyses) > 1 else []
+    for analysis, title in zip(analyses, distinct_titles(analyses), strict=True):
+        source = [Heading(title)] if len(analyses) > 1 else []
         overview = list(_overview(analysis))
         summary += [*source, *(overview or _ranking(analysis.columns[0], with_p_values=False))]
         blocks += [*source, *overview]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rerisk.analyses.result import distinct_titles
 from rerisk.analyses.series.declaration import ANALYSIS
 from rerisk.analyses.series.result import SeriesAnalysis
 from rerisk.analyses.series.solving.model import interpolated
@@ -22,8 +23,8 @@ _LISTED_PERCENTILES = (5, 25, 50, 75, 95)
 def result_page(analyses: Sequence[SeriesAnalysis]) -> Page:
     blocks: list[Block] = []
     summary: list[Block] = []
-    for analysis in analyses:
-        ranking = [*([Heading(analysis.source)] if len(analyses) > 1 else []), *_ranking(analysis)]
+    for analysis, title in zip(analyses, distinct_titles(analyses), strict=True):
+        ranking = [*([Heading(title)] if len(analyses) > 1 else []), *_ranking(analysis)]
         summary += ranking
         blocks += [*ranking, _method(analysis), _fan(analysis), *_forecast(analysis)]
     return Page(ANALYSIS.sheet, "Fitted time series", blocks, summary)

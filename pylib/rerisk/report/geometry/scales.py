@@ -126,9 +126,9 @@ def value_scale(chart: Bars | Tornado | IntervalChart | Fan, pixels: float) -> A
     data: list[ChartValues]
     match chart:
         case Bars(has_figures=True):
-            data = [_with_room_for_figures(chart, 0.0, pixels)]
+            data = [_with_room_for_figures(chart, chart.base, pixels)]
         case Bars():
-            data = [[0.0], *(series.values for series in chart.series)]
+            data = [[chart.base], *(series.values for series in chart.series)]
         case Tornado():
             data = [_with_room_for_figures(chart, chart.base, pixels)]
         case IntervalChart():

@@ -168,17 +168,17 @@ def _bars(canvas: Canvas, chart: Bars) -> None:
     scale, rows, thickness = _row_axes(
         canvas, chart, [LegendEntry(one.name, colour) for one, colour in series]
     )
-    zero = canvas.across(scale, np.zeros(len(rows)))
+    base = canvas.across(scale, np.full(len(rows), chart.base))
     for index, (one, colour) in enumerate(series):
         values = np.asarray(one.values, dtype=float)
         ends = canvas.across(scale, values)
-        spans = _lane(zero, ends, rows, thickness, index, len(series))
+        spans = _lane(base, ends, rows, thickness, index, len(series))
         figures = _figures(chart, one)
         for box, label, figure in zip(spans, chart.labels, figures, strict=True):
             canvas.rectangle(box, colour, f"{label}, {one.name}: {figure}")
         if chart.has_figures:
             _write_figures(canvas, spans, figures, np.isfinite(values))
-    _baseline(canvas, scale, 0)
+    _baseline(canvas, scale, chart.base)
 
 
 def _tornado(canvas: Canvas, chart: Tornado) -> None:

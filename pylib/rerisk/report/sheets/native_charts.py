@@ -116,6 +116,8 @@ def _set_row_axes(
     if crossing is not None:
         # Excel would count ticks from the scale's end, which is not round. The bars' figures serve instead.
         values |= {"crossing": crossing, "label_position": "none", "major_gridlines": {"visible": False}}
+    elif isinstance(chart, Bars) and chart.base:
+        values["crossing"] = chart.base
     frame.set_axes(values, rows)
     return frame.labels(chart.labels, label_width * 1.15)  # they are set smaller than they were measured
 

@@ -30,6 +30,7 @@ from rerisk.analyses.dea.solving.tabulation import (
     scale_columns,
     trend_words,
 )
+from rerisk.analyses.result import distinct_titles
 from rerisk.core.deferred import deferred_imports
 from rerisk.report.blocks import Block, Column, Heading, Note, Page, Table
 from rerisk.report.formats import GENERAL, show
@@ -50,8 +51,9 @@ def result_page(analyses: Sequence[EfficiencyAnalysis]) -> Page:
     summary: list[Block] = []
     conclusions: list[str] = []
     appendix: list[Block] = []
-    for analysis in distinct:
-        title = [Heading(analysis.source)] if len(distinct) > 1 else []
+    terms: list[str] = []
+    for analysis, name in zip(distinct, distinct_titles(distinct), strict=True):
+        title = [Heading(name)] if len(distinct) > 1 else []
         lead, regression = Note(wording.description(analysis)), list(regression_blocks(analysis.explanation))
         uncertain = list(under_uncertainty(analysis))
         panel = PanelView(analysis) if analysis.units.periods else None
@@ -74,11 +76,11 @@ def result_page(analyses: Sequence[EfficiencyAnalysis]) -> Page:
                 appendix += [*title, Heading("Each period"), panel.by_period()]
                 appendix += [Heading("Each unit's trend"), panel.by_unit(), *panel.every_period()]
         conclusion = panel.verdict() if panel and analysis.reading.is_panel else _verdict(analysis)
-        conclusions.append(f"{analysis.source}: {conclusion}" if title else conclusion)
+        conclusions.append(f"{name}: {conclusion}" if title else conclusion)
         summary += [*title, lead, *scores, *regression]
         summary += [each for each in uncertain if isinstance(each, Heading | Table)]
-    terms = dict.fromkeys(text for analysis in distinct for text in wording.terms(analysis))
-    blocks += [Heading("How to read this"), *map(Note, terms), *appendix]
+        terms += [*wording.terms(analysis), *([panel.meaning_of_trend()] if panel else [])]
+    blocks += [Heading("How to read this"), *map(Note, dict.fromkeys(terms)), *appendix]
     return Page(ANALYSIS.sheet, "Efficiency", blocks, summary, conclusions)
 
 

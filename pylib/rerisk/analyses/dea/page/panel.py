@@ -20,7 +20,7 @@ from rerisk.report.typography import counted
 _MOST_PERIODS_BESIDE_TRENDS = 7
 _LEAST_CHANGE_SHOWN = 0.00005
 _MOST_PERIODS_ABREAST = 11
-_STEADY = 0.01  # a change smaller than this, from a unit's first period to its last, is no trend
+_STEADY = 0.01  # a line that moves less than this, from a unit's first period to its last, is no trend
 _AVERAGED_PARTS = ("efficiency_change", "technical_change", "stage_1", "stage_2", "meta_score", "gap_ratio")
 
 
@@ -67,6 +67,20 @@ class PanelView:
             text += f" The means leave out {counted(count, 'infeasible score')}."
         return text
 
+    def meaning_of_trend(self) -> str:
+        """The paragraph of "How to read this" for the last columns of `by_unit`."""
+        if self.model.is_index:
+            return (
+                "Overall is the product of a unit's indexes. Its trend is steady if that is within "
+                f"{_STEADY} of 1."
+            )
+        least = f"{_STEADY:.0%} of its mean score" if self.model is DeaModel.ADDITIVE else f"{_STEADY}"
+        return (
+            "Change per period is the slope of a straight line fitted to all of a unit's scores. Its trend "
+            f"is steady if that line moves by less than {least} from its first period to its last, even if "
+            "those two scores differ by more."
+        )
+
     def by_period(self) -> Table:
         """A row for each period."""
         scores, lowest, highest = self.scores.T, np.fmin.reduce(self.scores), np.fmax.reduce(self.scores)
@@ -102,11 +116,13 @@ class PanelView:
             yield Fan(f"{self.heading} by period", axis, labels, bands, Series("Median", median), wide=True)
         rows, limited = units_to_chart(self.analysis, means := self._mean(self.scores))
         if rows:
+            # An index's bars start from 1, which is no change.
             yield Bars(
                 f"Each unit's mean{limited}",
-                replace(axis, minimum=0, maximum=None),
+                replace(axis, minimum=None if self.model.is_index else 0, maximum=None),
                 [self.names[row] for row in rows],
                 [Series("Mean", means[rows], Colour.BLUE)],
+                base=1.0 if self.model.is_index else 0.0,
                 wide=True,
             )
 

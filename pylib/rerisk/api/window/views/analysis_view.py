@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from rerisk.analyses.discovery import all_analyses
-from rerisk.analyses.result import Analysis
+from rerisk.analyses.result import Analysis, distinct_titles
 from rerisk.api.window.snapshot import Snapshot
 from rerisk.core.errors import ReriskError
 from rerisk.report.blocks import Block, Note, Page
@@ -32,25 +32,26 @@ def listed_analyses(now: Snapshot) -> list[Analysis]:
 
 
 def analysis_list(now: Snapshot) -> list[Json]:
+    listed = listed_analyses(now)
     return [
         {
             "cell": each.cell,
             "name": all_analyses()[each.kind].title,
-            "label": _label(now, each),
+            "label": _label(now, each, title),
             "source": each.source,
         }
-        for each in listed_analyses(now)
+        for each, title in zip(listed, distinct_titles(listed), strict=True)
     ]
 
 
-def _label(now: Snapshot, analysis: Analysis) -> str:
-    """Its source, unless that is only its formula's address and a caption stands above the formula."""
+def _label(now: Snapshot, analysis: Analysis, title: str) -> str:
+    """Its title, unless that is only its formula's address and a caption stands above the formula."""
     with suppress(ReriskError):  # a translated one may have no cell
         cell = now.cell(analysis.cell)
         above = now.book.value(cell._replace(row=cell.row - 1)) if cell.row > 1 else None
         if analysis.source == analysis.cell and isinstance(above, str) and above.strip():
             return _FUNCTION_FIRST.sub("", above)
-    return analysis.source
+    return title
 
 
 def analysis_detail(now: Snapshot, cell: str, width: float, height: float) -> Json | None:
@@ -77,8 +78,8 @@ def analysis_detail(now: Snapshot, cell: str, width: float, height: float) -> Js
     return {
         "cell": chosen.cell,
         "name": page.title,
-        "source": _label(now, shown),
         "request": _request_behind(now, chosen),
+        "source": _label(now, shown, distinct_titles(listed)[listed.index(chosen)]),
         "isCurrent": answer.question is now.question,
         "blocks": blocks_json(blocks, width, height),
     }
