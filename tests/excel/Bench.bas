@@ -2,6 +2,7 @@
 Option Explicit
 
 Public StatusShown As Variant
+Private Const GAP As String = "skipped argument"
 Private mBench As Object
 Private mRecalculated As String
 Private mCellsRead As Long
@@ -124,7 +125,13 @@ Public Function CanSpill(cell As Variant) As Boolean
     CanSpill = False
 End Function
 
+' Whether an argument is the mark that gaps.py puts in place of a skipped one.
+Public Function IsGap(given As Variant) As Boolean
+    If VarType(given) = vbString Then IsGap = (given = GAP)
+End Function
+
 Public Function AsInExcel(ByVal formula As String) As String
+    formula = Replace(formula, Chr$(34) & GAP & Chr$(34), "")
     If Left$(formula, 1) = "{" Then formula = "=" & formula
     If Left$(formula, 3) = "={=" Then formula = Mid$(formula, 3, Len(formula) - 3)
     AsInExcel = Replace(Replace(formula, "TRUE()", "TRUE"), "FALSE()", "FALSE")

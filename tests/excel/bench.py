@@ -38,6 +38,7 @@ _LEFT_OUT = (
 )
 _SWAPS = {
     ".Value2": ".Value",
+    "IsNull(given(i))": "IsGap(given(i))",
     "Application.OnTime": "SetTimer",
     "Application.StatusBar": "StatusShown",
     ".Date1904": ".PrecisionAsDisplayed",
@@ -92,6 +93,9 @@ def write_book(path, cells, fills=None, names=None, charted=None, iterating=Fals
             top, left = xlsxwriter.utility.xl_cell_to_rowcol(a1)
             for down, row in enumerate(content if isinstance(content, list) else [[content]]):
                 sheet.write_row(top + down, left, row, look)
+        # LibreOffice gives a new sheet the code name Sheet2 even if that is taken, which confuses VBA.
+        for number, each in enumerate(book.worksheets()[1:], 2):
+            each.set_vba_name(f"Written{number}")
         for name, text in (names or {}).items():
             book.define_name(name, text)
         if charted:

@@ -8,6 +8,8 @@ from contextlib import suppress
 
 import pytest
 
+from tests.excel import gaps
+
 _DEBIAN = "/usr/lib/python3/dist-packages"
 _WITH_MACROS = "Calc MS Excel 2007 VBA XML"
 _FILTERS = {".xlsm": _WITH_MACROS, ".xls": "MS Excel 97", ".xlsx": "Calc MS Excel 2007 XML"}
@@ -28,6 +30,7 @@ def _uno():
 class Office:
     def __init__(self, program, profile):
         self.uno, self.helper = _uno()
+        self._profile = profile
         pipe = f"pipe,name=rerisk{os.getpid()};urp;"
         self._process = subprocess.Popen(
             [
@@ -62,10 +65,13 @@ class Office:
 
     def open(self, path):
         settings = self._properties(MacroExecutionMode=4, FilterName=_FILTERS[path.suffix])
+        if path.suffix == ".xlsm":
+            path = gaps.marked_file(path, self._profile)
         return self._desktop.loadComponentFromURL(path.as_uri(), "_blank", 0, settings)
 
     def store(self, document, path):
         document.storeToURL(path.as_uri(), self._properties(FilterName=_FILTERS[path.suffix]))
+        gaps.unmark_file(path)
 
     def struct(self, name):
         return self.uno.createUnoStruct(f"com.sun.star.{name}")

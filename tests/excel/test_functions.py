@@ -12,7 +12,7 @@ from rerisk.workbook.book import CellError
 from tests.excel.bench import BAD_VALUE, NOT_AVAILABLE, write_book
 
 # For each family: usual parameters, limits that cut off both ends, and parameters that are wrong.
-# LibreOffice passes an argument that is left empty as 0, so the empty cell Z9 stands for one.
+# The cell Z9 is empty.
 EXAMPLES = {
     "normal": ("10,2", "9,15", "10,-2"),
     "lognormal": ("10,4,1", "9,30", "1,4,2"),
@@ -61,6 +61,8 @@ EXAMPLES = {
     "metalog": ("{2,4,9},{0.1,0.5,0.9}", "3,12", "{2,9,4},{0.1,0.5,0.9}"),
 }
 EDGES = """
+NORMAL(-5,1,RE_TRUNCATE(,-5)) NORMAL(-5,1,RE_TRUNCATE(-6,)) TRIGEN(2,3,8,,0.8)
+METALOG({2,4,9},{0.1,0.5,0.9},,12)
 NORMAL(5,0) NORMAL(5,0,RE_TRUNCATE(5,5)) NORMAL(5,0,RE_TRUNCATE(6)) NORMAL(0,1,RE_TRUNCATE(20))
 NORMAL(0,1,RE_TRUNCATE(Z9,-20)) NORMAL(0,1,RE_TRUNCATE(50)) NORMAL(0,1,RE_TRUNCATE(2,1)) NORMAL(Z9,1)
 NORMAL(0,1,RE_SHIFT(1),RE_SHIFT(2)) NORMAL(0,1,3) NORMAL("ten",1) NORMAL("10",1) NORMAL(0,-1,RE_BASE(1))
@@ -82,6 +84,7 @@ METALOG({1,2,4,7,9},{0.05,0.25,0.5,0.75,0.95},0,10) METALOG({1,1.1,9},{0.1,0.5,0
 METALOG({3,3,3},{0.1,0.5,0.9}) METALOG({1,20,900},{0.1,0.5,0.9},0) METALOG({2,4},{0.1,0.5})
 """
 MARKERS = """
+SETTINGS(,7) DECIDE(X2,,-1) FORECAST(X3,,,1,"Cost")
 ASSUME(X2,RE_NORMAL(9,1),"x") ASSUME(X2:X3,RE_NORMAL(9,1)) FORECAST(X3) FORECAST(X3*2,"x",0,1)
 DECIDE(X2,0,9,1) DECIDE(X2,9,0) CORRELATE(X2,X3,-0.4) CORRELATE(X2,X3,2)
 CORRELATION_MATRIX(X2:X3,{1,0.5;0.5,1}) CORRELATION_MATRIX(X2:X4,{1,0.5;0.5,1}) SCENARIO(X2:X4) SETTINGS()
@@ -186,3 +189,15 @@ def test_dea_in_a_cell_follows_its_table(bench):
     bench.type("C2", 4)
     assert bench["F2:F4"] == pytest.approx([1, 0.5, 0.375])
     assert bench["J1:J2"] == [BAD_VALUE, NOT_AVAILABLE]
+
+
+def test_a_skipped_argument_is_left_out_and_is_not_zero(bench):
+    model = [["=RE_UNIFORM(-1,1)"], ["=RE_PROBABILITY(A1,,0.5)"], ["=RE_SETTINGS(200)"]]
+    bench.new({"A1": model, "Data!A1": UNITS})
+    bench.type("Data!E1", '=RE_DEA_DETAIL(A1:C4, , , , , "super")')
+    assert bench.press("repair")["Data!E2:F3"] == [["A", 0.5], ["B", pytest.approx(4 / 3)]]
+    assert bench.press("refresh")["A2"] == pytest.approx(0.75, abs=0.01)
+    assert rerisk.load(bench.saved()).document.book.formula(Cell("Model", 2, 1)).text.endswith("(A1,,0.5)")
+    # A file that Python has sealed shows it too.
+    sealed = rerisk.load(bench.saved()).recalculate().save(bench.folder / "sealed.xlsm")
+    assert bench.open(sealed)["A2"] == pytest.approx(0.75, abs=0.01)

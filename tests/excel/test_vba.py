@@ -524,3 +524,13 @@ End Function
 """
     assert Host("win64", "Values.bas", "Analyses.bas", extra=extra, sent=sent).run("Scored") == 1.5
     assert [sent.calls[0][1].get([row, 1]) for row in (1, 2, 3)] == ["Input", 1, 1]
+
+
+@pytest.mark.parametrize("gap", ["", "Null"])
+def test_a_skipped_argument_reaches_the_function_as_empty(gap):
+    wrapper = re.search(r"(?s)Public Function RE_PROBABILITY.*?End Function", SOURCES["Functions.bas"])[0]
+    extra = f"""{wrapper}
+Function StoredValue(name, cells, given): StoredValue = TypeName(given(1)) & given(2): End Function
+Function Shown(): Shown = RE_PROBABILITY(1, {gap}, 3): End Function
+"""
+    assert Host("win64", "Values.bas", extra=extra).run("Shown") == "Empty3"

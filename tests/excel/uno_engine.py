@@ -6,9 +6,11 @@ from types import SimpleNamespace
 
 import xlwings as xw
 
+from rerisk.analyses.registry import own_functions
 from rerisk.formula.syntax.lexer import tokenise
 from rerisk.workbook.address import Area, parse_area
 from rerisk.workbook.references import unquote_sheet
+from tests.excel import gaps
 
 _ALL_CONTENTS = 1023
 _FORMATS = {"General": 0, "@": 100}  # LibreOffice's keys
@@ -64,7 +66,9 @@ class App:
         if name not in ("BookOutline", "CellsIn"):
             return getattr(self, name)(*arguments)
         book = self.books(arguments[0])
-        return self.office.macro(book.document, f"Excerpts.{name}", *arguments) if book.has_vba else ""
+        if not book.has_vba:
+            return ""
+        return gaps.unmarked(self.office.macro(book.document, f"Excerpts.{name}", *arguments))
 
     def PointLinksHere(self, book):
         pass
@@ -321,7 +325,9 @@ class Range:
 
     @formula2.setter
     def formula2(self, given):
-        if not self.sheet.book.app.can_spill:
+        """LibreOffice cannot spill, so an analysis's table is refused, as in Excel 2019."""
+        function = own_functions().get(given.removeprefix("=").partition("(")[0].upper())
+        if not self.sheet.book.app.can_spill or (function and function.category == "analysis"):
             raise AttributeError("Formula2")
         self.formula = given
 
@@ -337,7 +343,7 @@ class Range:
 def _for_calc(text):
     """From a formula as Excel spells it to LibreOffice's own spelling."""
     parts, in_array = [], False
-    for token in tokenise(text.removeprefix("=")):
+    for token in tokenise(gaps.marked(text.removeprefix("="))):
         assert token.kind != "stray", text
         in_array = token.text == "{" or (in_array and token.text != "}")
         marks = {",": ";", ";": "|"} if in_array else {",": ";"}
@@ -347,7 +353,8 @@ def _for_calc(text):
 
 def _for_excel(text):
     return _CALC_MARKS.sub(
-        lambda mark: f"{mark[1]}!" if mark[1] else {";": ",", "|": ";"}.get(mark[0], mark[0]), text
+        lambda mark: f"{mark[1]}!" if mark[1] else {";": ",", "|": ";"}.get(mark[0], mark[0]),
+        gaps.unmarked(text),
     )
 
 

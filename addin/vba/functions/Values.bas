@@ -9,6 +9,17 @@ Public Sub Require(ByVal holds As Boolean)
     If Not holds Then Err.Raise 5
 End Sub
 
+' A call's arguments, with Empty for any Null, which Excel 97 passed for the gap in F(1,,3) in place of a missing argument.
+Public Function WithoutNulls(given As Variant) As Variant
+    Dim i As Long
+    For i = 0 To UBound(given)
+        If Not IsObject(given(i)) Then
+            If IsNull(given(i)) Then given(i) = Empty
+        End If
+    Next
+    WithoutNulls = given
+End Function
+
 ' A value, a range or an array, as an array of rows and columns that count from 1.
 Public Function GridOf(given As Variant) As Variant
     Dim found As Variant, cells2D As Variant, i As Long

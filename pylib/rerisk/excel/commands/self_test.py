@@ -40,6 +40,7 @@ _FORMULAS = (
     "=RE_MEAN(A2)",
     "=RE_PERCENTILE(A2,0.9)",
     "=INDEX(RE_DEA(C1:E4),4,2)",
+    "=RE_NORMAL(-5,1,RE_TRUNCATE(,-5))",  # a skipped argument must not count as 0
 )
 _EXAMPLE, _EXAMPLE_COPY = "risk-register.xlsx", "rerisk-self-test.xlsx"
 _PASSED, _FAILED = "ok      ", "FAILED  "

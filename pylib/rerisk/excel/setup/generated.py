@@ -89,7 +89,7 @@ def _slots(function: DeclaredFunction) -> list[tuple[str, bool, str]]:
 def _wrapper(function: DeclaredFunction) -> str:
     name, slots = function.name, _slots(function)
     declared = ", ".join(f"{'Optional ' if optional else ''}{slot} As Variant" for slot, optional, _ in slots)
-    given = f"Array({', '.join(slot for slot, _, _ in slots)})"
+    given = f"WithoutNulls(Array({', '.join(slot for slot, _, _ in slots)}))"
     if function.category in ("distribution", "process"):
         family = next(each for each in distributions().values() if each.function == name)
         evaluator = "BaseValue" if function.category == "distribution" else "ProcessValue"
