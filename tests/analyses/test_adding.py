@@ -17,6 +17,7 @@ SHARES = {"North": 0.6, "South": 0.3}
 # It runs in a process of its own, since a worksheet function cannot be taken back once it is declared.
 SCRIPT = """
 import contextlib, inspect, io, json
+from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
 
@@ -36,7 +37,7 @@ def printed(line):
 run = rerisk.load("book.xlsx").simulate()
 run.save("run.xlsx")
 with mock.patch.object(analyses, "_selected_table", return_value="Data!A1:B4"):
-    form = answer(SimpleNamespace(), Request("shares").context())
+    form = answer(SimpleNamespace(folder=Path()), Request("shares").context())
 print(json.dumps({
     "cell": run.rows("Data!D1:E3"),
     "run": run.to_dict()["analyses"],

@@ -196,6 +196,7 @@ def test_optimize_changes_the_decisions_only_when_asked(bench):
     assert "RE Optimization" in bench.sheet_names and bench["A1"] == 0
     # A newsvendor orders the (5 - 2) / 5 quantile of demand.
     assert bench.press("optimize", None, {})["A1"] == 6
+    assert "6 (now 0)" in bench.messages[-1] and "against 0" in bench.messages[-1]
 
 
 @pytest.mark.parametrize("is_real", [False, pytest.param(True, marks=pytest.mark.thorough)])

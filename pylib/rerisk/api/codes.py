@@ -18,6 +18,11 @@ RESULTS_LEFT_OUT = note(
     "replaced.",
     "Run that command again.",
 )
+BOTH_ANALYSES_KEPT = note(
+    "both-analyses-kept",
+    "The file already had an analysis of another table, or by another model, so each has a sheet of its own.",
+    "Delete any sheet that you no longer need.",
+)
 VALUES_ONLY = note(
     "values-only",
     "The file has values in place of its RE_ formulas, and they no longer follow their inputs.",

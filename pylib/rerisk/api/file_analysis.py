@@ -8,6 +8,7 @@ from typing import Any
 from rerisk.analyses.declarations import AnalysisDeclaration
 from rerisk.analyses.options import ReadingOptions, parsed
 from rerisk.analyses.result import Analysis
+from rerisk.api.analysis_records import AnalysisRecord
 from rerisk.api.other_results import ResultKeeper
 from rerisk.api.results import page_output
 from rerisk.api.tables import grid_of_file
@@ -26,7 +27,7 @@ from rerisk.workbook.saving.outputs import (
     save_outputs,
     text_output,
 )
-from rerisk.workbook.write import ResultSheets, workbook_output
+from rerisk.workbook.write import workbook_output
 
 
 @dataclass(frozen=True)
@@ -62,10 +63,12 @@ def analyse_file(
     }
     target = checked_target(path, grid.book, destination, {"--html": html, **files})
 
-    result = replace(analysis.analyse(grid, analysis.options_class(**values)), source=str(grid))
+    options = analysis.options_class(**values)
+    result = replace(analysis.analyse(grid, options), source=str(grid), kind=analysis.name)
+    record = AnalysisRecord.of(result, options, grid.area if grid.book else None)
     source = OutputSource.of(grid.book) if grid.book else OutputSource(path)
     report = Report(path.name, [analysis.page([result])]) if target or html else None
-    outputs = [_workbook_output(report, grid, target, source)] if report and target else []
+    outputs = [_workbook_output(report, record, grid, target, source)] if report and target else []
     if report and html:
         outputs.append(page_output(html, report, source))
     for other, data in result.files().items():
@@ -76,16 +79,19 @@ def analyse_file(
     return AnalysedFile(result, report, [each.path for each in outputs], findings)
 
 
-def _workbook_output(report: Report, grid: CellGrid, target: Path, source: OutputSource) -> Output:
+def _workbook_output(
+    report: Report, record: AnalysisRecord, grid: CellGrid, target: Path, source: OutputSource
+) -> Output:
     from rerisk.report.sheets.book import render_sheets
 
-    sheets, book = render_sheets(report), grid.book
-    if book is None:  # The sheets are the whole workbook. Tagged, they are refilled by a later run on it.
+    if grid.book:
+        keeper = ResultKeeper(grid.book, target, source)
+        sheets = render_sheets(keeper.on_its_sheet(report, record))
+    else:  # The sheets are the whole workbook. Tagged, they are refilled by a later run on it.
+        sheets = render_sheets(report)
         book = read_workbook_bytes(sheets, target.name)
         book = replace(book, sheets=[replace(sheet, result_tag=sheet.name) for sheet in book.sheets])
-    keeper = ResultKeeper(book, target, source, is_text_file=grid.book is None)
-    results = keeper.with_table_sheet(sheets, grid.area if grid.book else None)
-    if grid.book and (earlier := keeper.earlier_calculation):
-        book, results = earlier, ResultSheets(results.drawn, results.basis)
+        keeper = ResultKeeper(book, target, source, is_text_file=True)
+    book, results = keeper.with_table_sheet(sheets, record)
     output = workbook_output(book, target, Edits(), ValuesToStore(), results, source)
     return replace(output, findings=[*keeper.findings, *output.findings])

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from rerisk.analyses.registry import analysis_pages, own_functions
 from rerisk.analyses.result import Analysis
+from rerisk.api.analysis_records import AnalysisRecord
 from rerisk.api.model import Model
 from rerisk.api.results import Result
 from rerisk.core.errors import ReriskError, refuse
@@ -19,7 +20,7 @@ from rerisk.model.cells.precedents import precedent_among
 from rerisk.model.cells.references import find_area
 from rerisk.model.checks.problems import noted_findings, noted_problems
 from rerisk.model.codes import BAD_SELECTION
-from rerisk.model.editing.formula_text import join_call
+from rerisk.model.editing.formula_text import join_call, split_call
 from rerisk.model.editing.model_sheet import markers_in
 from rerisk.model.editing.scratch import with_formula
 from rerisk.model.model import WorkbookModel
@@ -38,9 +39,9 @@ Rows = Sequence[Sequence[Scalar]]
 class TableAnalysis(Result):
     """An analysis of one table of a workbook."""
 
-    def __init__(self, report: Report, findings: Iterable[Finding]) -> None:
+    def __init__(self, report: Report, findings: Iterable[Finding], record: AnalysisRecord) -> None:
         super().__init__(findings)
-        self.report = report
+        self.report, self.record = report, record
 
     @property
     def result_sheets(self) -> bytes:
@@ -57,7 +58,8 @@ def analyse_table(model: Model, formula: str, table: str, progress: Progress | N
     """
     from rerisk.simulation.pages.report import run_settings
 
-    alias = Alias(table, _first_cell(model.document.book, table))
+    area = _area_of(model.document.book, table)
+    alias = Alias(table, area.corner if area else None)
     extended, cell = with_formula(model.document.model, formula, alias, FormulaKind.DYNAMIC)
     calculation = extended.calculation(RunState(), {})
     calculation.calculate([cell])
@@ -74,9 +76,13 @@ def analyse_table(model: Model, formula: str, table: str, progress: Progress | N
         raise BAD_SELECTION.error(
             f"{table} gives {calculation.scalar(cell)}. Select a table with a header row.", alias.cell
         )
+    outermost = analyses[-1]  # its table may be another analysis's result
     with date_system(extended.book.date_1904):
-        pages = list(analysis_pages(analyses))
-    return TableAnalysis(Report(extended.title, pages, settings, extended.book.date_1904), findings)
+        pages = list(analysis_pages([each for each in analyses if each.kind == outermost.kind]))
+    report = Report(extended.title, pages, settings, extended.book.date_1904)
+    call = split_call(formula)
+    options = call.arguments[1:] if call and area else formula
+    return TableAnalysis(report, findings, AnalysisRecord.of(outermost, options, area))
 
 
 def analyse_values(function: str, arguments: Sequence[tuple[Rows, Sequence[str]]]) -> Rows | None:
@@ -100,9 +106,9 @@ def analyse_values(function: str, arguments: Sequence[tuple[Rows, Sequence[str]]
     return calculation.value(calculation.spills.actual.get(cell, cell.area)).rows()
 
 
-def _first_cell(book: Workbook, table: str) -> Cell | None:
+def _area_of(book: Workbook, table: str) -> Area | None:
     with suppress(ReriskError):  # a table may be given by a formula
-        return find_area(book, table).corner
+        return find_area(book, table)
     return None
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rerisk.analyses.registry import own_functions
 from rerisk.api.document import Document
+from rerisk.api.formula_analysis import TableAnalysis
 from rerisk.api.formulas import cells_calling_ours
 from rerisk.api.last_run import last_run_edits
 from rerisk.api.model import Model
@@ -14,11 +15,9 @@ from rerisk.api.optimization import Optimization
 from rerisk.api.other_results import ResultKeeper
 from rerisk.api.sealing import seal_of, sealed
 from rerisk.api.values import Values
-from rerisk.core.errors import ReriskError
 from rerisk.core.findings import Finding
 from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.migrate.translation import CONVERSION_SHEET
-from rerisk.model.cells.references import find_area
 from rerisk.model.memory import RunMemory
 from rerisk.optimization.history import StopSearch
 from rerisk.simulation.stored_calls import stored_calls
@@ -81,13 +80,12 @@ def sheets_of_results(book: Workbook) -> list[Sheet]:
     return [sheet for sheet in book.sheets if sheet.result_tag not in (None, CONVERSION_SHEET)]
 
 
-def table_basis(book: Workbook, table: str) -> str:
-    """What to record with the sheet of a table's analysis, so that a run keeps it."""
-    try:
-        area = find_area(book, table)
-    except ReriskError:  # a table may be given by a formula
-        area = None
-    return _keeper(book).table_basis(area)
+def placed_analysis(book: Workbook, analysis: TableAnalysis) -> tuple[TableAnalysis, str]:
+    """A table's analysis on the sheet that it gets in this workbook, and the basis to record with that."""
+    keeper = _keeper(book)
+    report = keeper.on_its_sheet(analysis.report, analysis.record)
+    placed = TableAnalysis(report, [*analysis.findings, *keeper.findings], analysis.record)
+    return placed, keeper.table_basis(analysis.record)
 
 
 def notes_on_table_sheets(book: Workbook, drawn: list[str]) -> list[Finding]:

@@ -1,5 +1,6 @@
 """An analysis of the selected table. Its form is made from its declaration."""
 
+import zlib
 from dataclasses import replace
 
 from rerisk.api.analyses import AnalysisDeclaration, Option, WorksheetFunction, all_analyses
@@ -8,10 +9,11 @@ from rerisk.core.errors import ReriskError
 from rerisk.excel.codes import BAD_FIELD
 from rerisk.excel.commands.fields import argument, field_text
 from rerisk.excel.commands.running import start
+from rerisk.excel.jobs.job import BackgroundJob
 from rerisk.excel.live.editing import range_of
 from rerisk.excel.live.session import Session
 from rerisk.excel.protocol import Field, Reply, Request, form
-from rerisk.workbook.address import parse_area
+from rerisk.workbook.address import parse_area, quote_sheet
 
 
 def analyse(session: Session, request: Request) -> Reply:
@@ -21,18 +23,40 @@ def analyse(session: Session, request: Request) -> Reply:
     note = f"The results go on a sheet. To have them follow the table, type ={name}(…) in a cell."
     if request.action == "ok":
         try:
-            return start(
-                session, replace(request, command="analyse", entries=_job_entries(analysis, request))
-            )
+            entries = _job_entries(analysis, request)
+            # With its sheet, the table is the same one wherever the form is next opened.
+            table_text = field_text(request, "table", entries["table"])
+            typed_in = {**request.entries, analysis.table_argument: table_text}
+            BackgroundJob(session.folder).post(_last_entries_name(request), typed_in)
+            return start(session, replace(request, command="analyse", entries=entries))
         except ReriskError as error:
             note = error.message
-    selected = "" if request.action else field_text(request, "table", _selected_table(session, request))
     table = analysis.table_argument
-    fields = [Field(table, request.entries.get(table, selected), analysis.table_help)]
+    if not request.action:
+        last = BackgroundJob(session.folder).read(_last_entries_name(request)) or {}
+        if any(text for field, text in last.items() if field != table):
+            note = f"These are your last entries in this workbook. {note}"
+        # An analysis leaves its sheet in front, and the next one is seldom meant to be of that.
+        if not (last and _is_on_a_result_sheet(session, request, last[table])):
+            last[table] = field_text(request, "table", _selected_table(session, request))
+        request = replace(request, entries=last)
+    fields = [Field(table, request.entries.get(table, ""), analysis.table_help)]
     for each in _form_options(analysis).values():
         typed = request.entries.get(each.argument, "")
         fields.append(Field(each.argument, typed, each.full_help, choices=each.type.choices))
     return form(request, analysis.title, fields, note)
+
+
+def _last_entries_name(request: Request) -> str:
+    """The name under which the session's folder keeps what was last typed in this workbook's form."""
+    return f"form-{request.command}-{zlib.crc32(request.book.encode(errors='replace')):08x}"
+
+
+def _is_on_a_result_sheet(session: Session, request: Request, last_table: str) -> bool:
+    if last_table.startswith(f"{quote_sheet(request.sheet)}!"):  # which saves taking a snapshot
+        return False
+    sheet = session.snapshot(session.book(request)).find_sheet(request.sheet)
+    return bool(sheet and sheet.result_tag)
 
 
 def _form_options(analysis: AnalysisDeclaration) -> dict[str, Option]:
