@@ -139,6 +139,21 @@ def test_a_register_with_two_rows_of_headings(headings, text_row, formula_row, s
         assert [labels.row(Cell("S", row, column - back)) for row, column in places] == RISKS
 
 
+@pytest.mark.parametrize("kind_heading", ["Type", "T/O"])
+@pytest.mark.parametrize("first", [[], None], ids=["no figures", "figures"])
+@pytest.mark.parametrize("figures", [[0.3, 10, 40, 70], [0.3, 1, 2, 3], [_, 1, 2, 3]], ids=str)
+def test_an_entry_that_reads_like_a_heading_is_none(kind_heading, first, figures):
+    rows = [["ID", "Description", kind_heading, "Owner", "Chance", "Min", "Likely", "Max", "Cost"]]
+    for index, risk in enumerate(RISKS):
+        own = first if index == 0 and first is not None else [*figures, 12.5]
+        kind = "Opportunity" if index == 2 else "Threat"
+        rows.append([f"R{index}", risk, kind, TEXT_COLUMNS["owner"][index], *own])
+    labels = Labels(book_with(rows))
+    for column in (6, 7, 8, 9):
+        assert [labels.row(Cell("S", row, column)) for row in range(3, 7)] == RISKS[1:]
+    assert described(rows, "I4")[0].startswith(RISKS[2])
+
+
 def test_the_description_of_a_response_does_not_name_the_risk():
     rows = [
         ["Risk", _, "Response", _, "Cost"],

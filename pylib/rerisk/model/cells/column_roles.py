@@ -22,6 +22,7 @@ class Role(Enum):
 
 
 _RISK = r"(risks?|threats?)( ?(/|or|and|&) ?(opportunity|opportunities|issues?))?"
+_KIND_OF_ROW = re.compile("risk|threat|opportunity|issue", re.IGNORECASE)  # as in a column headed Type
 _RESPONSE = re.compile(
     r"(\w+ )?(response|mitigation|treatment|action|control)s?"
     r"( (plan|strategy|actions?|measures?|description))?",
@@ -58,17 +59,37 @@ class ColumnRoles:
             return None
         row, last = figure
         for column in range(last, max(text[1], last - _MOST_COLUMNS_TRIED), -1):
-            above = self._index.heading_rows[column]
-            end = bisect_left(above, row)
-            if not end or not (column == last or self._index.is_number((row, column))):
+            if not (column == last or self._index.is_number((row, column))):
                 continue
-            nearest = above[end - 1]
-            for each in reversed(headed):
-                is_near = each.row < row and abs(each.row - nearest) <= _MOST_ROWS_APART
-                # Beside a figure, a word such as "Risk" is an entry and no heading.
-                if is_near and (each.row == nearest or not self._index.is_number((each.row, column))):
-                    return each
+            if found := self._level_with(headed, (row, column)):
+                is_a_kind = _KIND_OF_ROW.fullmatch(self._index.texts[text] or "")
+                return found._replace(role=Role.DETAIL) if is_a_kind else found
         return None
+
+    def _level_with(self, headed: list[ColumnRole], figure: Position) -> ColumnRole | None:
+        """Of a text column's headings, the one that is in or near the row of a figure's heading."""
+        row, column = figure
+        if (nearest := self._heading_row_over(figure)) is None:
+            return None
+        near = [
+            each
+            for each in headed
+            if each.row < row
+            and abs(each.row - nearest) <= _MOST_ROWS_APART
+            # Beside a figure, a word such as "Risk" is an entry and no heading.
+            and (each.row == nearest or not self._index.is_number((each.row, column)))
+        ]
+        if near and near[-1].row > nearest:  # It is one too in a row without figures, if it is under Type.
+            return next((each for each in near if each.role is Role.DETAIL), near[-1])
+        return near[-1] if near else None
+
+    def _heading_row_over(self, figure: Position) -> int | None:
+        row, column = figure
+        rows, periods = self._index.heading_rows[column], self._index.periods
+        above = (rows[each] for each in reversed(range(bisect_left(rows, row))))
+        if periods[figure] is not None:  # Figures such as 1, 2, 3 only look like a timeline, in each row.
+            above = (each for each in above if periods[each, column] is None)
+        return next(above, None)
 
     def are_all_headed(self, heading_row: int, columns: range, row: int) -> bool:
         """Whether each column has a heading in or near a row, and above `row`, so that they are one table."""
