@@ -1,6 +1,6 @@
 """`python -m rerisk`, for when the command is not on the PATH."""
 
-from rerisk.cli.main import main_and_exit
+from rerisk.cli.start import main_and_exit
 
 if __name__ == "__main__":
     main_and_exit()

@@ -7,7 +7,6 @@ import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NoReturn
 
 import click
 
@@ -21,7 +20,6 @@ from rerisk.cli.output import (
     say,
     status_line,
 )
-from rerisk.cli.quick_exit import exit_after
 from rerisk.cli.tuning import tune_for_one_command
 from rerisk.core.call_stack import with_roomy_stack
 from rerisk.core.codes import BAD_OPTION, UNWRITABLE_FILE
@@ -72,11 +70,6 @@ def rerisk() -> None:
 
     To try it: `rerisk examples`, then `rerisk run wind-farm.xlsx` or `rerisk open wind-farm.xlsx`.
     """
-
-
-def main_and_exit() -> NoReturn:
-    """Runs the command that started this process, and ends the process."""
-    exit_after(main)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
