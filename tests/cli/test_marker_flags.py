@@ -61,3 +61,9 @@ def test_quotes_keep_a_name_whole():
 )
 def test_a_flag_that_cannot_be_followed_is_refused(capsys, book, flag, text, said):
     assert said in as_json(capsys, "run", book, flag, text, status=2)["findings"][0]["message"]
+
+
+@pytest.mark.parametrize("cell", ["Costs, 2024!B1", "='Costs, 2024'!B1", "Plan[[#Totals],[Cost]]", "B1"])
+def test_a_forecast_is_still_spelt_as_in_the_first_release(cell):
+    assert forecast_arguments(cell) == (cell, {})
+    assert forecast_arguments(f"{cell},upper=Inputs!B2") == (cell, {"upper": "Inputs!B2"})

@@ -10,7 +10,8 @@ _SOLVE = re.compile(r"([^:]+):(.+?)(?:=((?:'[^']*'|\([^()]*\)|[^='()])+))?")
 _COPULA = re.compile(r"""\s*"?(\w+)"?\s*,((?:\{[^}]*\}|'[^']*'|[^,{'])+)(?:,([^,]+))?""")
 _REFERENCE = r"(?:'(?:[^']|'')*'(?=!))?[^,=]+"  # a sheet's name in quotes may hold a comma or an equals sign
 _CORRELATION = re.compile(rf"\s*({_REFERENCE}),\s*({_REFERENCE})=([^,]+)")
-_FORECAST_CELL = re.compile(rf"\s*{_REFERENCE}")
+# A forecast's cell may follow an equals sign, and have commas in an unquoted sheet's name or in brackets.
+_FORECAST_CELL = re.compile(r"\s*=?(?:'(?:[^']|'')*'(?=!)|[^!=]*(?=!))?(?:\[[^=]*\]|[^,=])+")
 # An option runs up to the next one, so a name or a number may hold a comma.
 _FORECAST_OPTION = re.compile(r""",\s*(\w+)\s*=\s*(?:"([^"]*)"\s*|(.*?))(?=,\s*\w+\s*=|$)""")
 _FORECAST_KEYS = ("name", "lower", "upper", "direction", "unit")
