@@ -13,7 +13,7 @@ from rerisk.core.findings import findings_json
 from rerisk.model.cells.references import find_cell
 from rerisk.report.blocks import Report
 from rerisk.report.formats import date_system
-from rerisk.simulation.inputs.likely_risks import is_likely_risk
+from rerisk.simulation.inputs.likely_risks import suggested_inputs
 from rerisk.simulation.inputs.page import inputs_json, inputs_page
 from rerisk.simulation.inputs.ranking import InputRanking, VariedInput
 from rerisk.workbook.saving.outputs import Output, OutputSource
@@ -22,7 +22,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _COLUMNS = ("name", "cell", "unit", "value", "low", "high", "swing", "low_input", "high_input", "assumed")
-_MOST_SUGGESTED = 5
 
 
 class Inputs(Result, Displayed):
@@ -59,8 +58,8 @@ class Inputs(Result, Displayed):
     @property
     def suggested_ranks(self) -> list[int]:
         """The ranks, from 1, of the first few inputs that move the result and may well be uncertain."""
-        ranked = enumerate(self.ranking.inputs, 1)
-        return [rank for rank, each in ranked if each.swing > 0 and is_likely_risk(each)][:_MOST_SUGGESTED]
+        ranked = self.ranking.inputs
+        return [ranked.index(each) + 1 for each in suggested_inputs(ranked)]
 
     @cached_property
     def report(self) -> Report:

@@ -38,7 +38,7 @@ def test_a_register_gets_its_formulas_in_free_columns_and_its_total_is_a_cost(tm
         assert views.likely_results() == []
         behind = views.inputs("G15")
         assert behind["restsOnRegister"] and behind["isRegistersOwn"]
-        assert not any(each["isLikelyRisk"] for each in behind["inputs"])
+        assert not any(each["isSuggested"] for each in behind["inputs"])
         impacts, plan = plan_of(session)
         assert [each["row"] for each in plan["risks"] if not each["formulas"]] == [11, 12, 13, 14]
         assert session.add_register_formulas(impacts) == "Model!L15"

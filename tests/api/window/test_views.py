@@ -86,8 +86,15 @@ def test_conversions_counts_and_flags_are_not_suggested_as_risks(tmp_path):
     for row, (name, value) in enumerate((risks | others).items(), 1):
         cells |= {f"A{row}": name, f"B{row}": value}
     with session_of(saved(tmp_path / "a.xlsx", cells)) as session:
-        found = {each["name"]: each["isLikelyRisk"] for each in Views(session).inputs("B20")["inputs"]}
+        found = {each["name"]: each["isSuggested"] for each in Views(session).inputs("B20")["inputs"]}
     assert found == dict.fromkeys(risks, True) | dict.fromkeys(others, False)
+
+
+def test_only_the_first_five_likely_risks_are_suggested(tmp_path):
+    cells = {f"B{row}": row + 0.5 for row in range(1, 8)} | {"B20": "=SUM(B1:B7)"}
+    with session_of(saved(tmp_path / "a.xlsx", cells)) as session:
+        found = [each["isSuggested"] for each in Views(session).inputs("B20")["inputs"]]
+    assert found == [True] * 5 + [False] * 2
 
 
 @pytest.mark.parametrize("result", ["=B6", "=B6>9000", "=1/(B6>9000)", "=5", "=1/0", '="text"', "=47000+B1"])

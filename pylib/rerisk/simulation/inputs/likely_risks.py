@@ -5,11 +5,13 @@ An NPV reacts as strongly to the 1,000 kWh in an MWh as to the price, so a ranki
 
 import math
 import re
+from collections.abc import Iterable
 
 from rerisk.report.formats import is_percentage
 from rerisk.simulation.inputs.constants import ConstantKind
-from rerisk.simulation.inputs.ranking import Constant
+from rerisk.simulation.inputs.ranking import Constant, VariedInput
 
+_MOST_SUGGESTED = 5
 # No estimate comes to exactly these, whatever it is called: the days and the hours in a year.
 _LENGTHS_OF_A_YEAR = {365, 365.25, 8760, 8766, 8784}
 _CONVERSION_WORDS = re.compile(
@@ -22,6 +24,11 @@ _SIZES_OF_ONE_UNIT = re.compile(
     re.IGNORECASE,
 )
 _ENABLING_WORDS = re.compile(r"\b(include[ds]?|enabled?|active|apply|use)\b", re.IGNORECASE)
+
+
+def suggested_inputs(ranked: Iterable[VariedInput]) -> list[VariedInput]:
+    """The first few inputs that move the result and may well be uncertain."""
+    return [each for each in ranked if each.swing > 0 and is_likely_risk(each)][:_MOST_SUGGESTED]
 
 
 def is_likely_risk(constant: Constant) -> bool:

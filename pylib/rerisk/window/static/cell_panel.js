@@ -11,7 +11,6 @@ import { change, lastChange, Resource } from "./server.js";
 import { chosenCell, goToCell } from "./sheets.js";
 import { focusSoon, show, state } from "./state.js";
 
-const FIRST_MARKED = 5;
 const PAUSE = 250; // milliseconds on a cell, so that passing over results does not rank each
 const DIRECTIONS = [["gain", "Higher is better"], ["cost", "Lower is better"]];
 const likely = new Resource("likely_results");
@@ -86,7 +85,7 @@ function result(cell) {
   if (!choice.isDue || ranking.isLoading) return busy("Ranking the inputs behind it");
   if (!found) return problem(ranking.error);
   const isFirstTime = !found.inputs.some((each) => each.isAssumed);
-  const suggested = found.inputs.filter((each) => each.isLikelyRisk).slice(0, FIRST_MARKED);
+  const suggested = found.inputs.filter((each) => each.isSuggested);
   choice.ticked ??= new Set(isFirstTime ? suggested.map((each) => each.cell) : []);
   if (found.isRegistersOwn && cell.role !== "forecast") choice.direction ||= "cost";
   const count = choice.ticked.size;

@@ -7,7 +7,7 @@ from rerisk.api.window.register.finding import Register
 from rerisk.report.formats import format_for, percent, show
 from rerisk.report.html.as_data import Json
 from rerisk.simulation.inputs.constants import ConstantKind
-from rerisk.simulation.inputs.likely_risks import is_likely_risk
+from rerisk.simulation.inputs.likely_risks import suggested_inputs
 from rerisk.simulation.inputs.ranking import InputRanking
 
 _MOST_LISTED = 40
@@ -26,6 +26,7 @@ def ranked_inputs(ranking: InputRanking, registers: Sequence[Register]) -> Json:
 
     # 10% less and more of a register's figures says nothing of whether its risks occur.
     in_register = {each.cell for each in moving if any(one.has_figure_in(each.cell) for one in registers)}
+    suggested = suggested_inputs(each for each in moving if each.cell not in in_register)
     unranked = [each for each in ranking.not_varied if each.kind in (ConstantKind.ZERO, ConstantKind.DATE)]
     return {
         "vary": percent(ranking.vary),
@@ -42,7 +43,7 @@ def ranked_inputs(ranking: InputRanking, registers: Sequence[Register]) -> Json:
                 "low": share(each.low),
                 "high": share(each.high),
                 "isAssumed": each.is_assumed,
-                "isLikelyRisk": is_likely_risk(each) and each.cell not in in_register,
+                "isSuggested": each in suggested,
             }
             for each in moving[:_MOST_LISTED]
         ],
