@@ -144,7 +144,7 @@ def test_a_run_keeps_a_tables_sheet_in_the_workbook(book, run):
 
 def test_a_formula_that_takes_over_a_tables_sheet_is_noted(run):
     run("--in-place", command="fit")
-    assert "results-left-out" in codes(run("--in-place", "--set", "M!A5==RE_FIT(Data!A2:A13)"))
+    assert "both-analyses-kept" in codes(run("--in-place", "--set", "M!A5==RE_FIT(Data!A2:A13)"))
 
 
 def test_of_two_saves_in_place_at_once_one_is_refused(book, monkeypatch):

@@ -25,7 +25,7 @@ def dea(tmp_path, monkeypatch, capsys):
 
 def models_in(path):
     """The first word of each result sheet's account of its model."""
-    words = ("Radial", "Additive", "Super")
+    words = ("Radial", "Additive", "Super", "Data envelopment")
     return {
         sheet.title: next(word for (text, *_) in sheet.values for word in words if str(text).startswith(word))
         for sheet in openpyxl.load_workbook(path)
@@ -33,15 +33,40 @@ def models_in(path):
     }
 
 
-def test_another_model_or_table_gets_its_own_sheet_and_the_same_one_replaces_its_own(dea):
+def test_in_place_the_newest_has_the_usual_name_and_the_same_one_replaces_its_own(dea):
     assert dea("units.xlsx", "radial", "--in-place") == []
     assert dea("units.xlsx", "additive", "--in-place") == ["both-analyses-kept"]
+    assert models_in("units.xlsx") == {FIRST: "Additive", SECOND: "Radial"}
+    assert dea("units.xlsx", "radial", "--in-place") == ["both-analyses-kept"]
+    assert models_in("units.xlsx") == {FIRST: "Radial", SECOND: "Additive"}
     assert dea("units.xlsx", "radial", "--in-place") == []
     assert dea("units.xlsx", "radial", "--in-place", "--orientation", "output") == ["results-left-out"]
     dea("units.xlsx", "additive", "--in-place", "--range", "Data!A1:C3")
-    assert models_in("units.xlsx") == {FIRST: "Radial", SECOND: "Additive"}
+    assert models_in("units.xlsx") == {FIRST: "Additive", SECOND: "Radial"}
     dea("units.xlsx", "radial", "--range", "Other", "-o", "out.xlsx")
-    assert models_in("out.xlsx") == {FIRST: "Radial", SECOND: "Additive", THIRD: "Radial"}
+    assert models_in("out.xlsx") == {FIRST: "Radial", SECOND: "Radial", THIRD: "Additive"}
+
+
+def test_a_moved_sheet_keeps_its_charts_and_leaves_formulas_and_vba_to_the_newest(dea):
+    dea("units.xlsx", "radial", "--in-place")
+    book = openpyxl.load_workbook("units.xlsx")
+    book["Other"]["F1"] = f"='{FIRST}'!A2"
+    book[FIRST].sheet_properties.codeName = "Scores"
+    book.save("units.xlsx")
+    dea("units.xlsx", "additive", "--in-place")
+    book = openpyxl.load_workbook("units.xlsx")
+    assert book["Other"]["F1"].value == f"='{FIRST}'!A2"
+    assert [book[each].sheet_properties.codeName for each in (FIRST, SECOND)] == ["Scores", None]
+    plotted = [series.val.numRef.f for chart in book[SECOND]._charts for series in chart.series if series.val]
+    assert plotted and all(each.startswith(f"'{SECOND}'!") for each in plotted)
+
+
+def test_a_run_with_a_formula_moves_the_analysis_once(dea, capsys):
+    saved("units.xlsx", {"Data": ROWS, "Other": [["=RE_DEA(Data!A1:C4)"]]})
+    dea("units.xlsx", "additive", "--in-place")
+    for where in (["-o", "out.xlsx"], ["-o", "out.xlsx"], ["--in-place"], ["--in-place"]):
+        as_json(capsys, "run", "units.xlsx", *where)
+    assert models_in("out.xlsx") == models_in("units.xlsx") == {FIRST: "Data envelopment", SECOND: "Additive"}
 
 
 @pytest.mark.parametrize("source", ["units.xlsx", "units.csv"])

@@ -23,12 +23,16 @@ def test_dea_on_the_table_around_the_selected_cell(bench):
     assert not any("RE Scratch" in str(each) for each in found)
 
 
-def test_a_second_model_gets_its_own_sheet_from_a_form_that_remembers_the_first(bench):
+def test_a_second_model_takes_the_usual_sheet_from_a_form_that_remembers_the_first(bench):
     bench.new({"B2": UNITS}).press("dea", "C3", {"inputs": "Staff", "outputs": "Sales"})
     bench.press("dea", "RE Efficiency!A1", {"model": "additive"})
     assert (bench.forms[0].fields["table"], bench.forms[0].fields["inputs"]) == ("Model!B2:D5", "Staff")
     assert "'RE Efficiency 2'" in bench.messages[0]
     bench.press("dea", "C3", {"rts": "vrs"})
+    assert bench.sheet_names == ["Model", "RE Efficiency", "RE Efficiency 2"]
+    assert pytest.approx(0.75) in values_on(bench, "RE Efficiency 2")
+    assert any("Additive model, variable" in str(each) for each in values_on(bench, "RE Efficiency"))
+    bench.press("dea", "C3", {"model": "radial", "rts": "crs"})
     assert bench.sheet_names == ["Model", "RE Efficiency", "RE Efficiency 2"]
     assert pytest.approx(0.75) in values_on(bench, "RE Efficiency")
     assert any("Additive model, variable" in str(each) for each in values_on(bench, "RE Efficiency 2"))

@@ -20,7 +20,7 @@ RESULTS_LEFT_OUT = note(
 )
 BOTH_ANALYSES_KEPT = note(
     "both-analyses-kept",
-    "The file already had an analysis of another table, or by another model, so each has a sheet of its own.",
+    "A new analysis has taken the sheet of a different one, which has moved to a numbered sheet.",
     "Delete any sheet that you no longer need.",
 )
 VALUES_ONLY = note(

@@ -84,11 +84,10 @@ def _workbook_output(
 ) -> Output:
     from rerisk.report.sheets.book import render_sheets
 
+    sheets = render_sheets(report)
     if grid.book:
         keeper = ResultKeeper(grid.book, target, source)
-        sheets = render_sheets(keeper.on_its_sheet(report, record))
     else:  # The sheets are the whole workbook. Tagged, they are refilled by a later run on it.
-        sheets = render_sheets(report)
         book = read_workbook_bytes(sheets, target.name)
         book = replace(book, sheets=[replace(sheet, result_tag=sheet.name) for sheet in book.sheets])
         keeper = ResultKeeper(book, target, source, is_text_file=True)

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from rerisk.analyses.registry import own_functions
+from rerisk.api.analysis_records import AnalysisRecord
 from rerisk.api.document import Document
-from rerisk.api.formula_analysis import TableAnalysis
 from rerisk.api.formulas import cells_calling_ours
 from rerisk.api.last_run import last_run_edits
 from rerisk.api.model import Model
@@ -80,12 +80,9 @@ def sheets_of_results(book: Workbook) -> list[Sheet]:
     return [sheet for sheet in book.sheets if sheet.result_tag not in (None, CONVERSION_SHEET)]
 
 
-def placed_analysis(book: Workbook, analysis: TableAnalysis) -> tuple[TableAnalysis, str]:
-    """A table's analysis on the sheet that it gets in this workbook, and the basis to record with that."""
-    keeper = _keeper(book)
-    report = keeper.on_its_sheet(analysis.report, analysis.record)
-    placed = TableAnalysis(report, [*analysis.findings, *keeper.findings], analysis.record)
-    return placed, keeper.table_basis(analysis.record)
+def table_basis(book: Workbook, record: AnalysisRecord) -> str:
+    """What to record with the sheet of a table's analysis, so that a run keeps it."""
+    return _keeper(book).table_basis(record)
 
 
 def notes_on_table_sheets(book: Workbook, drawn: list[str]) -> list[Finding]:

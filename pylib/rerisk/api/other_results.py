@@ -6,15 +6,15 @@ analysis adds its `AnalysisRecord`.
 """
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from rerisk.api.analysis_records import SEPARATOR, AnalysisRecord, free_tag
-from rerisk.api.codes import BOTH_ANALYSES_KEPT, OLD_RESULT_SHEETS, RESULTS_LEFT_OUT
+from rerisk.api.analysis_records import SEPARATOR, AnalysisRecord, make_room
+from rerisk.api.codes import OLD_RESULT_SHEETS, RESULTS_LEFT_OUT
 from rerisk.core.findings import Finding
 from rerisk.migrate.translation import CONVERSION_SHEET
-from rerisk.report.blocks import Report
 from rerisk.report.look import WARNING_PANEL
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import Sheet, Workbook
@@ -27,7 +27,7 @@ from rerisk.workbook.read import read_workbook_bytes
 from rerisk.workbook.result_tags import find_bases, find_result_sheets
 from rerisk.workbook.saving.outputs import OutputSource
 from rerisk.workbook.saving.stamps import IN_COMMENT
-from rerisk.workbook.write import ResultSheets, is_own_file, is_written_from, result_sheet_names, tags_drawn
+from rerisk.workbook.write import ResultSheets, is_own_file, is_written_from, tags_drawn
 
 OPTIMIZATION_SHEET = "RE Optimization"
 _OUT_OF_DATE = " (out of date: run again)"
@@ -79,50 +79,16 @@ class ResultKeeper:
         retire = retired_by_a_run(self._book) if is_run else []
         self.note_old_tables(tags_drawn(drawn))
         basis = f"{_MODEL};{self._model_digest};" if drawn else ""
-        return self._carrying(ResultSheets(drawn, basis, retire, is_in_front=True), is_run)
-
-    def on_its_sheet(self, report: Report, record: AnalysisRecord) -> Report:
-        """A table's analysis, on the sheet of the same analysis, or else on one that holds no other.
-
-        A finding says what becomes of any earlier one.
-        """
-        (page,) = report.pages
-        sheets, usual = self._book.sheets, page.sheet
-        first = next((sheet for sheet in sheets if sheet.result_tag == usual), None)
-        replaced = next(filter(record.replaces, sheets), None)
-        if replaced is None and first and AnalysisRecord.on(first) is None:
-            replaced = first
-        if replaced:
-            tag = str(replaced.result_tag)
-            self._note_replaced(replaced, record)
-        else:
-            tag = free_tag(usual, sheets) if first else usual
-        if first and tag != usual:
-            name = result_sheet_names(self._book, [tag])[tag]
-            message = f"This analysis is on the sheet {name!r}, since {first.name!r} holds another."
-            self.findings.append(BOTH_ANALYSES_KEPT.finding(message))
-        return replace(report, pages=[replace(page, sheet=tag)])
-
-    def _note_replaced(self, sheet: Sheet, record: AnalysisRecord) -> None:
-        """Adds a finding, unless the very same analysis is only being brought up to date."""
-        earlier = AnalysisRecord.on(sheet)
-        if earlier is None or earlier.options != record.options:
-            message = (
-                f"This analysis replaces the one that was on the sheet {sheet.name!r}. To keep one, copy its "
-                "sheet before you analyse the table again."
-            )
-            self.findings.append(RESULTS_LEFT_OUT.finding(message))
+        plan = ResultSheets(drawn, basis, retire, is_in_front=True)
+        return self._with_room(self._book.sheets, self._carrying(plan, is_run))
 
     def with_table_sheet(self, drawn: bytes, record: AnalysisRecord) -> tuple[Workbook, ResultSheets]:
         """The workbook to write a table's analysis into, and the plan for it."""
-        plan = self._carrying(ResultSheets(drawn, self.table_basis(record)), is_run=False, record=record)
-        if self._is_text_file or (earlier := self._earlier_calculation) is None:
-            return self._book, plan
-        # It has the carried sheets already, but for one that must make way.
-        present = {(sheet.result_tag, sheet.result_basis) for sheet in earlier.sheets}
-        moved = [sheet for sheet in plan.carried if (sheet.result_tag, sheet.result_basis) not in present]
-        replaced = [str(sheet.result_tag) for sheet in earlier.sheets if record.replaces(sheet)]
-        return earlier, plan._replace(carried=moved, retire=replaced)
+        plan = ResultSheets(drawn, self.table_basis(record))
+        if not self._is_text_file and (earlier := self._earlier_calculation):
+            return earlier, self._with_room(earlier.sheets, plan)
+        own = [] if self._is_text_file else self._book.sheets
+        return self._book, self._with_room(own, self._carrying(plan, is_run=False))
 
     def table_basis(self, record: AnalysisRecord) -> str:
         """The basis of a table's analysis. Without a table, it is the whole workbook."""
@@ -139,33 +105,25 @@ class ResultKeeper:
             return data is not None and recorded == sheet_digest(data)
         return bool(recorded) and recorded == self._model_digest
 
-    def _carrying(
-        self, plan: ResultSheets, is_run: bool, record: AnalysisRecord | None = None
-    ) -> ResultSheets:
-        """The plan, with what is still true among the other result sheets at the target.
-
-        `record` is that of the drawn sheet, if it is a table's analysis.
-        """
+    def _carrying(self, plan: ResultSheets, is_run: bool) -> ResultSheets:
+        """The plan, with what is still true among the other result sheets at the target."""
         data, drawn = self._earlier_file, tags_drawn(plan.drawn)
         if data is None or _has_nothing_to_keep(data, drawn):  # which saves reading it
             return plan
-        own = {(sheet.result_tag, sheet.result_basis) for sheet in self._book.sheets}
-        others = []
+        record = AnalysisRecord.in_basis(plan.basis)
+        carried, lost = [], []
         for sheet in self._earlier_book.sheets:
-            is_own = (sheet.result_tag, sheet.result_basis) in own
-            if record and record.replaces(sheet):
-                if not is_own:
-                    self._note_replaced(sheet, record)
-                continue
             if sheet.result_tag in drawn:
-                is_wanted = bool(AnalysisRecord.on(sheet)) and not is_own
+                is_wanted = _is_of_a_table(sheet)
             else:
                 is_wanted = not is_run or _is_of_a_table(sheet) or sheet.result_tag == OPTIMIZATION_SHEET
-            if is_wanted and sheet.result_tag and sheet.result_basis:
-                others.append(sheet)
-        current = [sheet for sheet in others if self._is_current(sheet)]
-        # One that the source has too is no loss.
-        lost = [s.name for s in others if s not in current and (s.result_tag, s.result_basis) not in own]
+            if not (is_wanted and sheet.result_tag and sheet.result_basis):
+                continue
+            # Making room drops one that the new analysis supersedes, and says so.
+            if self._is_current(sheet) or (record and record.replaces(sheet)):
+                carried.append(sheet)
+            elif not self._is_in_source(sheet):
+                lost.append(sheet.name)
         if lost:
             self.findings.append(
                 RESULTS_LEFT_OUT.finding(
@@ -173,18 +131,32 @@ class ResultKeeper:
                     "worked out from other inputs. Run the command again for new figures."
                 )
             )
-        carried = [self._moved(sheet, current) if sheet.result_tag in drawn else sheet for sheet in current]
         return plan._replace(carried=carried, carried_from=data)
 
-    def _moved(self, sheet: Sheet, carried: list[Sheet]) -> Sheet:
-        """An earlier analysis under another tag.
+    def _is_in_source(self, sheet: Sheet) -> bool:
+        """Whether the workbook has this earlier result too. An analysis may be there under another tag."""
+        return any(
+            own.result_basis == sheet.result_basis
+            and (own.result_tag == sheet.result_tag or _is_of_a_table(own))
+            for own in self._book.sheets
+        )
 
-        It makes way, so that a program which reads the results always finds its own under the same name.
-        """
-        tag = free_tag(str(sheet.result_tag), [*self._book.sheets, *carried])
-        message = f"The earlier analysis on {sheet.name!r} is kept as the sheet {tag!r}."
-        self.findings.append(BOTH_ANALYSES_KEPT.finding(message))
-        return replace(sheet, result_tag=tag)
+    def _with_room(self, sheets: list[Sheet], plan: ResultSheets) -> ResultSheets:
+        """The plan, with the earlier analyses out of the drawn sheets' way. `sheets` are the workbook's."""
+        drawn, refilled = tags_drawn(plan.drawn), {sheet.result_tag for sheet in plan.carried}
+        own = [sheet for sheet in sheets if sheet.result_tag not in refilled]
+        room = make_room([*own, *plan.carried], drawn, plan.basis)
+        self.findings += room.findings
+
+        def moved(among: Sequence[Sheet]) -> list[Sheet]:
+            moving = (sheet for sheet in among if sheet.result_tag in room.moves)
+            return [replace(sheet, result_tag=room.moves[str(sheet.result_tag)]) for sheet in moving]
+
+        given_up = {*drawn, *room.moves.values(), *room.retired}
+        staying = [sheet for sheet in plan.carried if sheet.result_tag not in given_up]
+        return plan._replace(
+            moved=moved(own), carried=[*staying, *moved(plan.carried)], retire=[*plan.retire, *room.retired]
+        )
 
     def warnings_on_old_sheets(self, plan: ResultSheets) -> Edits:
         """Edits that make each result sheet's title say if it is out of date, where none is refilled."""
@@ -200,12 +172,9 @@ class ResultKeeper:
         return edits
 
     def note_old_tables(self, drawn: list[str]) -> None:
-        """Adds a finding for each table's sheet that a run replaces, or that no longer holds."""
+        """Adds a finding for each table's sheet that no longer holds, and is not drawn anew."""
         for sheet in self._book.sheets:
-            if _is_of_a_table(sheet) and sheet.result_tag in drawn:
-                message = f"The sheet {sheet.name!r} has this run's analysis in place of the earlier one."
-                self.findings.append(RESULTS_LEFT_OUT.finding(message))
-            elif _is_of_a_table(sheet) and not self._is_current(sheet):
+            if _is_of_a_table(sheet) and sheet.result_tag not in drawn and not self._is_current(sheet):
                 message = f"The sheet {sheet.name!r} was worked out from other inputs, and was not refilled."
                 self.findings.append(OLD_RESULT_SHEETS.finding(message))
 

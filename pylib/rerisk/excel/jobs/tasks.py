@@ -9,7 +9,7 @@ from rerisk.api.check_sheet import check_sheet
 from rerisk.api.document import Document
 from rerisk.api.external_run import simulate_with_calculator, uncomputable_causes
 from rerisk.api.formula_analysis import analyse_table
-from rerisk.api.live import LiveModels, optimize_while, placed_analysis, store_contents
+from rerisk.api.live import LiveModels, optimize_while, store_contents, table_basis
 from rerisk.api.model import Model
 from rerisk.core.errors import ReriskError
 from rerisk.core.failures import explained
@@ -127,9 +127,8 @@ def _optimize(job: BackgroundJob, model: Model) -> JobResult:
 def _analyse(job: BackgroundJob, model: Model) -> JobResult:
     entries = job.request.entries
     analysis = analyse_table(model, entries["formula"], entries["table"], _progress(job))
-    analysis, basis = placed_analysis(model.document.original, analysis)
     job.sheets.write_bytes(analysis.result_sheets)
-    return JobResult(analysis.findings, basis=basis)
+    return JobResult(analysis.findings, basis=table_basis(model.document.original, analysis.record))
 
 
 def _convert(job: BackgroundJob, model: Model) -> JobResult:

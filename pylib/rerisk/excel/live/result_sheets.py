@@ -10,6 +10,7 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rerisk.api.analysis_records import make_room
 from rerisk.api.live import notes_on_table_sheets, sheets_of_results
 from rerisk.api.other_results import tags_of_tables
 from rerisk.core.findings import Finding
@@ -37,14 +38,19 @@ def put_result_sheets(
     `basis` is what an analysis's sheet was worked out from. No run removes a sheet that has one.
     """
     copies = _copied(session, live, book, scratch_file)
-    names, findings = result_sheet_names(book, copies), []
+    room = make_room(book.sheets, copies, basis)
+    names, findings = result_sheet_names(book, [*copies, *room.moves.values()]), room.findings
     for tag, copy in copies.items():
-        if book.find_sheet(names[tag]):
-            findings += _replace(live, book, names[tag], copy)
-        else:
-            copy.name = names[tag]
-        recorded = [basis_name(basis, names[tag])] if basis else []
-        session.set_hidden_names(live, [*tag_names(tag, names[tag]), *recorded], [])
+        bases, kept_as = {tag: basis}, ""
+        if moved := room.moves.get(tag):
+            bases[moved], kept_as = book.sheet(names[tag]).result_basis, names[moved]
+        findings += _place(live, book, names[tag], copy, kept_as)
+        for each, text in bases.items():
+            recorded = [basis_name(text, names[each])] if text else []
+            session.set_hidden_names(live, [*tag_names(each, names[each]), *recorded], [])
+    if room.retired:
+        others = {str(sheet.result_tag) for sheet in book.sheets}.difference(room.retired)
+        remove_result_sheets(session, live, book, kept=others)
     if removing_others:
         findings += notes_on_table_sheets(book, list(copies))
         remove_result_sheets(session, live, book, kept=[*copies, *tags_of_tables(book)])
@@ -89,11 +95,15 @@ def _copied(session: Session, live: "xw.Book", book: Workbook, scratch_file: Pat
     return copies
 
 
-def _replace(live: "xw.Book", book: Workbook, name: str, copy: "xw.Sheet") -> list[Finding]:
-    """Gives the copy an old result sheet's name, points the user's formulas at it, and deletes the old.
+def _place(live: "xw.Book", book: Workbook, name: str, copy: "xw.Sheet", kept_as: str = "") -> list[Finding]:
+    """Gives the copy a name. If an old result sheet has that, the user's formulas are pointed at the copy.
 
-    If something still points at the old sheet, that is kept under another name, with a finding.
+    The old one is then `kept_as` another name, or deleted. If something still points at it, it is kept in any
+    case, with a finding.
     """
+    if not book.find_sheet(name):
+        copy.name = name
+        return []
     formulas = {cell: shown_formula(live, book, cell) for cell in _formulas_on(book, name)}
     names = {each: str(live.names[each].refers_to) for each in map(full_name, _names_on(book, name))}
     taken = {sheet.name.casefold() for sheet in live.sheets}
@@ -111,11 +121,13 @@ def _replace(live: "xw.Book", book: Workbook, name: str, copy: "xw.Sheet") -> li
         held_by = "A protected formula, or a long array formula,"
     else:
         held_by = "A chart, pivot table or rule of yours" if _is_charted(book, name) else ""
-    if not held_by:
+    findings = _place(live, book, kept_as, old) if kept_as else []
+    if held_by:
+        message = f"{held_by} still shows the previous results, which are kept as '{old.name}'."
+        findings.append(PREVIOUS_RESULTS_KEPT.finding(f"{message} Point it at '{name}'."))
+    elif not kept_as:
         old.delete()
-        return []
-    message = f"{held_by} still shows the previous results, which are kept as '{old.name}'."
-    return [PREVIOUS_RESULTS_KEPT.finding(f"{message} Point it at '{name}'.")]
+    return findings
 
 
 def _mention(name: str) -> str:

@@ -87,6 +87,8 @@ class SheetCopier:
             return
         listing = find_all(self._scratch.xml(relationships_part(source)), "Relationship")
         for relationship, element in zip(relationships, listing, strict=True):
+            if relationship.kind == "pivotTable":  # a copy would lack its cache, so only its cells are kept
+                continue
             if relationship.external or relationship.target not in self._scratch:
                 address = self._renamed(element.get("Target"))  # a picture's link may be `#Sheet!A1`
             else:
@@ -117,6 +119,8 @@ def replace_sheet(draft: PackageDraft, part: str, new: Element, rows: bytes = b"
     """
     start, _, end = split_sheet_data(as_utf8(draft.read(part)))
     old = parse(start + end)
+    for properties in find_all(new, "sheetPr"):  # no two sheets may have the same
+        properties.attrib.pop("codeName", None)
     if name := code_name(old):
         ensure(new, "sheetPr", SHEET_ORDER).set("codeName", name)
     for view in find_all(new, "sheetViews/sheetView"):

@@ -46,6 +46,7 @@ class ResultSheets(NamedTuple):
     retire: Collection[str] = ()  # the tags of the sheets that are stale, unless they are refilled now
     carried: Sequence[Sheet] = ()  # result sheets to bring over from another workbook,
     carried_from: bytes = b""  # and that workbook
+    moved: Sequence[Sheet] = ()  # the workbook's own result sheets to copy, each with its copy's tag
     is_in_front: bool = False  # whether the workbook is to open on the first drawn sheet
 
 
@@ -53,10 +54,15 @@ def write_result_sheets(draft: PackageDraft, book: Workbook, results: ResultShee
     """Grafts in sheets, and removes or empties the stale ones. Returns the names of all that changed."""
     workbook = WorkbookPart(draft)
     sheets = {sheet.result_tag: sheet.name for sheet in book.sheets if sheet.result_tag}
-    bases = {sheet.result_tag: sheet.result_basis for sheet in (*book.sheets, *results.carried)}
+    bases = {
+        sheet.result_tag: sheet.result_basis for sheet in (*book.sheets, *results.carried, *results.moved)
+    }
     drawn = tags_drawn(results.drawn)
     carried = {sheet.name: str(sheet.result_tag) for sheet in results.carried}
-    fresh = result_sheet_names(book, [*carried.values(), *drawn])
+    moved = {sheet.name: str(sheet.result_tag) for sheet in results.moved}
+    fresh = result_sheet_names(book, [*carried.values(), *moved.values(), *drawn])
+    if moved:
+        _refill(draft, book, Package(draft.to_bytes(b"")), {old: fresh[tag] for old, tag in moved.items()})
     if carried:
         _refill(draft, book, Package(results.carried_from), {old: fresh[tag] for old, tag in carried.items()})
     if results.drawn:
