@@ -42,6 +42,7 @@ def sample_histogram(
     return HistogramChart(title, axis, edges, shares, (), certainty, trials, discrete, ceiling=ceiling)
 
 
+@np.errstate(over="ignore")
 def _readable_bars(sample: Sample) -> Histogram:
     """Bars without a long thin tail that would crush the rest. They keep the mean, and 5% to 95%."""
     trials = sample.sorted

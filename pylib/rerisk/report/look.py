@@ -106,7 +106,7 @@ def tornado_layers(tornado: Tornado) -> list[tuple[Series, str]]:
     """The bars and their colours, in drawing order. A low bar that its high one would hide is drawn again."""
     sides = [tornado.low, tornado.high]
     layers = list(zip(sides, colours(sides), strict=True))
-    low, high = (np.asarray(side.values, dtype=float) - tornado.base for side in sides)
+    low, high = _half_lengths(tornado)
     hidden = (np.sign(low) == np.sign(high)) & (abs(low) < abs(high))
     if hidden.any():
         layers.append((Series(tornado.low.name, np.where(hidden, tornado.low.values, np.nan)), layers[0][1]))
@@ -115,11 +115,16 @@ def tornado_layers(tornado: Tornado) -> list[tuple[Series, str]]:
 
 def tornado_figures(tornado: Tornado) -> tuple[np.ndarray, np.ndarray]:
     """Which low bars, and which high ones, have their figure written: the longer on each side of the base."""
-    low, high = (
-        np.nan_to_num(np.subtract(side.values, tornado.base)) for side in (tornado.low, tornado.high)
-    )
+    low, high = map(np.nan_to_num, _half_lengths(tornado))
     apart = np.sign(low) != np.sign(high)
     return (low != 0) & (apart | (abs(low) > abs(high))), (high != 0) & (apart | (abs(high) >= abs(low)))
+
+
+def _half_lengths(tornado: Tornado) -> list[np.ndarray]:
+    """Half of each low and each high bar's signed length. The whole could overflow."""
+    return [
+        np.asarray(side.values, dtype=float) / 2 - tornado.base / 2 for side in (tornado.low, tornado.high)
+    ]
 
 
 def row_label_width(labels: Sequence[str], chart_width: float) -> float:

@@ -23,6 +23,12 @@ CLUSTER_FAILED = refusal(
     "A Dask cluster could not be reached or could not run the trials.",
     "Check its address, and install the same rerisk on it.",
 )
+STATISTIC_OVERFLOWS = doubt(
+    "statistic-overflows",
+    "A result varies so widely that its variance is beyond the largest number, about 1.8E+308.",
+    "Look for a runaway power, or a divisor near zero. If the size is meant, use a larger unit or a "
+    "logarithm.",
+)
 ERROR_TRIALS = doubt(
     "error-trials",
     "In some trials a result is an error or text. Those trials are left out of its statistics.",

@@ -1,6 +1,7 @@
 """The statistics of one forecast's trials."""
 
 import math
+import sys
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,8 @@ from rerisk.core.arrays import Floats
 from rerisk.stochastic.histogram import Histogram, histogram
 
 _CACHED = 32_768  # values that are worked on at a time, so that they stay in the processor's cache
+_SHRINK = 2.0**64  # a power of two, which rescales exactly
+_VAST = sys.float_info.max / _SHRINK
 
 
 class Sample:
@@ -35,7 +38,18 @@ class Sample:
 
     @cached_property
     def mean(self) -> float:
-        return float(self.values.mean()) if self.min < self.max else self.min
+        if not self.min < self.max:
+            return self.min
+        return float(self._shrunk.mean()) * _SHRINK if self._is_vast else float(self.values.mean())
+
+    @property
+    def _is_vast(self) -> bool:
+        """Whether a sum or a difference of the values could overflow."""
+        return max(-self.min, self.max) > _VAST
+
+    @cached_property
+    def _shrunk(self) -> Floats:
+        return self.values / _SHRINK
 
     @property
     def median(self) -> float:
@@ -46,6 +60,9 @@ class Sample:
         """The sd, and the sums of the third and fourth powers of the standard scores."""
         if self.count < 2 or self.min == self.max:
             return (math.nan if self.count < 2 else 0.0), math.nan, math.nan
+        if self._is_vast:
+            sd, third, fourth = Sample(self._shrunk)._moments
+            return sd * _SHRINK, third, fourth
         # A power of two near the range rescales exactly, and keeps fourth powers from overflowing.
         unit = math.ldexp(0.5, math.frexp(self.max / 2 - self.min / 2)[1])
         second, third, fourth = _sums_of_powers(self.values, self.mean, unit).tolist()
@@ -81,6 +98,7 @@ class Sample:
         return self.sd / math.sqrt(self.count) if self.count else math.nan
 
     @cached_property
+    @np.errstate(over="ignore")
     def widest_gap(self) -> float:
         """The greatest distance between two trials that are next to each other in order."""
         pieces = (self.sorted[start : start + _CACHED + 1] for start in range(0, self.count - 1, _CACHED))
@@ -100,8 +118,11 @@ class Sample:
         if not (self.count and 0 <= p <= 1):
             return math.nan
         position = _whole_if_nearly(p * (self.count - 1))
-        below, above = self.sorted[math.floor(position)], self.sorted[math.ceil(position)]
-        return float(below + (position % 1) * (above - below))
+        below, above = float(self.sorted[math.floor(position)]), float(self.sorted[math.ceil(position)])
+        share = float(position % 1)
+        if math.isinf(above - below):
+            return (1 - share) * below + share * above
+        return below + share * (above - below)
 
     def probability(self, lower: float | None = None, upper: float | None = None) -> float:
         """The share of trials from `lower` to `upper`, ends included.
@@ -126,6 +147,8 @@ class Sample:
         """The mean of the worst 1 - confidence of losses, the last one in part (Rockafellar and Uryasev)."""
         if not (self.count and 0 <= confidence <= 1):
             return math.nan
+        if self._is_vast:
+            return Sample(self._shrunk).cvar(confidence, is_loss) * _SHRINK
         losses = self._worst_losses(confidence, is_loss)
         tail = self.count - _whole_if_nearly(confidence * self.count)
         return float(losses[0] + ((losses - losses[0]).sum() / tail if tail else 0))

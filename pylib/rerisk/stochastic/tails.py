@@ -116,6 +116,7 @@ class Coincidences:
         return Tails(2 * float(below.sum()), 2 * float(above.sum()), self.stretched[int(np.argmax(blame))])
 
 
+@np.errstate(over="ignore")
 def looks_heavy(sample: Sample) -> bool:
     """Whether the most extreme trial is far beyond the next ones, as it is where there is no mean."""
     if sample.count < 25:

@@ -30,6 +30,7 @@ def trial_findings(
         *(each for scenario in scenarios for each in bad_parameters(scenario)),
         *unsolved_trials(simulation),
         *trials.error_trials(simulation, names),
+        *trials.overflowing_statistics(simulation, names),
         *trials.filtered_trials(simulation, names),
         *doubtful_statistics(simulation),
         *trials.reading_old_results(simulation),

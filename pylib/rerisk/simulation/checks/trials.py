@@ -21,6 +21,7 @@ from rerisk.simulation.trials.stages import Simulation
 from rerisk.workbook.address import Cell
 
 _UNBOUNDED = 1e4
+_WIDEST_SQUARED = 1e154  # no narrower range overflows when it is squared
 
 
 def error_trials(simulation: Simulation, names: Mapping[Cell, str]) -> Iterator[Finding]:
@@ -37,6 +38,23 @@ def error_trials(simulation: Simulation, names: Mapping[Cell, str]) -> Iterator[
                 f"{_place_with_name(simulation, cell, names)}: {outcome.failures.total():,} of "
                 f"{simulation.trials:,} trials{which} are not numbers, and are left out of its statistics "
                 f"({causes}).",
+                cell,
+            )
+
+
+def overflowing_statistics(simulation: Simulation, names: Mapping[Cell, str]) -> Iterator[Finding]:
+    """Findings for results that vary too widely for all their statistics to be numbers."""
+    reported = _reported(simulation, names)
+    for (cell, number), outcome in simulation.outcomes.items():
+        if cell not in reported:
+            continue
+        sample = outcome.sample
+        if sample.max - sample.min > _WIDEST_SQUARED and math.isinf(sample.variance):
+            which = f" of scenario {number}" if simulation.scenarios[1:] else ""
+            yield codes.STATISTIC_OVERFLOWS.finding(
+                f"{_place_with_name(simulation, cell, names)}: its trials{which} run from {sample.min:.3G} "
+                f"to {sample.max:.3G}, so its variance is too large to be a number and is left out. Its "
+                "drivers and charts may be incomplete. Look for a runaway power, or a divisor near zero.",
                 cell,
             )
 

@@ -15,6 +15,7 @@ from rerisk.simulation.results import Assumption, Forecast, RunResults
 from rerisk.simulation.simulate import simulate
 from rerisk.simulation.trials.options import RunOptions
 from rerisk.stochastic.sampling.sobol import useful_dimensions
+from rerisk.stochastic.statistics import Sample
 
 _ROUNDING = 1e-12  # a smaller relative difference comes from the order of the sums
 _MOST_NAMED = 5
@@ -110,11 +111,13 @@ def change_between(before: Forecast, after: Forecast) -> ForecastChange:
     first, second, count = before.values[both], after.values[both], int(both.sum())
     if not count:
         return ForecastChange(before, after, 0, math.nan, math.nan, math.nan, math.nan)
+    first, second = first / 2, second / 2  # so that no difference overflows
     rises = np.where(np.isclose(first, second, rtol=_ROUNDING, atol=0), 0, second - first)
     higher, lower = float(np.mean(rises > 0)), float(np.mean(rises < 0))
     better, worse = (lower, higher) if after.direction == "cost" else (higher, lower)
-    margin = 1.96 * float(rises.std(ddof=1)) / math.sqrt(count) if count > 1 else math.nan
-    return ForecastChange(before, after, count, better, worse, float(rises.mean()), margin)
+    halves = Sample(rises)
+    margin = 1.96 * 2 * halves.mean_std_error
+    return ForecastChange(before, after, count, better, worse, 2 * halves.mean, margin)
 
 
 def _unmatched(

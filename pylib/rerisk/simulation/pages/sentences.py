@@ -19,6 +19,7 @@ from rerisk.report.formats import (
 from rerisk.report.typography import counted, in_words
 from rerisk.simulation.pages.figures import ForecastView
 from rerisk.simulation.results import Forecast, Requirement
+from rerisk.stochastic.statistics import Sample
 
 _LIMITS = {"<": "limit", "<=": "limit", ">": "minimum", ">=": "minimum", "=": "target"}
 _MIRRORED = str.maketrans("<>", "><")
@@ -137,7 +138,7 @@ def _far_tail(shown: ForecastView) -> str:
     sample = shown.sample
     low, high = sample.percentile(0.1), sample.percentile(0.9)
     count = max(sample.count // 100, 1)
-    lowest, highest = float(sample.sorted[:count].mean()), float(sample.sorted[-count:].mean())
+    lowest, highest = Sample(sample.sorted[:count]).mean, Sample(sample.sorted[-count:]).mean
     reach, end, mean = max((low - lowest, "lowest", lowest), (highest - high, "highest", highest))
     if sample.count < 100 or not reach > _FAR * (high - low):
         return ""

@@ -14,6 +14,7 @@ from rerisk.simulation.measures.drivers.risks import Risk
 from rerisk.simulation.measures.drivers.variates import Variates
 from rerisk.simulation.results import Assumption, Forecast
 from rerisk.stochastic import variance_shares as estimates
+from rerisk.stochastic.statistics import Sample
 from rerisk.stochastic.variance_shares import standardised
 from rerisk.workbook.address import Cell
 
@@ -86,7 +87,7 @@ class Cohort:
         self._varies = np.count_nonzero(self._outputs, axis=1) > 0
         self.trials = self._values.shape[1]
         largest = np.abs(self._values).max(axis=1, keepdims=True)
-        self._means = self._values.mean(axis=1, keepdims=True)
+        self._means = np.array([[Sample(row).mean] for row in self._values])
         self._sds = (self._values / np.where(largest, largest, 1)).std(axis=1, keepdims=True) * largest
         self.shares = [Shares() for _ in forecasts]
 
@@ -157,7 +158,8 @@ class Cohort:
                 continue
             has_value = np.isfinite(again)
             if np.count_nonzero(has_value != self._is_valid) <= _MOST_LOST * self.trials:
-                scaled = (again[self._valid] - self._means[row]) / self._sds[row]
+                # Halves, whose difference cannot overflow.
+                scaled = (again[self._valid] / 2 - self._means[row] / 2) / self._sds[row] * 2
                 lost = ~has_value[self._valid]
                 scaled[lost] = scaled[~lost].mean()
                 values[place], is_usable[place] = scaled, True
