@@ -68,6 +68,7 @@ def bytecode(monkeypatch):
     if not llvm.is_available():
         pytest.skip("llvmlite is not installed, or cannot run here")
     from rerisk.formula.engine.plans.bytecode import choosing, opcodes, running
+    from rerisk.formula.engine.plans.bytecode.stretch import RowGather
     from rerisk.machine import instruction_set
 
     counts, known = Counter(), opcodes.Opcodes()
@@ -76,6 +77,10 @@ def bytecode(monkeypatch):
     def counted_run(self, *arguments):
         in_numpy = (each[1] for stretch in self.stretches for each in stretch.in_numpy)
         counts.update({"steps": len(self.steps), "in numpy": sum(type(each) is Step for each in in_numpy)})
+        operations = (
+            getattr(each[1], "operation", None) for part in self.stretches for each in part.in_numpy
+        )
+        counts["gathers"] += sum(type(each) is RowGather for each in operations)
         return run(self, *arguments)
 
     def counted_halt(self, *arguments):

@@ -209,6 +209,12 @@ class Tiles:
             return self._rows[:, row].flatten()[: self.trials]
         return self._rows[tiles, row].ravel()
 
+    def read_many(self, rows: Indexes) -> Floats:
+        """A copy of some rows, shaped (rows, trials)."""
+        pieces = rows[:, np.newaxis] + self._rows.shape[1] * np.arange(self.count)
+        copied: Floats = self._rows.reshape(-1, self._length).take(pieces, axis=0)
+        return copied.reshape(len(rows), -1)[:, : self.trials]
+
     def write(self, row: int, numbers: Floats, tiles: Indexes | None = None) -> None:
         """The reverse of `read`. One number serves for all the trials."""
         if len(numbers) == 1:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from rerisk.formula.engine.cells.loan import Loan
 from rerisk.formula.engine.cells.source import Conditions
 from rerisk.formula.engine.formulas import WhatIf
 from rerisk.formula.engine.plans.cell_by_cell import cell_by_cell
+from rerisk.formula.engine.plans.in_parts import run_in_parts
 from rerisk.formula.engine.plans.loops import UNSETTLED, close_loops
-from rerisk.formula.engine.plans.plan import Emit, Plan
+from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.split_plan import Memory, SplitPlan
 from rerisk.formula.engine.plans.stacking.stacked_plan import FEWEST_INPUTS, Moves, StackedPlan
 from rerisk.formula.engine.plans.tape import Entry, Input, Step, Tape
@@ -109,11 +110,11 @@ class Program:
             while True:
                 try:
                     if trials > 2 * self.block_size:  # compiling again has made its arrays larger
-                        self._run_in_parts(self.plan(wanted), feed, trials, emit)
+                        run_in_parts(self.plan(wanted), fed, emit, trials, self.block_size)
                     elif memory is None and threads > 1 and (threaded := self._threaded_plan(wanted, trials)):
                         threaded.run(fed, emit, threads)
                     elif memory is None:
-                        self.plan(wanted).run(fed, emit)
+                        run_in_parts(self.plan(wanted), fed, emit, trials, trials)
                     else:
                         self.split_plan(wanted).run(fed, emit, memory)
                     return unsettled
@@ -310,25 +311,6 @@ class Program:
         self._room = max(_BLOCK_VALUES, _VALUES_FOR_AN_INPUT * len(self.input_keys))
         self.trials_that_fit = max(1, self._room // max(self.plan().peak_cells(), 1))  # in memory at once
         self.block_size: int = min(_BLOCK_TRIALS, self.trials_that_fit)
-
-    def _run_in_parts(self, plan: Plan, feed: Feed, trials: int, emit: Emit) -> None:
-        """Runs a block that is too large to be held at once."""
-        fed = cache(lambda key: Value.of_data(feed(key)[None, None]))
-        parts: dict[int, list[Floats]] = defaultdict(list)
-
-        def run_part(start: int, stop: int) -> None:
-            def keep(slot: int, value: Value) -> None:
-                parts[slot].append(np.broadcast_to(value.data, (*value.shape, stop - start)).copy())
-
-            try:
-                plan.run(lambda key: fed(key).in_trials(slice(start, stop)), keep)
-            except Recompile as recompile:
-                raise Recompile(recompile.trials + start, recompile.guesses) from None
-
-        for start in range(0, trials, self.block_size):
-            run_part(start, min(start + self.block_size, trials))
-        for slot, values in parts.items():
-            emit(slot, Value.of_data(np.concatenate(values, axis=2)))
 
     def _values_of(self, slots: Iterable[int], entries: Mapping[int, Entry], feed: Feed) -> dict[int, Value]:
         values: dict[int, Value] = {}

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from itertools import chain
 
 import numpy as np
@@ -164,26 +164,24 @@ class Variants:
         as_numbers: Callable[[Value], Floats],
     ) -> dict[Variant, Floats] | None:
         """Runs the variants together, on as many trials at a time as fit. None if any of them fails."""
-        size = max(self._program.trials_that_fit // len(variants), 1)
+        size = self.whole.part_size(trials, max(self._program.trials_that_fit // len(variants), 1))
+        plan_for = cache(partial(self._plan_holding, variants))
         found = {variant: np.empty((len(variant.results), trials)) for variant in variants}
         for start in range(0, trials, size):
             block = slice(start, min(start + size, trials))
-            if (numbers := self._block_side_by_side(variants, fed, block, as_numbers)) is None:
+            if (
+                numbers := self._block_side_by_side(
+                    plan_for(block.stop - start), variants, fed, block, as_numbers
+                )
+            ) is None:
                 return None
             for part, variant in enumerate(variants):
                 for row, place in zip(found[variant], variant.results, strict=True):
                     row[block] = numbers[self._slots[place]][part]
         return found
 
-    def _block_side_by_side(
-        self,
-        variants: Sequence[Variant],
-        fed: Callable[[Hashable], Floats],
-        block: slice,
-        as_numbers: Callable[[Value], Floats],
-    ) -> dict[Hashable, Floats] | None:
-        """The results in a block of trials, by slot, with a row for each variant."""
-        trials = block.stop - block.start
+    def _plan_holding(self, variants: Sequence[Variant], trials: int) -> Plan:
+        """The plan for so many trials of each variant in turn."""
         holding: dict[int, Step] = {}
         for slot in {slot for each in variants for slot in each.held}:
             step = self._entries[slot]
@@ -192,9 +190,19 @@ class Variants:
             holding[slot] = step._replace(operation=partial(_held_in_parts, step.operation, held, trials))
         wanted = {self._slots[place] or 0 for each in variants for place in each.results}
         if self.whole.is_bytecode or self.whole.is_just_enough_for(wanted):
-            plan = self.whole.giving(wanted, {slot: step.operation for slot, step in holding.items()})
-        else:
-            plan = Plan({**self._entries, **holding}, wanted)
+            return self.whole.giving(wanted, {slot: step.operation for slot, step in holding.items()})
+        return Plan({**self._entries, **holding}, wanted)
+
+    @staticmethod
+    def _block_side_by_side(
+        plan: Plan,
+        variants: Sequence[Variant],
+        fed: Callable[[Hashable], Floats],
+        block: slice,
+        as_numbers: Callable[[Value], Floats],
+    ) -> dict[Hashable, Floats] | None:
+        """The results in a block of trials, by slot, with a row for each variant."""
+        trials = block.stop - block.start
 
         def joined(key: Hashable) -> Floats:
             parts = (each.fed(key) if key in each.keys else fed(key) for each in variants)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.core.errors import ReriskError
+from rerisk.formula.engine.plans.in_parts import run_in_parts
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.stacking.stacked_plan import Moves
 from rerisk.formula.engine.plans.tape import Input
@@ -58,7 +59,7 @@ class MadeUpTrials:
 
         found: dict[int, Value] = {}
         with self._batch.calculation.conditions.in_force():
-            self._plan.run(feed, found.__setitem__)
+            run_in_parts(self._plan, feed, found.__setitem__, trials, trials)
         return [
             numbers_of(each if each.slot is None else found[each.slot], trials)[0] for each in self._results
         ]

@@ -115,6 +115,20 @@ def test_a_long_sumproduct_takes_its_cells_singly(other, bytecode, monkeypatch):
     assert bytecode["in numpy"]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_range_is_gathered_from_rows_constants_and_numpy_a_part_at_a_time(seed, bytecode, monkeypatch):
+    monkeypatch.setattr(running.Bytecode, "best_trials", lambda *_: 90)
+    chance = random.Random(seed)
+    formulas = ["=A1*{}", "=B1/(C1-1)+{}", "=A2>{}/4", "=LEN(A3)+{}", "=B2+{}"]
+    cells = {f"E{row}": formulas[row % 5].format(row) for row in range(1, 16)}
+    cells |= {"E4": 7, "E6": "text", "E9": None, "F1": '=SUMIF(E1:E16,">1")', "F2": "=INDEX(E1:E16,B3*4+1)"}
+    cells |= {"F3": "=COUNT(E2:E16)+E1", "F4": "=MEDIAN(E1:E16)*E5"}
+    blocks = [block(chance, low=0), block(chance, ties=0.2, other=0.01)]
+    blocks += [block(chance) | {address: [2.0] for address in INPUTS if address != "A3"}]
+    check(cells, ["F1", "F2", "F3", "F4", "E10"], blocks)
+    assert bytecode["gathers"] > len(blocks)
+
+
 def test_threads_share_the_tiles(bytecode, monkeypatch):
     monkeypatch.setattr(running, "_WORK_TO_SHARE", 0)
     cells = {"E1": "=A1/B1", "E2": "=SUM(E1,C1:C3)*2"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable, Mapping, Set
 from functools import cached_property
 
@@ -22,6 +23,7 @@ with deferred_imports():  # which short runs never load
 
 COST_OF_AN_INPUT = 20  # which is usually a draw
 _FEW_INPUTS = 200  # whose flow the drivers will want anyway
+_SPARE_PART = 0.25  # So little is shared among the other parts.
 _WORK_AS_BYTECODE = 0.4  # against NumPy's. It leaves less for compiling to save.
 
 
@@ -52,14 +54,23 @@ class Plan(Interpreter):
             self._meter.count(outlook, trials, _WORK_AS_BYTECODE if self.is_bytecode else 1)
 
     def _left_to_numpy(self, values: dict[int, Value], emit: Emit) -> Iterable[Instruction]:
+        self._write_bytecode_if_due()
         self._runs += 1
-        if self._bytecode is None and is_bytecode_due(
-            len(self._instructions), len(self.input_keys), self._runs
-        ):
-            self._bytecode = Bytecode(self._instructions, self._constants)
         if not (self._bytecode and self.is_bytecode):
             return self._instructions
         return self._bytecode.run(values, emit, self._in_full)
+
+    def _write_bytecode_if_due(self) -> None:
+        steps, inputs = len(self._instructions), len(self.input_keys)
+        if self._bytecode is None and is_bytecode_due(steps, inputs, self._runs + 1):
+            self._bytecode = Bytecode(self._instructions, self._constants)
+
+    def part_size(self, trials: int, most: int) -> int:
+        """How many of a block's trials to run at once, in parts of about one size."""
+        self._write_bytecode_if_due()
+        if self._bytecode and self.is_bytecode and not self._fused:
+            most = min(most, self._bytecode.best_trials(self.largest_array[0]))
+        return math.ceil(trials / max(math.ceil(trials / most - _SPARE_PART), 1))
 
     @property
     def is_bytecode(self) -> bool:

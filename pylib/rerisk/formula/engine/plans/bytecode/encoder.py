@@ -1,5 +1,6 @@
 """Writes a plan's steps as bytecode, in their own order, and gives each value a row while it is needed."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -8,17 +9,18 @@ from rerisk.core.arrays import Floats
 from rerisk.formula.engine.plans.bytecode import expansions
 from rerisk.formula.engine.plans.bytecode.choosing import Chooser
 from rerisk.formula.engine.plans.bytecode.opcodes import ANY_SETTLE, Opcodes
-from rerisk.formula.engine.plans.bytecode.stretch import CodedStep, Stretch
+from rerisk.formula.engine.plans.bytecode.stretch import CodedStep, RowGather, Stretch
 from rerisk.formula.engine.plans.cell_by_cell import OnCells, OnProducts, on_cells
 from rerisk.formula.engine.plans.interpreter import Instruction
 from rerisk.formula.engine.plans.tape import Input, Step
-from rerisk.formula.evaluation.reshaping import Settle
+from rerisk.formula.evaluation.reshaping import Gather, Settle
 from rerisk.formula.values.operators import BINARY
 from rerisk.formula.values.powers import MULTIPLIED_OUT
 from rerisk.formula.values.value import Value
 from rerisk.machine.instruction_set import STOP, InstructionList
 
 _MOST_WANTED = 64  # of one stretch, each of which keeps a row to its end
+_FEWEST_GATHERED = 4  # cells that are worth copying together
 _SINGLE = 1, 1
 _ADD, _MULTIPLY, _POWER = (BINARY[sign] for sign in "+*^")
 
@@ -188,18 +190,39 @@ class Encoder:
         slot, entry, _, frees, _ = instruction
         self._end_code()
         stretch = self.stretches[-1]
-        stretch.in_numpy.append(instruction)
         self._in_numpy.add(slot)
         if type(entry) is Input:
             self._chooser.inputs.add(slot)
+            stretch.in_numpy.append(instruction)
             return
         if entry.shape != _SINGLE:
             self._chooser.note_array(slot)
-        for operand in entry.operands:
-            if operand not in self._in_numpy and operand not in self._constants:
+        if type(entry.operation) is Gather:
+            instruction = self._gathering_from_rows(instruction)
+        stretch.in_numpy.append(instruction)
+        for operand in instruction[1].operands:
+            if not self._is_with_numpy(operand):
                 stretch.stores.append((operand, self._word_of[operand]))
                 self._in_numpy.add(operand)
         self._unused_rows += [row for freed in frees if (row := self._word_of.pop(freed, -1)) >= 0]
+
+    def _is_with_numpy(self, slot: int) -> bool:
+        return slot in self._in_numpy or slot in self._constants
+
+    def _gathering_from_rows(self, instruction: Instruction) -> Instruction:
+        """The instruction of a `Gather`, changed to spare making a value of each cell that is in a row."""
+        slot, step, is_wanted, frees, _ = instruction
+        constants, *cells = step.operands
+        placed = dict(zip(step.operation.places, cells, strict=True))
+        rest = {place: cell for place, cell in placed.items() if self._is_with_numpy(cell)}
+        rows = {place: self._word_of[cell] for place, cell in placed.items() if place not in rest}
+        if len(rows) < _FEWEST_GATHERED:
+            return instruction
+        row_at, is_fixed = np.zeros(math.prod(step.shape), np.intp), np.ones(math.prod(step.shape), bool)
+        row_at[list(rows)], is_fixed[list(placed)] = list(rows.values()), False
+        gather = RowGather(row_at, np.flatnonzero(is_fixed), list(rest))
+        step = step._replace(operation=gather, operands=(constants, *rest.values()))
+        return slot, step, is_wanted, list(filter(self._is_with_numpy, frees)), None
 
     def _end_code(self) -> None:
         stretch = self.stretches[-1]

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from operator import itemgetter
 
 from rerisk.core.arrays import Indexes
@@ -12,7 +12,7 @@ from rerisk.core.collector import collector_paused
 from rerisk.core.threads import allowed_threads
 from rerisk.formula.engine.plans.bytecode.encoder import Encoder
 from rerisk.formula.engine.plans.bytecode.opcodes import opcodes
-from rerisk.formula.engine.plans.bytecode.stretch import Stretch
+from rerisk.formula.engine.plans.bytecode.stretch import RowGather, Stretch
 from rerisk.formula.engine.plans.interpreter import Emit, Instruction, with_operations
 from rerisk.formula.engine.plans.tape import Step
 from rerisk.formula.evaluation.context import Operation
@@ -25,6 +25,9 @@ InFull = Callable[[int, Step, Mapping[int, Value]], Value]
 
 _STEPS_FOR_A_CROSSING = 2  # Copying a value to or from NumPy costs what bytecode saves on so many steps.
 _WORK_TO_SHARE = 30_000_000  # words times trials, which take a few milliseconds
+_VALUES_IN_THE_CACHE = 3_500_000  # Larger arrays are also asked of the system anew each time.
+_FEWEST_TRIALS = 400
+_WORK_TO_HIDE_A_CROSSING = 500_000  # words times trials
 _MOST_HALTS = 0.4  # of the coded steps, in one run. With more, NumPy alone is quicker.
 
 
@@ -40,8 +43,16 @@ class Bytecode:
         self.steps, self.starts, self.settles = encoder.steps, encoder.starts, encoder.settles
         self.operations: Mapping[int, Operation] = {}  # by slot, those that take the place of the steps' own
         crossings = sum(1 + len(each.loads) + len(each.stores) for each in self.stretches)
+        self._crossings = crossings + sum(len(each.in_numpy) for each in self.stretches)
         steps_saved = len(self.steps) + len(self.settles)
         self.is_worthwhile = known.is_sound and _STEPS_FOR_A_CROSSING * crossings < steps_saved
+
+    def best_trials(self, largest_array: int) -> int:
+        """How many trials to run at once: few enough for the cache, and enough to repay NumPy's calls."""
+        that_fit = _VALUES_IN_THE_CACHE // max(self.code.rows, largest_array)
+        return max(
+            that_fit, _FEWEST_TRIALS, _WORK_TO_HIDE_A_CROSSING * self._crossings // len(self.code.words)
+        )
 
     def with_operations(self, operations: Mapping[int, Operation]) -> "Bytecode":
         """The same with other operations in some slots. NumPy does those, on the whole block."""
@@ -68,7 +79,7 @@ class Bytecode:
         for stretch in self.stretches:
             if stretch.stop:
                 block.run(stretch, values, emit)
-            yield from stretch.in_numpy
+            yield from map(block.with_rows, stretch.in_numpy)
         if block.halts > _MOST_HALTS * len(self.steps):
             self.is_worthwhile = False
 
@@ -98,6 +109,13 @@ class _Block:
         for slot, row in stretch.stores:
             values[slot] = self._value(row)
 
+    def with_rows(self, instruction: Instruction) -> Instruction:
+        """An instruction for NumPy, which is given these rows if it gathers from them."""
+        slot, step, is_wanted, frees, _ = instruction
+        if type(step) is not Step or type(step.operation) is not RowGather:
+            return instruction
+        return slot, step._replace(operation=partial(step.operation, self._tiles)), is_wanted, frees, None
+
     def _threads_for(self, words: int) -> int:
         return allowed_threads() if words * self._tiles.trials >= _WORK_TO_SHARE else 1
 
@@ -111,7 +129,8 @@ class _Block:
 
     def _value(self, row: int, tiles: Indexes | None = None) -> Value:
         numbers = self._tiles.read(row, tiles)
-        if self._has_constant_rows and (boxing.bits(numbers) == boxing.bits(numbers[:1])).all():
+        may_be_constant = self._has_constant_rows and numbers.item(0) == numbers.item(-1)
+        if may_be_constant and (boxing.bits(numbers) == boxing.bits(numbers[:1])).all():
             numbers = numbers[:1].copy()  # for which many an operation has a quicker way
         # Bytecode itself leaves a row either all numbers or all logicals.
         return Value(numbers.reshape(1, 1, -1), boxing.all_numbers(numbers if self.halts else numbers[:1]))

@@ -1,0 +1,36 @@
+"""Running a plan on a block of trials a part at a time, where that is quicker or the whole would not fit."""
+
+from collections import defaultdict
+from functools import cache
+
+import numpy as np
+
+from rerisk.core.arrays import Floats
+from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
+from rerisk.formula.engine.plans.plan import Plan
+from rerisk.formula.evaluation.operands import Recompile
+from rerisk.formula.values.value import Value
+
+
+def run_in_parts(plan: Plan, feed: ValueFeed, emit: Emit, trials: int, most: int) -> None:
+    """Like `plan.run`, with not much more than `most` trials at once."""
+    if (size := plan.part_size(trials, most)) >= trials:
+        plan.run(feed, emit)
+        return
+    fed = cache(feed)
+    # By slot and then by first trial, since a plan that starts again gives a result twice.
+    parts: dict[int, dict[int, Floats]] = defaultdict(dict)
+
+    def run_part(start: int, stop: int) -> None:
+        def keep(slot: int, value: Value) -> None:
+            parts[slot][start] = np.broadcast_to(value.data, (*value.shape, stop - start)).copy()
+
+        try:
+            plan.run(lambda key: fed(key).in_trials(slice(start, stop)), keep)
+        except Recompile as recompile:
+            raise Recompile(recompile.trials + start, recompile.guesses) from None
+
+    for start in range(0, trials, size):
+        run_part(start, min(start + size, trials))
+    for slot, values in parts.items():
+        emit(slot, Value.of_data(np.concatenate(list(values.values()), axis=2)))
