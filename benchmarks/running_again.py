@@ -1,11 +1,13 @@
-"""Running a real model again after one edit: in Python, and as the add-in does from a newly saved copy."""
+"""Running a model again after one edit: in Python, and as the add-in does from a newly saved copy."""
 
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import rerisk
 from benchmarks.measuring import show, timed
 from benchmarks.real_models import MODELS, uncertain_model
+from benchmarks.recalculation import write_portfolio
 from rerisk.api.live import LiveModels, store_contents
 from rerisk.api.model import Model
 from rerisk.excel.live.session import read_copy
@@ -38,6 +40,7 @@ EDITS: dict[str, Callable[[Model, float], Model]] = {
     "a value that most rest on": _new_value,
     "a formula": _new_formula,
 }
+_PLANTS = 4
 _STEPS = 0.01, 0.02, 0.03
 
 
@@ -53,6 +56,18 @@ def main(scratch: Path) -> None:
     first, *later = (timed(partial(_run_in_excel, models, copy))[0] for copy in copies)
     show("The add-in's run of a saved copy, with its sheets drawn", f"{first:.2f} s")
     show("  again, from a copy with that value changed", f"{min(later):.2f} s")
+    _monthly_model(scratch)
+
+
+def _monthly_model(scratch: Path) -> None:
+    """A generated model with twice brewery's steps, since most of its formulas are uncertain and longer."""
+    write_portfolio(bare := scratch / "bare.xlsx", _PLANTS)
+    model = rerisk.load(rerisk.load(bare).recalculate().save(scratch / "monthly.xlsx"))
+    for plant in (f"'Plant {number + 1}'" for number in range(_PLANTS)):
+        model.assume(f"{plant}!D1", f"{plant}!D1*RE_UNIFORM(0.9,1.1)").forecast(f"{plant}!MX15")
+    show(f"Running {_PLANTS} plants, monthly for 30 years", f"{timed(model.simulate)[0]:.2f} s")
+    quickest = min(timed(model.set("Prices!B3", price).simulate)[0] for price in (60, 61, 62))
+    show("  again, after changing a price", f"{quickest:.2f} s")
 
 
 def _edit_and_run(model: Model, edit: Callable[[Model, float], Model], step: float) -> None:
