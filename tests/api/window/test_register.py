@@ -1,6 +1,8 @@
 import openpyxl
 import pytest
 
+from rerisk.api.window.register.finding import registers_in
+from rerisk.api.window.register.rows import RegisterRows
 from rerisk.api.window.views.views import Views
 from rerisk.core.errors import ReriskError
 from tests.api.window.sessions import PLAIN, assert_kept_as_shown, cells_of, saved, session_of
@@ -89,6 +91,58 @@ def test_whole_percentages_and_a_second_part_of_opportunities(tmp_path):
     with session_of(saved(tmp_path / "a.xlsx", cells_of([*rows, ["Reuse", 25, 4, 12]]))) as session:
         assert session.add_register_formulas(plan_of(session)[0]) == "Model!H9"
         assert session.settled().measured.forecasts[0].sample.mean == pytest.approx(10 + 1 - 2, abs=0.3)
+
+
+def test_sections_with_codes_give_their_rows_a_sign_and_risks_without_figures_do_not(tmp_path):
+    figures, headings = [0.5, 10, 20, 30], HEADINGS[1:]
+    rows_and_kinds = [
+        (["A", "Ground"], None),
+        (["R-1", "Rock", *figures], "cost"),
+        (["R-2", "Missed opportunities"], "listed"),
+        (["R-3", "Rain", *figures], "cost"),
+        (["B", "Opportunities"], None),
+        (["O-1", "Reuse", *figures], "saving"),
+        (["O-2", "Share the risk of delay"], "listed"),
+        (["B.1", "Design"], None),
+        (["O-3", "Thinner slab", *figures], "saving"),
+        (["C", "Threats"], None),
+        (["R-4", "Strike", *figures], "cost"),
+        (["Part 4", "Cost opportunities"], None),
+        (["O-4", "Early start", *figures], "saving"),
+        ([5, "Commercial"], None),
+        (["R-5", "Claim", *figures], "cost"),
+        (["VI. Opportunities", "Type savings as positive amounts"], None),
+        (["O-5", "Rebate", *figures], "saving"),
+        (["G", "Threats", *headings], None),
+        (["R-6", "Flood", *figures], "cost"),
+        (["H", "Opportunities", None, "=SUM(D22:D23)", "=SUM(E22:E23)", "=SUM(F22:F23)"], None),
+        (["O-6", "Resale", *figures], "saving"),
+        (["O-7", "Grant", *figures], "saving"),
+        ([None, "Protest"], "listed"),  # a heading or a risk, so the user is told which it was taken for
+        (["R-7", "Theft", *figures], "cost"),
+    ]
+    cells = cells_of([["ID", *HEADINGS], *(row for row, _ in rows_and_kinds)])
+    with session_of(saved(tmp_path / "a.xlsx", cells)) as session:
+        now = session.settled()
+        risks = RegisterRows(now, *registers_in(now)).risks()
+    kinds = {each.row: "saving" if each.is_saving else "cost" if each.occurs else "listed" for each in risks}
+    assert kinds == {row: kind for row, (_, kind) in enumerate(rows_and_kinds, 2) if kind}
+
+
+def test_a_numbered_risk_without_figures_is_listed_and_a_threat_is_never_subtracted(tmp_path):
+    rows = [
+        ["No.", "Risk", "Type", "Chance", "Low", "High"],
+        [2, "Opportunities"],
+        [1, "Reuse", None, 1, 10, 30],
+        [2, "Early start"],
+        [3, "Resale", None, 1, 0, 10],
+        [4, "Rock", "Threat", 1, 50, 150],
+    ]
+    with session_of(saved(tmp_path / "a.xlsx", cells_of(rows))) as session:
+        impacts, plan = plan_of(session)
+        assert [each["row"] for each in plan["risks"] if not each["formulas"]] == [4]
+        session.add_register_formulas(impacts)
+        assert session.settled().measured.forecasts[0].sample.mean == pytest.approx(100 - 20 - 5, abs=0.3)
 
 
 def test_the_formulas_stay_out_of_ranges_that_other_formulas_read(tmp_path):

@@ -36,7 +36,7 @@ def test_a_model_built_here_starts_from_its_own_ranges_and_not_the_placeholders(
             session.settled()
             session.type_parameter("B3", "maximum", maximum)
         session.settled()
-        assert forecast(session)["since"] == "before the last change"
+        assert forecast(session)["since"] == "the previous step"
         for price in (60.5, 61.0):
             session.set_value("B1", price)
             session.settled()

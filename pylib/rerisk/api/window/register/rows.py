@@ -4,14 +4,15 @@ import re
 from dataclasses import dataclass
 
 from rerisk.api.window.register.finding import Register
+from rerisk.api.window.register.sections import OPPORTUNITY, THREAT, Sections, Texts, may_be_a_risk
 from rerisk.api.window.snapshot import Snapshot
 from rerisk.tables.grid import text_of
-from rerisk.workbook.address import Cell
+from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import Scalar
 
 _TOTAL = re.compile(r"(grand |sub[- ]?)?totals?:?", re.IGNORECASE)
-_OPPORTUNITY = re.compile(r"opportunity|opportunities|opp\.?|savings?", re.IGNORECASE)
 _CLOSED = re.compile(r"closed|retired|expired", re.IGNORECASE)
+_ENDS_SAVINGS = "Taken for a heading, so the rows below it are no longer opportunities"
 
 
 @dataclass(frozen=True)
@@ -46,23 +47,33 @@ class RegisterRows:
         )
 
     def risks(self) -> list[RiskRow]:
-        found, is_among_savings = [], False
+        found = []
+        sections = Sections(self._texts(row) for row in self._rows if self._has_a_risks_figures(row))
+        first_headings = self._texts(self._register.heading_row).items()
         for row in self._rows:
-            labels, figures = self._labels(row), self._figures(row)
+            texts = self._texts(row)
             if self._is_total(row):
-                continue
-            if figures[1:] == self._headings:  # they are repeated over each part of some registers
-                is_among_savings = is_among_savings or any(map(_OPPORTUNITY.fullmatch, labels))
-                continue
-            if not any(map(text_of, figures)) and len(labels) < 2:
-                is_among_savings = _heads_savings(labels[0]) if labels else is_among_savings
-                continue
-            name = self._now.labels.row(self._cell(row, self._register.low)) or f"Row {row}"
-            try:
-                found.append(self._risk(row, name, is_among_savings))
-            except _LeftOut as reason:
-                found.append(RiskRow(row, name, f"Left out: {reason}"))
+                if any(area.top > row for area in self._impacts_read(row)):  # a heading with its subtotal
+                    sections.enter_if_named(texts)
+            elif self._repeats_headings(row):
+                sections.enter_if_named(dict(each for each in texts.items() if each not in first_headings))
+            elif self._has_a_risks_figures(row):
+                found.append(self._risk_or_left_out(row, sections.is_among_savings))
+            elif sections.is_heading(texts):
+                was_among_savings = sections.is_among_savings
+                sections.enter(texts)
+                if was_among_savings and not sections.is_among_savings and may_be_a_risk(texts):
+                    found.append(RiskRow(row, " ".join(texts.values()), _ENDS_SAVINGS))
+            elif len(texts) > 1 and self._labels(row):
+                found.append(self._risk_or_left_out(row, sections.is_among_savings))
         return found
+
+    def _risk_or_left_out(self, row: int, is_among_savings: bool) -> RiskRow:
+        name = self._now.labels.row(self._cell(row, self._register.low)) or f"Row {row}"
+        try:
+            return self._risk(row, name, is_among_savings)
+        except _LeftOut as reason:
+            return RiskRow(row, name, f"Left out: {reason}")
 
     def _risk(self, row: int, name: str, is_among_savings: bool) -> RiskRow:
         labels, (_, *impacts) = self._labels(row), self._figures(row)
@@ -70,7 +81,8 @@ class RegisterRows:
             raise _LeftOut("it is closed")
         occurs, (impact, remark) = self._occurs(row), self._impact(row)
         numbers = [each for each in impacts if isinstance(each, float)]
-        is_opportunity = is_among_savings or any(map(_OPPORTUNITY.fullmatch, labels))
+        is_threat = any(map(THREAT.fullmatch, labels))
+        is_opportunity = (is_among_savings and not is_threat) or any(map(OPPORTUNITY.fullmatch, labels))
         is_saving = is_opportunity and min(numbers) >= 0 < max(numbers)
         remarks = [remark, "An opportunity, so it is subtracted" if is_saving else ""]
         return RiskRow(row, name, ". ".join(filter(None, remarks)), occurs, impact, is_saving)
@@ -111,28 +123,54 @@ class RegisterRows:
             return f"RE_PERT({','.join(references)},RE_BASE({references[1]}))", ""
         return (
             f"RE_UNIFORM({','.join(references)})",
-            "It has no likeliest impact, so all in its range are as likely",
+            "It has no likeliest impact, so it is drawn evenly between its minimum and maximum",
         )
 
     def _is_total(self, row: int) -> bool:
         """Whether it adds up other rows. A risk may itself be called "Total loss"."""
-        run, labels = self._now.calculated, self._labels(row)
-        cells = [self._cell(row, each) for each in self._register.impact_columns]
-        others = [
-            area
-            for cell in cells
-            for area in (run.base.reads.get(cell, ()) if run else ())
-            if area.left == area.right == cell.column and area.overlap(self._register.impacts)
-        ]
+        labels, others = self._labels(row), self._impacts_read(row)
         if any(area.height > 1 for area in others) or any(map(_TOTAL.fullmatch, labels)):
             return True
         has_chance = text_of(self._value(row, self._register.chance))
         return not has_chance and bool(others or any("total" in each.lower() for each in labels[:1]))
 
+    def _impacts_read(self, row: int) -> list[Area]:
+        """The impacts that a row's own are calculated from, each in its own column."""
+        run = self._now.calculated
+        cells = [self._cell(row, each) for each in self._register.impact_columns]
+        return [
+            area
+            for cell in cells
+            for area in (run.base.reads.get(cell, ()) if run else ())
+            if area.left == area.right == cell.column and area.overlap(self._register.impacts)
+        ]
+
+    def _repeats_headings(self, row: int) -> bool:
+        """Some registers repeat the impacts' headings over each part."""
+        return self._figures(row)[1:] == self._headings
+
+    def _has_a_risks_figures(self, row: int) -> bool:
+        has_figures = any(map(text_of, self._figures(row)))
+        return has_figures and not (self._is_total(row) or self._repeats_headings(row))
+
+    def _texts(self, row: int) -> Texts:
+        """Its labels, and any numbers before them, which are its code. Later ones are amounts."""
+        texts: dict[int, str] = {}
+        for column, value in self._others(row).items():
+            is_code = isinstance(value, float) and not texts and column < self._register.low
+            if (isinstance(value, str) or is_code) and (text := text_of(value)):
+                texts[column] = text
+        return texts
+
     def _labels(self, row: int) -> list[str]:
+        return [
+            text for each in self._others(row).values() if isinstance(each, str) and (text := text_of(each))
+        ]
+
+    def _others(self, row: int) -> dict[int, Scalar]:
+        """What it has outside its chance and impacts, by column."""
         own = (self._register.chance, *self._register.impact_columns)
-        cells = (self._value(row, column) for column in range(1, self._width + 1) if column not in own)
-        return [text for each in cells if isinstance(each, str) and (text := text_of(each))]
+        return {column: self._value(row, column) for column in range(1, self._width + 1) if column not in own}
 
     def _figures(self, row: int) -> list[Scalar]:
         """Its chance, and then its impacts."""
@@ -143,8 +181,3 @@ class RegisterRows:
 
     def _value(self, row: int, column: int) -> Scalar:
         return self._now.value(self._cell(row, column))
-
-
-def _heads_savings(section: str) -> bool:
-    """Whether a section's heading says that it has opportunities alone."""
-    return "opportunities" in section.lower() and not re.search("threat|risk", section, re.IGNORECASE)

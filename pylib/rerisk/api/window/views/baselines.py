@@ -14,9 +14,7 @@ def baselines(
     `run_in` gives the forecast in a version, or None if it has none to compare with.
     """
     earlier = current.lineage[1:]
-    previous = [
-        (each, "before the last change" if each is earlier[0] else "a few changes ago") for each in earlier
-    ]
+    previous = [(each, "the previous step" if each is earlier[0] else "an earlier step") for each in earlier]
     if comparison != "start":
         return previous if comparison == "previous" else []
     first = next(filter(run_in, reversed(earlier)), None)
