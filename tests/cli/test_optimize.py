@@ -50,6 +50,20 @@ def test_a_table_and_a_frontier_from_flags(book, tmp_path, capsys):
     assert "Efficient frontier" in (tmp_path / "out.html").read_text(encoding="utf-8")
 
 
+def test_flags_take_percentages(tmp_path, capsys):
+    rows = [["Gearing", 0.5], ["Return", "=RE_FORECAST(B1*RE_UNIFORM(0.1,0.3))"], ["=RE_REQUIRE(B1<=0.625)"]]
+    book = saved(tmp_path / "b.xlsx", {"S": rows})
+    flags = ["--decide", "B1=40%:80%:1%", "--maximize", "RE_MEAN(B2)", "--frontier", "A3=50%:70%:2"]
+    printed = as_json(capsys, "optimize", book, *flags, "--trials", 100)
+    assert printed["decisions"][0]["value"] == 0.62
+    assert [point["values"] for point in printed["frontiers"][0]["points"]] == [[0.5], [0.7]]
+    as_percentage, as_fraction = (
+        as_json(capsys, "run", book, "--trials", 100, "--precision", f"B2=90%:{each}")["precisions"]
+        for each in ("0.7%", "0.007")
+    )
+    assert as_percentage == as_fraction and as_fraction[0]["tolerance"] == 0.007
+
+
 def test_from_python(book):
     model = rerisk.load(book).decide("B1", 0, 100, 10).maximize("RE_MEAN(B3)").require("B1<=55")
     found = model.optimize(trials=300)

@@ -70,3 +70,10 @@ def cell_and_rest(flag: str, text: str, example: str) -> tuple[str, str]:
             f"{flag} {text} has no equals sign. Write it like {flag} 'Inputs!B2={example}'."
         )
     return match[1], match[2]
+
+
+def number_in(text: str) -> float:
+    """A flag's number, which may be a percentage such as `7.5%`. Raises ValueError if it is neither."""
+    digits = text.strip()
+    # Rounded, so that 0.7% is the same number as 0.007.
+    return float(f"{float(digits[:-1]) / 100:.15g}") if digits.endswith("%") else float(digits)

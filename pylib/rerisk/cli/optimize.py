@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rerisk.cli.book_command import BookFlags, book_command
-from rerisk.cli.marker_flags import cell_and_rest
+from rerisk.cli.marker_flags import cell_and_rest, number_in
 from rerisk.cli.output import CHECK_FAILED, progress_bar, report_option, say
 from rerisk.core.codes import BAD_OPTION
 
@@ -135,7 +135,7 @@ def _frontier(text: str) -> tuple[str, list[float]]:
 def _numbers(flag: str, text: str, example: str, counts: tuple[int, ...]) -> tuple[str, list[float]]:
     cell, rest = cell_and_rest(flag, text, example)
     try:
-        numbers = [float(part) for part in rest.split(":")]
+        numbers = [number_in(part) for part in rest.split(":")]
     except ValueError:
         numbers = []
     if len(numbers) not in counts or not all(map(math.isfinite, numbers)):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rerisk.cli.book_command import BookFlags, book_command
+from rerisk.cli.marker_flags import number_in
 from rerisk.cli.output import CHECK_FAILED, progress_bar, report_option, say
 from rerisk.core.codes import BAD_OPTION
 
@@ -68,7 +69,9 @@ def _summary(run: "Run") -> str:
         return str(run)
     return (
         "The workbook has no assumptions or analyses, so it was only recalculated. "
-        "Mark cells with RE_ASSUME and RE_FORECAST, or with --assume and --forecast."
+        "Mark cells with RE_ASSUME and RE_FORECAST, or with --assume and --forecast. "
+        "Or use `rerisk open` on it: that window helps you to choose them, and adds the formulas to a plain "
+        "risk register."
     )
 
 
@@ -76,7 +79,8 @@ def _tolerance(text: str) -> tuple[str, "Tolerance"]:
     match = _PRECISION.fullmatch(text)
     try:
         if match:
-            return match[1], (float(match[2]) / 100, float(match[3])) if match[2] else float(match[3])
+            tolerance = number_in(match[3])
+            return match[1], (float(match[2]) / 100, tolerance) if match[2] else tolerance
     except ValueError:
         pass
     raise BAD_OPTION.error(
