@@ -1,5 +1,7 @@
+import math
 import re
 import time
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -8,6 +10,7 @@ from scipy.stats import norm
 
 import rerisk
 from rerisk.optimization import confirming
+from rerisk.optimization.close_miss import close_miss
 from rerisk.optimization.history import SearchLimits
 from rerisk.optimization.optimum_json import optimum_json
 from rerisk.optimization.page import optimization_page
@@ -154,3 +157,23 @@ def test_a_step_that_is_lost_to_sampling_error_is_named():
         assert (optimum_json(each)["close_miss"] or {}).get("values") == ([4] if is_lost else None)
         assert ("optimize with more trials" in text, "Best found" in text) == (is_lost, is_lost)
         assert re.search(r"<= 0.1 +\d+\.\d+% +Yes", text) and re.search(r"10\.0+% +0\.0+%", text)
+
+
+def test_the_look_for_a_close_miss_ends_at_the_time_limit(monkeypatch):
+    runs = []
+
+    def with_time_for_two_runs(history, best):
+        run = history.scorer.on_fresh_draws
+
+        def counted_run(*arguments):
+            runs.append(arguments)
+            if len(runs) == 2:
+                history.limits = replace(history.limits, deadline=-math.inf)
+            return run(*arguments)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(history.scorer, "on_fresh_draws", counted_run)
+            return close_miss(history, best)
+
+    monkeypatch.setattr("rerisk.optimization.optimize.close_miss", with_time_for_two_runs)
+    assert exposure_under(CHANCE, on_steps(1), seed=1).close_miss is None and len(runs) == 2

@@ -15,5 +15,8 @@ def test_the_answer_in_brief_has_the_cells_formats_the_objective_and_the_require
     book.sheets[0].number_formats |= {(1, 2): "0%", (2, 2): "0.0%"}
     decisions, objective, requirements = Model(Document(book)).optimize().in_brief.split("\n\n")
     assert decisions == "Gearing: 62% (now 70%)"
-    assert objective == "Return is then 15.5%, against 17.5% at the start."
+    assert (
+        objective
+        == "Return is then 15.5%, against 17.5% at the start. The start broke the requirement Covenant."
+    )
     assert requirements == "Requirement Covenant: holds"

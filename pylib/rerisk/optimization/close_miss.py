@@ -16,7 +16,7 @@ def close_miss(history: SearchHistory, best: Candidate) -> Candidate | None:
     """The better candidate that came nearest to its limits, if it missed by less than their sampling error.
 
     It must differ from the answer only in decisions with steps: on a continuous one, some such candidate
-    always lies just beyond the answer.
+    always lies just beyond the answer. If the time runs out before that error is measured, there is none.
     """
     is_continuous = ~history.space.is_stepped
     rivals = (
@@ -29,7 +29,11 @@ def close_miss(history: SearchHistory, best: Candidate) -> Candidate | None:
     rival = min(rivals, key=lambda each: each.rank, default=None)
     if rival is None:
         return None
-    fresh = [history.scorer.on_fresh_draws(rival.point, _FIRST_REPLICATE + n) for n in range(_REPLICATES)]
+    fresh = []
+    for replicate in range(_FIRST_REPLICATE, _FIRST_REPLICATE + _REPLICATES):
+        if history.limits.is_past_deadline:
+            return None
+        fresh.append(history.scorer.on_fresh_draws(rival.point, replicate))
     if any(len(each.requirements) != len(rival.requirements) for each in fresh):
         return None
     for index in _broken(rival):

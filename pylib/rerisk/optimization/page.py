@@ -127,9 +127,14 @@ class _PageBuilder:
         start, best, fresh = (
             in_sentence(each.objective, self.format) for each in (optimum.start, optimum.best, optimum.fresh)
         )
-        return f"{in_words(optimum.objective_name)} is then {best}, against {start} at the start" + (
-            f", and {fresh} on fresh draws." if optimum.is_uncertain else "."
-        )
+        text = f"{in_words(optimum.objective_name)} is then {best}, against {start} at the start"
+        text += f", and {fresh} on fresh draws." if optimum.is_uncertain else "."
+        # Without this, an answer that is worse than the start looks like a mistake.
+        broken = [each.name for each in optimum.start.requirements if not each.holds]
+        if broken:
+            others = f" and {counted(len(broken) - 1, 'other')}" if broken[1:] else ""
+            text += f" The start broke the requirement {broken[0]}{others}."
+        return text
 
     def verdict(self) -> str:
         """Says how sure the answer is to be the best, and what was done to check it."""
