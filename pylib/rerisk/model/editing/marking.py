@@ -44,7 +44,7 @@ def marking_edits(
             edits.contents[marker] = typed_formula(parsed, text, marker)
         else:
             marker = sheet.add(CELL_MARKERS[function], text)
-            edits.contents[note_cell(marker)] = fill_note(selection, cell, fill_of)
+            sheet.note_fill(note_cell(marker), fill_note(selection, cell, fill_of))
             fills[cell] = MARKED_FILLS[function]
     return edits, fills
 
@@ -76,8 +76,9 @@ def path_edits(selection: Selection, formula: str, name: str, fill_of: FillReade
     if marker := earlier.pop(area.corner, None):
         edits.contents[marker] = typed_formula(ParsedBook(book), text, marker)
     else:
-        marker = ModelSheet(book, edits).add(CELL_MARKERS["RE_ASSUME"], text)
-        edits.contents[note_cell(marker)] = fill_note(selection, area.corner, fill_of)
+        sheet = ModelSheet(book, edits)
+        marker = sheet.add(CELL_MARKERS["RE_ASSUME"], text)
+        sheet.note_fill(note_cell(marker), fill_note(selection, area.corner, fill_of))
     for other in earlier.values():
         erase_marker(book, other, edits)
     return edits, dict.fromkeys(area.cells(), MARKED_FILLS["RE_ASSUME"])

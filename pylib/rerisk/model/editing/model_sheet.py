@@ -18,6 +18,7 @@ from rerisk.workbook.limits import MAX_QUOTED_LENGTH
 from rerisk.workbook.quoting import quote_text
 
 HEADINGS = ("Definition", "Formula")
+_FILL_HEADING = "Colour that Clear restores"
 
 
 class ModelSheet:
@@ -31,6 +32,10 @@ class ModelSheet:
         blocks = [*sheet.merged, *(table.area for table in book.tables)] if sheet else []
         used += [(area.bottom, area.right) for area in blocks if area.sheet == self._name]
         self._last_row = max((row for row, _ in used), default=0)
+        has_our_headings = (
+            sheet is not None and (sheet.values.get((1, 1)), sheet.values.get((1, 2))) == HEADINGS
+        )
+        self._lacks_fill_heading = not used or (has_our_headings and (1, len(HEADINGS) + 1) not in used)
 
     def add(self, description: str, formula: str, kind: FormulaKind | None = None) -> Cell:
         """Appends a row and returns its formula's cell.
@@ -50,6 +55,12 @@ class ModelSheet:
         spelt = cell._replace(column=TEXT_COLUMN)
         self._edits.contents[spelt] = Formula(spelling_formula(cell.row), spelt.position)
         return cell
+
+    def note_fill(self, cell: Cell, note: str) -> None:
+        """Writes the note of a fill. Its column gets a heading, if the sheet has ours and that has none."""
+        self._edits.contents[cell] = note
+        if self._lacks_fill_heading:
+            self._edits.contents[cell._replace(row=1)] = _FILL_HEADING
 
     def put(self, description: str, formula: str, earlier: Cell | None) -> None:
         """Writes a marker over an earlier one, on whichever sheet that is, or else appends it."""
