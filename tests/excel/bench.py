@@ -256,7 +256,12 @@ class Bench:
         )
         if not self._answers:
             return ""
-        entries = self.forms[-1].fields | self._answers.pop(0)
+        answer = self._answers.pop(0)
+        for _, name, _, _, _, choices, *_ in fields:
+            offered = choices.split("\t")
+            if choices and name in answer and answer[name] not in offered:
+                raise ValueError(f"{title} does not offer {answer[name]!r} as its {name}, only {offered}.")
+        entries = self.forms[-1].fields | answer
         action = entries.pop("action", "ok")
         assert entries.keys() == self.forms[-1].fields.keys()
         return RECORD.join([action, *(f"{name}{ITEM}{text}" for name, text in entries.items())])
