@@ -146,6 +146,13 @@ def test_a_forecast_that_nothing_moves_is_warned_of():
     )
 
 
+def test_a_forecast_that_an_empty_cell_holds_at_zero_is_noted():
+    cells = LINEAR | {"D1": "=RE_FORECAST(B1>99)", "D2": "=RE_FORECAST(E2*B1)", "D3": "=RE_FORECAST(1+E3*B2)"}
+    (found,) = (each for each in run_of(cells).findings if each.code == "unvarying-forecast")
+    assert (found.cell, found.is_doubt) == ("Sheet1!D2", False)
+    assert "is 0 in every trial" in found.message and "1 other forecast never varied" in found.message
+
+
 def test_too_many_values_are_refused_before_any_are_made():
     error = refusal({"A1": "~RANDARRAY(1, 50)", "A2": "=RE_FORECAST(A1#)"}, trials=90_000_000)
     assert "Run at most 8,000,000 trials" in error.message

@@ -139,7 +139,8 @@ def test_the_sentence_names_the_driver_whose_removal_buys_most():
         run_with([forecast("Cost ($k)", EVEN, number_format="0", unit="$k", drivers=drivers)]), SUMMARY
     )
     assert text.startswith("Cost averages $50k")
-    assert "is Fire (60% of the variance). Holding Prices at its base value would improve P80 by $9k." in text
+    assert "is Fire (60% of the variance). But Prices matters more to P80: holding that at its base" in text
+    assert "value would improve P80 by $9k." in text
 
 
 def test_the_headlines_are_what_the_model_asks_about():

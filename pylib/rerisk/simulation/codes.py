@@ -57,6 +57,12 @@ CONSTANT_FORECAST = note(
     "No assumption affects a forecast.",
     "Check that its formula depends on the assumptions' cells, and not on copies of their values.",
 )
+UNVARYING_FORECAST = note(
+    "unvarying-forecast",
+    "A forecast depends on assumptions, but came out the same in every trial.",
+    "Unless you expect that, look for an empty cell or a 0 that multiplies them, or a condition that is "
+    "never met.",
+)
 CONSTANT_ASSUMPTION = note(
     "constant-assumption",
     "An RE_ASSUME holds no distribution.",

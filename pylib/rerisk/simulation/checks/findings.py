@@ -37,6 +37,7 @@ def trial_findings(
         *trials.tables_of_statistics(first),
         *trials.unlisted_draws(simulation),
         *trials.constant_cells(simulation, names),
+        *trials.unvarying_forecasts(simulation, names),
         *held_arguments(simulation),
         *unshared_losses(first, reach),
         *(

@@ -12,6 +12,7 @@ from rerisk.model.cells.precedents import dependants, precedent_among, readers_o
 from rerisk.model.checks.reach import Reach
 from rerisk.model.notes.markers import FilterMarker
 from rerisk.model.notes.noted import notes_of
+from rerisk.report.typography import counted
 from rerisk.simulation import codes
 from rerisk.simulation.measures.failures import failures_of
 from rerisk.simulation.measures.requirements import check_requirement
@@ -206,6 +207,33 @@ def constant_cells(simulation: Simulation, names: Mapping[Cell, str]) -> Iterato
                 "the same in every trial.",
                 first.labels.in_file(marker.declared_in),
             )
+
+
+def unvarying_forecasts(simulation: Simulation, names: Mapping[Cell, str]) -> Iterator[Finding]:
+    """One finding for the forecasts that assumptions reach but never move."""
+    forecasts = simulation.first.definitions.forecasts if simulation.reporting else ()
+    unvarying = [cell for cell in forecasts if _never_moves(simulation, cell)]
+    if unvarying:
+        cell, *others = unvarying
+        value = simulation.first.outcome(cell).sample.min
+        more = f" {counted(len(others), 'other forecast')} never varied either." if others else ""
+        yield codes.UNVARYING_FORECAST.finding(
+            f"{_place_with_name(simulation, cell, names)}: this forecast is {value:z,.10g} in every trial, "
+            f"although it depends on assumptions.{more} {codes.UNVARYING_FORECAST.remedy}",
+            cell,
+        )
+
+
+def _never_moves(simulation: Simulation, cell: Cell) -> bool:
+    outcomes = [scenario.outcome(cell) for scenario in simulation.scenarios]
+    value = outcomes[0].values[0]
+    return (
+        simulation.trials > 1
+        and any(each.uncertain for each in outcomes)
+        and all((each.values == value).all() for each in outcomes)
+        # A test that always passes, or always fails, is an answer in itself.
+        and not isinstance(simulation.first.shown(cell), bool)
+    )
 
 
 def failing_in_later_scenarios(simulation: Simulation) -> Iterator[Finding]:

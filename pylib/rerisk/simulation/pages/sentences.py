@@ -162,8 +162,11 @@ def chief_driver(shown: ForecastView) -> str:
     text = f"The chief driver is {in_words(drivers[0].name)} ({drivers[0].share:.0%} of the variance)."
     best = max(drivers, key=lambda driver: driver.relief or 0)
     if best.relief and best.relief > shown.sample.sd / 100:
-        held = "it" if best is drivers[0] else in_words(best.name)
-        text += f" Holding {held} at its base value would improve P80 by {shown.gap(best.relief)}."
+        relief = f"at its base value would improve P80 by {shown.gap(best.relief)}."
+        if best is drivers[0]:
+            text += f" Holding it {relief}"
+        else:
+            text += f" But {in_words(best.name)} matters more to P80: holding that {relief}"
     return text
 
 
