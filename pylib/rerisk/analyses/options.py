@@ -21,6 +21,8 @@ class Option:
     flag: str = ""  # by default the name, with dashes
     argument: str = ""  # of a worksheet function. By default the name.
     metavar: str = ""  # by default the type's
+    label: str = ""  # in the live window's form. By default the argument.
+    examples: tuple[str, ...] = ()  # which that form offers, where any text may be typed
     name: str = ""  # the field's, which Python uses. `options_of` fills it in.
     # The field's too. Where that is None to tell an omitted option from a given one, what None stands for.
     default: Any = None

@@ -5,12 +5,16 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from rerisk.core.codes import OVER_LIMIT
+from rerisk.core.deferred import deferred_imports
 from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.tables.codes import HIDDEN_ROWS, NO_TABLE, SEVERAL_TABLES, TABLE_GUESSED
 from rerisk.tables.grid import CellGrid, quoted, text_of
 from rerisk.tables.option_spelling import spelt
 from rerisk.workbook.address import Area
 from rerisk.workbook.book import Position, Sheet, Workbook
+
+with deferred_imports():
+    from rerisk.tables.period_labels import is_period
 
 MAX_CELLS = 20_000_000
 
@@ -73,9 +77,15 @@ def only_table(book: Workbook, sheets: list[Sheet], analyses: Collection[str]) -
         others and largest not in with_numbers
     ):
         listed = ", ".join(str(area) for area in candidates[:8]) + (", …" if len(candidates) > 8 else "")
-        raise SEVERAL_TABLES.error(
-            f"{title} holds several tables: {listed}. Choose one with {spelt('range')}."
-        )
+        remedy = f"Choose one with {spelt('range')}."
+        if any(_first_row(book, area) == _first_row(book, largest) for area in others) or all(
+            is_period(area.sheet) for area in candidates
+        ):
+            remedy += (
+                " If they are periods to be compared, stack them on one sheet under one row of headings, with"
+                " a column headed Year or Period."
+            )
+        raise SEVERAL_TABLES.error(f"{title} holds several tables: {listed}. {remedy}")
     grid = grid_of_area(book, largest)
     if others:
         message = (
@@ -83,6 +93,10 @@ def only_table(book: Workbook, sheets: list[Sheet], analyses: Collection[str]) -
         )
         return replace(grid, findings=[TABLE_GUESSED.finding(message, largest.corner), *grid.findings])
     return grid
+
+
+def _first_row(book: Workbook, area: Area) -> list[str]:
+    return [text_of(book.value(cell)) for cell in area._replace(bottom=area.top).cells()]
 
 
 def _count_numbers(sheet: Sheet, area: Area) -> int:

@@ -43,10 +43,7 @@ class TidyColumn:
     captions: tuple[str, ...] = ()  # from further header rows: a group's heading above, a unit below
     taken_for_labels: Finding | None = None  # the table's finding, if that is only a guess
     stacked_offsets: Sequence[int] = ()  # each row's, in a column made of several that stand side by side
-
-    def offset_in(self, row: int) -> int:
-        """The grid's column that holds one of its cells."""
-        return self.stacked_offsets[row] if self.stacked_offsets else self.offset
+    source_rows: Sequence[int] = ()  # each cell's row in the grid, where that is not the table's own row
 
     @property
     def texts(self) -> list[str]:
@@ -65,6 +62,11 @@ class TidyTable:
 
     def __len__(self) -> int:
         return len(self.row_offsets)
+
+    @property
+    def is_restacked(self) -> bool:
+        """Whether it was made from periods that stand side by side. Its first column then has them."""
+        return any(column.stacked_offsets for column in self.columns)
 
     @property
     def numeric_columns(self) -> list[TidyColumn]:
@@ -138,8 +140,13 @@ class TidyTable:
             problem += f" The column lacks {len(others):,} more, at {places}{rest}"
         return self.finding_at(BAD_TABLE_CELL, first, column, problem)
 
+    def position(self, row: int, column: TidyColumn) -> tuple[int, int]:
+        """The row and column of the grid from which a cell was read."""
+        offset = column.stacked_offsets[row] if column.stacked_offsets else column.offset
+        return (column.source_rows or self.row_offsets)[row], offset
+
     def cell(self, row: int, column: TidyColumn) -> Cell | None:
-        return self.grid.cell(self.row_offsets[row], column.offset_in(row))
+        return self.grid.cell(*self.position(row, column))
 
     def finding_at(self, kind: FindingKind, row: int, column: TidyColumn, message: str) -> Finding:
         """A finding about a cell, which is named by its address, its row's label and its header."""
@@ -155,7 +162,7 @@ class TidyTable:
 
     def _place(self, row: int, column: TidyColumn) -> str:
         label = f"{self.row_labels()[row]}, {column.header}" if self.label_columns else column.header
-        return f"{self.grid.place(self.row_offsets[row], column.offset_in(row))} ({label})"
+        return f"{self.grid.place(*self.position(row, column))} ({label})"
 
 
 def _other_names(column: TidyColumn) -> list[str]:

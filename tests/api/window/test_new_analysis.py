@@ -21,6 +21,9 @@ LONG += [
 ]
 WIDE = [["Plant", "Staff 2022", "Staff 2023", "Power (GWh) 2022", "Power (GWh) 2023"]]
 WIDE += [["A", 10, 10, 40, 41], ["B", 10, 10, 20, 21]]
+MERGED = [[None if row[1] == 2023 else row[0], *row[1:]] for row in LONG]
+INDICATORS = [["Plant", "Indicator", 2022, 2023], ["A", "Staff", 10, 10], ["A", "Power (GWh)", 40, 41]]
+INDICATORS += [["B", "Staff", 10, 10], ["B", "Power (GWh)", 20, 21]]
 
 
 def scores(session):
@@ -59,7 +62,7 @@ def test_a_dea_is_started_changed_moved_and_kept_on_a_sheet_of_its_own(tmp_path)
     assert len(rerisk.load(tmp_path / "a-edited.xlsx").simulate(workers=1).results.analyses) == 1
 
 
-@pytest.mark.parametrize("rows", [LONG, WIDE])
+@pytest.mark.parametrize("rows", [LONG, WIDE, MERGED, INDICATORS])
 def test_a_panels_period_is_suggested_and_names_its_sliders(tmp_path, rows):
     with session_of(saved(tmp_path / "a.xlsx", cells_of(rows))) as session:
         views = Views(session)
@@ -108,3 +111,11 @@ def test_a_bad_form_is_explained_and_changes_nothing(tmp_path):
                 session.start_analysis(request, replacing)
         assert session.history.current.parent is None
         assert "empty" in Views(session).analysis_form("dea", "K20:L30")["problem"]
+
+
+def test_a_headline_that_points_at_a_warning_is_shown_once(tmp_path):
+    with session_of(saved(tmp_path / "a.xlsx", cells_of(LONG))) as session:
+        cell = session.start_analysis(AnalysisRequest("dea", "Model!A1:D5", {"inputs": ["Staff"]}))
+        session.settled()
+        shown = str(Views(session).overview(None, cell, (600, 300))["analysis"]["blocks"])
+    assert shown.count("The mean") == shown.count("at the foot of these results") == 1

@@ -20,6 +20,7 @@ from rerisk.formula.values.value import Value
 from rerisk.model.notes.run_state import Problem
 from rerisk.tables import CellGrid, TidyColumn, TidyTable
 from rerisk.tables.grid import text_of
+from rerisk.tables.table import ColumnKind
 
 _UNITS_AT_ONCE = 50_000
 _COST_OF_A_PROGRAM = 3_000  # in simple operations
@@ -50,7 +51,7 @@ def _layout(grid: CellGrid, cells: Floats, options: DeaOptions) -> TidyTable:
     table = long_table(_with_stand_ins(grid, cells, errors), options)
 
     def with_its_errors(column: TidyColumn) -> TidyColumn:
-        places = [(row, column.offset_in(index)) for index, row in enumerate(table.row_offsets)]
+        places = [table.position(row, column) for row in range(len(table))]
         failed = [bool(errors[place]) for place in places]
         own_cells = [
             grid.rows[row][offset] if is_error else cell
@@ -62,10 +63,11 @@ def _layout(grid: CellGrid, cells: Floats, options: DeaOptions) -> TidyTable:
 
 
 def _figures(table: TidyTable, cells: Floats) -> Mask:
-    """The cells that hold numbers, or will. Years that head columns are not among them."""
+    """The cells that hold numbers, or will. A restacked table's years and codes are not among them."""
     figures = boxing.is_number(cells) | boxing.is_error(cells)
-    if any(column.stacked_offsets for column in table.columns):
+    if table.is_restacked:
         figures[: table.row_offsets[0]] = False
+        figures[:, [column.offset for column in table.columns if column.kind is ColumnKind.SERIAL]] = False
     return figures
 
 
@@ -135,8 +137,10 @@ class _Scoring:
         return result
 
     def _cells(self, grid: np.ndarray, columns: list[TidyColumn]) -> np.ndarray:
-        rows = np.array(self.reading.table.row_offsets)
-        offsets = np.array(
-            [np.broadcast_to(each.stacked_offsets or each.offset, len(rows)) for each in columns], int
-        )
-        return np.asarray(grid[rows[:, None], offsets.reshape(len(columns), len(rows)).T])
+        """The columns' cells, each from where the reader found it: a merged name is in a row above."""
+        table = self.reading.table
+        rows, offsets = np.empty((2, len(table), len(columns)), int)
+        for index, column in enumerate(columns):
+            rows[:, index] = column.source_rows or table.row_offsets
+            offsets[:, index] = column.stacked_offsets or column.offset
+        return np.asarray(grid[rows, offsets])

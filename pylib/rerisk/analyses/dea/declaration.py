@@ -64,7 +64,8 @@ class DeaOptions:
         ),
     ] = None
     rts: Annotated[
-        Returns | None, Option(Word(Returns, _SPELLINGS), "Returns to scale.", default=Returns.CRS)
+        Returns | None,
+        Option(Word(Returns, _SPELLINGS), "Returns to scale.", default=Returns.CRS, label="Returns to scale"),
     ] = None
     model: Annotated[
         DeaModel,
@@ -129,6 +130,7 @@ class DeaOptions:
             'What a row is compared with: its "own" period (if omitted), all periods "pooled", "sequential"'
             ' for those up to its own, a window such as "window:3", or its group, as in "group:Region".',
             metavar="R",
+            examples=("own", "pooled", "sequential", "window:3"),
         ),
     ] = ()
     weak: Annotated[

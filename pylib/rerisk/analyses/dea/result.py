@@ -115,8 +115,8 @@ class EfficiencyAnalysis(Analysis):
         table = self.reading.table
         if area := table.grid.area:
             return [
-                area.cell(row, each.offset_in(index))
-                for index, row in enumerate(table.row_offsets)
+                area.cell(*table.position(row, each))
+                for row in range(len(table))
                 for each in self.reading.sources
             ]
         if self.spilled_at is None:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product
 
 from rerisk.analyses.dea.result import EfficiencyAnalysis
 from rerisk.api.window.answers import Answer, Finished, Question, Stage
@@ -95,10 +94,11 @@ class Snapshot:
             table = each.reading.table
             if not ((area := table.grid.area) and area.holds(cell)):
                 continue
-            rows = (row for row, offset in enumerate(table.row_offsets) if area.top + offset == cell.row)
-            for row, column in product(rows, each.reading.sources):
-                if table.cell(row, column) == cell:
-                    return f"{each.units.labels[row]}, {column.header}"
+            place = (cell.row - area.top, cell.column - area.left)
+            for column in each.reading.sources:
+                for row, offset in enumerate(column.source_rows or table.row_offsets):
+                    if offset == place[0] and table.position(row, column) == place:
+                        return f"{each.units.labels[row]}, {column.header}"
         return ""
 
     def unit(self, cell: Cell) -> str:

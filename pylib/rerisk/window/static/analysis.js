@@ -14,7 +14,7 @@ export function analysisView({ analysis, analyses, status }) {
       h("h2", {}, analysis.name, h("small", {}, analysis.source)),
       !analysis.isCurrent && status.problems.length > 0 && h("span.tag.is-doubt", {}, "From before the last change"),
       analysis.request && h("button", { key: "change", onclick: () => openAnalysisForm(analysis) }, "Change options"),
-      h("button", { key: "new", onclick: () => openAnalysisForm() }, "New analysis")),
+      h("button", { key: "new", onclick: () => openAnalysisForm(null, analysis.request) }, "New analysis")),
     h("section.card.blocks", { key: analysis.cell, class: !analysis.isCurrent && "is-stale" }, blocks(analysis.blocks)),
   ];
 }

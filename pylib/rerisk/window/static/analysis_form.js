@@ -8,13 +8,15 @@ import { chosenSheet } from "./sheets.js";
 import { focusSoon, show, state } from "./state.js";
 
 // `earlier` is an analysis that this window started, if its options are to be changed.
-export async function openAnalysisForm(earlier = null) {
+// `last` is the request behind the analysis on show. A new one of the same table starts from its options.
+export async function openAnalysisForm(earlier = null, last = null) {
   const { row, column, to } = state.selection ?? {};
   const choices = await call("analysis_choices", { sheet: chosenSheet(overview.value), row, column }).catch((error) => show({ notice: error.message }));
   if (!choices) return;
   const form = new Resource("analysis_form");
   // `entries` has a list of texts for each option that has been touched.
   let { kind, table, entries } = structuredClone(earlier?.request) ?? { kind: choices.kinds[0][0], table: (to && state.lastRange) || choices.tables[0] || "", entries: {} };
+  if (last?.table === table) ({ kind, entries } = structuredClone(last));
   let [isStarting, refusal, answered] = [false, "", null];
   const entered = (name) => entries[name] ?? form.value?.suggested[name] ?? [];
 
@@ -49,7 +51,7 @@ export async function openAnalysisForm(earlier = null) {
     show();
   }
 
-  function field({ name, label, help, control, choices: words, usual }, headings) {
+  function field({ name, label, help, control, choices: words, examples, usual }, headings) {
     const [value = ""] = entered(name);
     if (control === "headings") {
       const tick = (heading, isTicked) => enter(name, form.value.headings.filter((each) => (each === heading ? isTicked : entered(name).includes(each))));
@@ -61,8 +63,9 @@ export async function openAnalysisForm(earlier = null) {
     return h("label.field", { key: name },
       h("span.label", {}, label),
       control === "text"
-        ? h("input", { type: "text", "aria-label": label, value, autocomplete: "off", oninput: (event) => enter(name, [event.target.value]) })
+        ? h("input", { type: "text", "aria-label": label, list: `examples-${name}`, value, autocomplete: "off", oninput: (event) => enter(name, [event.target.value]) })
         : dropdown(label, [...blank, ...listed.map((each) => [each, each])], value || usual, (word) => enter(name, word === usual ? [] : [word])),
+      control === "text" && h("datalist", { id: `examples-${name}` }, examples.map((each) => h("option", { value: each }))),
       h("small", {}, help));
   }
 

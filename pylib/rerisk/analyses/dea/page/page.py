@@ -218,7 +218,7 @@ def _pointer_to_doubts(analysis: EfficiencyAnalysis) -> str:
     They stand under the tables, whose addresses must not move, and so may be pages away.
     """
     count = sum(finding.is_doubt for finding in analysis.findings)
-    return f" Read the {counted(count, 'warning')} at the foot of this sheet." if count else ""
+    return f" Read the {counted(count, 'warning')} at the foot of these results." if count else ""
 
 
 def _cautions(analysis: EfficiencyAnalysis) -> Iterator[Note]:

@@ -12,7 +12,7 @@ from rerisk.analyses.dea.codes import PERIODS_POOLED, UNIT_REPEATED
 from rerisk.analyses.dea.declaration import DeaOptions
 from rerisk.analyses.dea.reading.headings import plain_name
 from rerisk.analyses.dea.reading.method import reference_of
-from rerisk.analyses.dea.reading.roles import find_column, named_columns
+from rerisk.analyses.dea.reading.roles import columns_found, find_column, named_columns
 from rerisk.analyses.dea.reading.side_by_side import has_row_of_periods, repeated_columns, stacked
 from rerisk.analyses.dea.solving.choices import Span
 from rerisk.analyses.dea.solving.method import Method
@@ -29,6 +29,7 @@ from rerisk.tables.names import folded, without_brackets
 from rerisk.tables.table import ColumnKind, TidyColumn, TidyTable
 
 with deferred_imports():
+    from rerisk.analyses.dea.reading.indicator_rows import by_indicator
     from rerisk.analyses.dea.reading.panel_labels import filled_down, with_one_period
     from rerisk.tables.periods import calendar_of
 
@@ -68,18 +69,58 @@ class PanelLayout:
 
 
 def long_table(grid: CellGrid, options: DeaOptions) -> TidyTable:
-    """The table in a grid. If a panel is asked for and its periods stand side by side, they are stacked."""
-    table = tidy(grid)
-    if not (options.unit or _needs_periods(options)):
-        return table
-    is_named = any(folded(column.header) == folded(options.period) for column in table.columns)
-    if is_named or (not options.period and _period_by_heading(table.columns)):
-        return filled_down(table)
+    """The table in a grid. A panel, however it is laid out, gets a row for each unit in each period."""
+    table, heading = tidy(grid), options.period or "Period"
+    measures = [*options.inputs, *options.outputs, *options.undesirable, *options.fixed]
+    named = [each for each in measures if not re.fullmatch(r"\d\d?", each)]  # the others are counts
+    is_asked_for = bool(options.unit or _needs_periods(options))
+    if is_asked_for:
+        is_named = any(folded(column.header) == folded(options.period) for column in table.columns)
+        if is_named or (not options.period and _period_by_heading(table.columns)):
+            return filled_down(table)
+        if panel := with_one_period(filled_down(table), options.period) or stacked(grid, heading):
+            return panel
+    elif named and (panel := _stacked_for(table, named)):
+        return panel
+    if not any(columns_found(table, named).values()) and (panel := by_indicator(grid, heading, named)):
+        return panel
+    return _filled_if_panel(table)
+
+
+def table_as_found(grid: CellGrid) -> TidyTable:
+    """The table before any option is chosen. Whatever can be read as a panel is."""
+    with suppress(ReriskError):  # it is then read as a plain table
+        if panel := stacked(grid, "Period") or by_indicator(grid, "Period", ()):
+            return panel
+    return _filled_if_panel(tidy(grid))
+
+
+def _stacked_for(table: TidyTable, named: Sequence[str]) -> TidyTable | None:
+    """The periods stacked, if the user names measures that stand in several, not one period's column."""
+    plain = columns_found(table, named)
+    # Under a row of periods, a measure's name is also the heading of its first period's column.
+    if all(plain.values()) and not has_row_of_periods(table.grid):
+        return None
+    try:
+        panel = stacked(table.grid, "Period")
+    except ReriskError:
+        if any(plain.values()):
+            return None
+        raise
+    found = columns_found(panel, named) if panel else {}
+    if any(plain.get(name) for name, column in found.items() if column is None):
+        return None
     return (
-        with_one_period(filled_down(table), options.period)
-        or stacked(grid, options.period or "Period")
-        or table
+        panel if any(column and len(set(column.stacked_offsets)) > 1 for column in found.values()) else None
     )
+
+
+def _filled_if_panel(table: TidyTable) -> TidyTable:
+    """The table with its merged labels filled down, if that shows it to be a panel."""
+    if not _period_by_heading(table.label_columns):
+        return table
+    filled = filled_down(table)
+    return filled if unasked_panel(filled, filled.label_columns) else table
 
 
 def panel_of(table: TidyTable, options: DeaOptions) -> PanelLayout:
@@ -90,6 +131,8 @@ def panel_of(table: TidyTable, options: DeaOptions) -> PanelLayout:
     period = None
     if options.period:
         period = find_column(table, options.period)
+    elif table.is_restacked:
+        period = table.columns[0]
     elif _needs_periods(options):
         period = _period_by_heading([*table.label_columns, *table.numeric_columns])
         if period is None:
@@ -97,7 +140,8 @@ def panel_of(table: TidyTable, options: DeaOptions) -> PanelLayout:
             raise table.grid.error(
                 BAD_TABLE,
                 f"{asker} needs a row for each unit in each period. Add a column headed Year or Period, or"
-                " name that column in period.",
+                " name that column in period. If each period has a sheet of its own, stack them on one "
+                "first.",
             )
     elif unit or group:
         period = _period_by_heading([each for each in table.label_columns if each not in (*unit, group)])
@@ -110,7 +154,7 @@ def panel_of(table: TidyTable, options: DeaOptions) -> PanelLayout:
         numbered = [first] if may_number and not is_data else []
         others = [each for each in (*table.label_columns, *numbered) if each not in (period, group)]
         unit = _unit_column(table, others, period)
-        if not unit and not (options.period or _needs_periods(options)):
+        if not unit and not (table.is_restacked or _needs_periods(options)):
             period = None
     return PanelLayout(unit, period, group)
 
@@ -142,7 +186,10 @@ def repeat_findings(
     """Doubts about a table that is read without periods, but whose names or columns repeat as in a panel."""
     name, count = Counter(layout.names).most_common(1)[0]
     if count > 1 and any(column.kind is ColumnKind.TEXT for column in labels):
-        message = f"{count} rows are named {quoted(name)}. Each is scored as a unit."
+        message = (
+            f"{count} rows are named {quoted(name)}. Each is scored as a unit. If they are one unit in "
+            "several periods, name the column of periods in period. If not, give each row its own name."
+        )
         yield table.grid.finding(UNIT_REPEATED, message)
     if repeated_columns(data) or has_row_of_periods(table.grid):
         yield table.grid.finding(

@@ -32,7 +32,10 @@ def filled_down(table: TidyTable) -> TidyTable:
         if texts[0] and each_begins_a_block and texts.count("") >= _LEAST_EMPTY * len(texts):
             heads = np.maximum.accumulate([row if text else 0 for row, text in enumerate(texts)])
             columns[index] = replace(
-                column, cells=[column.cells[row] for row in heads], values=column.values[heads]
+                column,
+                cells=[column.cells[row] for row in heads],
+                values=column.values[heads],
+                source_rows=[table.position(row, column)[0] for row in heads],
             )
             message = "has empty cells, which are read as the label above them."
             findings.append(table.finding_about(LABELS_FILLED_DOWN, column, message))

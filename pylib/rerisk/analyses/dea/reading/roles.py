@@ -1,6 +1,7 @@
 """Which columns of a table are the inputs and which the outputs."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from rerisk.analyses.dea.solving.choices import DeaModel
 from rerisk.analyses.dea.solving.units import Role
 from rerisk.analyses.option_types import Texts
 from rerisk.core.codes import BAD_OPTION
+from rerisk.core.errors import ReriskError
 from rerisk.core.findings import Finding
 from rerisk.tables.codes import BAD_TABLE
 from rerisk.tables.grid import quoted
@@ -115,6 +117,17 @@ def named_columns(table: TidyTable, choice: Texts) -> list[TidyColumn]:
     """The columns that an option names."""
     names = [name for item in choice for name in names_in(table, item)]
     return [find_column(table, name) for name in names]
+
+
+def columns_found(table: TidyTable, choice: Sequence[str]) -> dict[str, TidyColumn | None]:
+    """The column for each name in an option, or None where the table has none."""
+    found: dict[str, TidyColumn | None] = {}
+    for name in (name for item in choice for name in names_in(table, item)):
+        try:
+            found[name] = find_column(table, name)
+        except ReriskError:
+            found[name] = None
+    return found
 
 
 def names_in(table: TidyTable, text: str) -> list[str]:

@@ -14,7 +14,7 @@ from rerisk.tables.grid import quoted, text_of
 from rerisk.tables.period_labels import is_joinable_period, period_within
 from rerisk.tables.table import ColumnKind, TidyColumn, TidyTable
 
-_ROWS_SEARCHED = 12  # for the headings
+ROWS_SEARCHED = 12  # for the headings
 
 
 def stacked(grid: CellGrid, period_heading: str) -> TidyTable | None:
@@ -56,13 +56,15 @@ def stacked(grid: CellGrid, period_heading: str) -> TidyTable | None:
         column_of(each.header, dict.fromkeys(periods, each)) for each in table.columns if each not in texts
     ]
     columns.sort(key=lambda column: column.offset)
-    labels = [period for _, period in places]
-    calendar = TidyColumn(
-        period_heading, ColumnKind.TEXT, labels, np.full(len(places), np.nan), columns[0].offset
-    )
+    calendar = column_of_periods(period_heading, [period for _, period in places], columns[0].offset)
     return replace(
         table, columns=[calendar, *columns], row_offsets=[table.row_offsets[row] for row, _ in places]
     )
+
+
+def column_of_periods(heading: str, periods: list[str], offset: int) -> TidyColumn:
+    """The column that restacking adds. It has no cells in the grid, so messages point at `offset`."""
+    return TidyColumn(heading, ColumnKind.TEXT, periods, np.full(len(periods), np.nan), offset)
 
 
 def repeated_columns(columns: Sequence[TidyColumn]) -> dict[str, dict[str, TidyColumn]]:
@@ -84,7 +86,7 @@ def has_row_of_periods(grid: CellGrid) -> bool:
 
 def _with_one_header(grid: CellGrid) -> CellGrid:
     """Joins a row of periods to the row of names above or below it. Every cell of data stays where it is."""
-    for top in range(min(len(grid.rows) - 2, _ROWS_SEARCHED)):
+    for top in range(min(len(grid.rows) - 2, ROWS_SEARCHED)):
         pairs = [list(map(text_of, pair)) for pair in zip_longest(*grid.rows[top : top + 2])]
         headings, above = [], ""
         for upper, lower in pairs:

@@ -1,10 +1,8 @@
 """The form that starts an analysis. Its fields are made from the analysis's declaration."""
 
-from contextlib import suppress
 from dataclasses import replace
 
-from rerisk.analyses.dea.reading.panel import unasked_panel
-from rerisk.analyses.dea.reading.side_by_side import stacked
+from rerisk.analyses.dea.reading.panel import table_as_found, unasked_panel
 from rerisk.analyses.discovery import all_analyses
 from rerisk.analyses.options import Option
 from rerisk.api.window.analysis_request import AnalysisRequest
@@ -68,10 +66,11 @@ def _field(option: Option) -> Json:
         control = "headings" if kind.names_columns else "text"
     return {
         "name": option.name,
-        "label": option.argument.replace("_", " ").capitalize(),
+        "label": option.label or option.argument.replace("_", " ").capitalize(),
         "help": option.help if kind.choices else option.full_help,
         "control": control,
         "choices": list(kind.choices),
+        "examples": list(option.examples),
         "usual": str(option.default) if option.default in kind.choices else "",
     }
 
@@ -80,10 +79,7 @@ def _read(book: Workbook, reference: str, may_be_panel: bool) -> TidyTable:
     """The table's first rows. A panel with its periods side by side has each figure as one column."""
     area = table_area(book, reference)
     grid = grid_of_area(book, area.resized(min(area.height, _MOST_ROWS), area.width))
-    with suppress(ReriskError):  # it is then read as a plain table
-        if may_be_panel and (panel := stacked(grid, "Period")):
-            return panel
-    return tidy(grid)
+    return table_as_found(grid) if may_be_panel else tidy(grid)
 
 
 def _with_values(now: Snapshot) -> Workbook:

@@ -69,12 +69,14 @@ def analysis_detail(now: Snapshot, cell: str, width: float, height: float) -> Js
     before = next(filter(None, earlier), None)
     if plots and before:
         plots = [_with_earlier_points(plots[0], _page_of(before).blocks)]
-    conclusions = page.conclusions[:1]
-    blocks: list[Block] = [
-        *(Note(text, is_answer=True) for text in conclusions),
-        *plots,
-        *(each for each in rest if not (isinstance(each, Note) and each.text in conclusions)),
-    ]
+    blocks: list[Block] = [*plots, *rest]
+    for conclusion in page.conclusions[:1]:
+        # The page's own sentence may go on, to point at its warnings.
+        own = next(
+            (each for each in rest if isinstance(each, Note) and each.text.startswith(conclusion)), None
+        )
+        headline = Note(own.text if own else conclusion, is_answer=True)
+        blocks = [headline, *(each for each in blocks if each is not own)]
     return {
         "cell": chosen.cell,
         "name": page.title,
