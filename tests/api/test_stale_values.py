@@ -8,6 +8,7 @@ import xlsxwriter
 import rerisk
 from rerisk.api.document import Document
 from rerisk.api.model import Model
+from rerisk.model.checks import residue
 from tests.formula.books import book_of
 
 
@@ -181,3 +182,15 @@ def test_a_formula_with_no_stored_value_hides_no_stale_cell_after_it():
         "Sheet1!A2": False,
         "Sheet1!B2": False,
     }
+
+
+def test_an_array_formula_is_not_calculated_again_for_each_stale_cell(tmp_path, monkeypatch):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet("S")
+        sheet.write_column("A1", range(1, 21))
+        sheet.write_array_formula("B1:B20", "{=A1:A20*2}", None, 99)
+        sheet.write_column("B2", [99] * 19)
+    made, evaluator_for = [], residue.evaluator_for
+    monkeypatch.setattr(residue, "evaluator_for", lambda *given: made.append(1) or evaluator_for(*given))
+    assert len(stale_cells(tmp_path / "book.xlsx")) == 20
+    assert 0 < len(made) <= 3

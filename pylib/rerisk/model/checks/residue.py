@@ -2,7 +2,9 @@
 
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,6 +22,8 @@ from rerisk.workbook.book import Scalar
 
 with deferred_imports():
     from rerisk.model.stored_values import StoredValues
+
+_Result = TypeVar("_Result")
 
 TOLERANCE = 1e-9  # of a number's own size
 _RESIDUE = 1e-12  # of the largest term: what thousands of additions, or storing 15 digits, can leave
@@ -49,6 +53,7 @@ def without_residue(calculation: Calculation, differing: Sequence[Cell]) -> list
     formula gives what is stored. So a residue excuses whatever follows from it, and nothing else.
     """
     stored_values, unexplained = StoredValues(calculation.source.book), ValueGrid()
+    formulas: dict[Cell, _FromStoredValues] = {}
     for cell in differing:
         unexplained.put(cell, 0.0, 1)
     for cell in differing:
@@ -58,30 +63,51 @@ def without_residue(calculation: Calculation, differing: Sequence[Cell]) -> list
             continue
         if any(unexplained.read(area)[1].any() for area in calculation.reads.get(owner, ())):
             continue
-        if _gives(stored_values.calculation, job, cell, stored):
+        if owner not in formulas:
+            formulas[owner] = _FromStoredValues(stored_values.calculation, job)
+        if formulas[owner].gives(cell, stored):
             unexplained.put(cell, 0.0, 0)
     return [cell for cell in differing if unexplained.get(*cell)[1]]
 
 
-def _gives(constants: Calculation, job: Job, cell: Cell, stored: Scalar) -> bool:
-    """Whether the formula gives the stored value in one of its cells, but for its own rounding."""
+class _FromStoredValues:
+    """A formula calculated from the stored values of the cells that it reads: once, however many it fills."""
 
-    def compare(evaluator: Evaluator) -> bool:
-        rows, down, across = evaluator.result().rows(), cell.row - job.cell.row, cell.column - job.cell.column
-        given = rows[min(down, len(rows) - 1)][min(across, len(rows[0]) - 1)]
-        if type(given) is type(stored) and given == stored:
-            return True
-        if isinstance(given, float) and isinstance(stored, float):
-            allowed = max(TOLERANCE * abs(stored), _RESIDUE * _size(evaluator, job.tree), sys.float_info.min)
-            if abs(given - stored) <= allowed:
+    def __init__(self, constants: Calculation, job: Job) -> None:
+        self.constants, self.job = constants, job
+
+    def gives(self, cell: Cell, stored: Scalar) -> bool:
+        """Whether it gives the stored value in one of its cells, but for its own rounding."""
+        down, across = cell.row - self.job.cell.row, cell.column - self.job.cell.column
+        try:
+            rows = self._rows
+            given = rows[min(down, len(rows) - 1)][min(across, len(rows[0]) - 1)]
+            if type(given) is type(stored) and given == stored:
                 return True
-        is_a_flag = all(isinstance(each, str) or each in (-1, 0, 1) for each in (given, stored))
-        return is_a_flag and any(_turns_on_residue(evaluator, node) for node in walk(job.tree))
+            if isinstance(given, float) and isinstance(stored, float):
+                allowed = max(TOLERANCE * abs(stored), self._residue, sys.float_info.min)
+                if abs(given - stored) <= allowed:
+                    return True
+            is_a_flag = all(isinstance(each, str) or each in (-1, 0, 1) for each in (given, stored))
+            return is_a_flag and self._may_go_either_way
+        except Unsupported:
+            return False
 
-    try:
-        return constants.evaluate(lambda context: compare(evaluator_for(context, job)))
-    except Unsupported:
-        return False
+    @cached_property
+    def _rows(self) -> Sequence[Sequence[Scalar]]:
+        return self._evaluated(lambda evaluator: evaluator.result().rows())
+
+    @cached_property
+    def _residue(self) -> float:
+        return _RESIDUE * self._evaluated(lambda evaluator: _size(evaluator, self.job.tree))
+
+    @cached_property
+    def _may_go_either_way(self) -> bool:
+        nodes = list(walk(self.job.tree))
+        return self._evaluated(lambda evaluator: any(_turns_on_residue(evaluator, node) for node in nodes))
+
+    def _evaluated(self, work: Callable[[Evaluator], _Result]) -> _Result:
+        return self.constants.evaluate(lambda context: work(evaluator_for(context, self.job)))
 
 
 def _size(evaluator: Evaluator, node: Node) -> float:
