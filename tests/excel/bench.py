@@ -130,6 +130,7 @@ class Bench:
         self.has_udfs = True  # as on Windows
         self.forms, self.messages, self.statuses, self.pages = [], [], [], []
         self._requests, self._answers, self._timers, self._consents = [], [], [], True
+        self._mistakes = []  # in the answers to forms
         callback = office.callback(lambda name, given: getattr(self, f"_{name}")(*given))
         self.app.books.impl.on_opening = lambda book: (
             book.has_vba and office.macro(book.document, "Bench.Connect", callback)
@@ -201,12 +202,14 @@ class Bench:
         controller.Frame.activate()
         if selected:
             controller.select(self.range(selected).impl.cells)
-        self.forms, self.messages = [], []
+        self.forms, self.messages, self._mistakes = [], [], []
         self._answers, self._consents = list(answers), consenting
         self.macro("Ribbon.Press", button)
         self._relay()
         while waiting and self.tick():
             pass
+        if self._mistakes:
+            raise ValueError(self._mistakes[0])
         return self
 
     def tick(self):
@@ -257,13 +260,15 @@ class Bench:
         if not self._answers:
             return ""
         answer = self._answers.pop(0)
-        for _, name, _, _, _, choices, *_ in fields:
-            offered = choices.split("\t")
-            if choices and name in answer and answer[name] not in offered:
-                raise ValueError(f"{title} does not offer {answer[name]!r} as its {name}, only {offered}.")
+        for _, name, _, _, _, choices, is_closed_list, *_ in fields:
+            if is_closed_list and name in answer and answer[name] not in (offered := choices.split("\t")):
+                self._mistakes.append(f"{title} does not offer {answer[name]!r} as its {name}: {offered}.")
+        if unknown := answer.keys() - {"action", *texts}:
+            self._mistakes.append(f"{title} has no field {sorted(unknown)}: {list(texts)}.")
+        if self._mistakes:  # An exception would be lost on its way through LibreOffice.
+            return ""
         entries = self.forms[-1].fields | answer
         action = entries.pop("action", "ok")
-        assert entries.keys() == self.forms[-1].fields.keys()
         return RECORD.join([action, *(f"{name}{ITEM}{text}" for name, text in entries.items())])
 
     def _analysis(self, name, *given):

@@ -64,6 +64,10 @@ def test_many_cells_each_get_their_own_parameters_and_correlations_go_with_them(
     bench.press("correlate", "B1:B2", {"coefficient": "-0.7"})
     assert bench.forms[0].fields["coefficient"] == "-0.6"
     assert marker(bench, 5) == "=RE_CORRELATE(Model!$B$1,Model!$B$2,-0.7)"
+    bench.press("correlate", "B1", {"second": "B2", "coefficient": "-0.5"})
+    assert marker(bench, 5).endswith(",-0.5)")
+    with pytest.raises(ValueError, match="does not offer 'T Copula'"):
+        bench.press("correlate", "B1:B2", {"kind": "T Copula", "action": "choose"})
     bench.press("clear", "B2")
     assert bench["RE Model!A2:A5"] == ["Assumption", None, "Assumption", None]
     assert bench.range("B2").color is None

@@ -269,6 +269,14 @@ def test_the_overlap_of_correlated_drivers_brings_their_shares_to_one():
     assert share.value == pytest.approx(-0.8, abs=0.03)  # each explains (1 + 0.8) / 2
 
 
+def test_what_offsetting_drivers_hide_brings_their_shares_to_one():
+    rows = [["Output", "=RE_NORMAL(0,1)"], ["Price", "=RE_NORMAL(0,1)", "=RE_CORRELATE(B1,B2,-0.5)"]]
+    run = run_of({"A1": rows, "A3": "=RE_FORECAST(B1+B2)"}, trials=2000, replicates=False)
+    name, share = blocks(run, "RE Tornado", Table)[1].rows[-1]
+    assert name == "Hidden by offsetting drivers"
+    assert share.value == pytest.approx(0.5, abs=0.05)  # each explains (1 - 0.5) / 2
+
+
 def test_an_unnamed_requirement_says_what_it_is_about():
     rows = [
         ["X", "=RE_FORECAST(RE_NORMAL(0,1))"],

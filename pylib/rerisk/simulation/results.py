@@ -140,6 +140,7 @@ class Forecast:
     interaction_share: float = field(default=np.nan, kw_only=True)
     # The risks behind it that may not occur, but do in the base case.
     events_in_base: Sequence[str] = field(default=(), kw_only=True)
+    has_correlated_drivers: bool = field(default=False, kw_only=True)
     row_label: str = ""
     column_label: str = ""
     intervals: Intervals | None = None

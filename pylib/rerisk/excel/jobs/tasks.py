@@ -74,7 +74,7 @@ def _run(job: BackgroundJob, model: Model) -> JobResult:
     if not run.result_sheets:
         raise NOTHING_MARKED.error(
             "There is nothing to simulate yet. Select an uncertain cell and press Assumption, then select a "
-            "result and press Forecast."
+            "result and press Forecast. For a risk register, press Live Window, which adds the formulas."
         )
     job.sheets.write_bytes(run.result_sheets)
     run.save_html(job.page)

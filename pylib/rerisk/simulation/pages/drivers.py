@@ -12,11 +12,12 @@ from rerisk.simulation.results import Driver, Forecast
 METHOD = (
     "A driver is one risk. Its bars show the forecast's mean in the tenth of trials where that driver is "
     "lowest and highest, or where an event is absent and occurs. Its percentage is the share of the "
-    "forecast's variance that it explains alone. Correlated drivers overlap, so shares can add up to over "
-    "100%."
+    "forecast's variance that it explains alone. Correlated drivers may overlap, or hide part of "
+    "each other's effect."
 )
 _INTERACTIONS = "Interactions"
 _OVERLAP = "Overlap of correlated drivers"
+_HIDDEN = "Hidden by offsetting drivers"
 _LEAST_OVERLAP = 0.02  # below it, rounding and sampling error are as large
 _LEAST_SHARE = 0.005  # below it a share would read as 0%
 _MOST_NAMED = 3
@@ -101,9 +102,13 @@ def left_over(shown: ForecastView, listed: list[Driver]) -> list[tuple[str, floa
 
 
 def _overlap(shown: ForecastView) -> list[tuple[str, float]]:
-    """What correlated drivers are each credited with, as a negative share that brings the total to 100%."""
-    excess = sum(driver.share for driver in shown.forecast.drivers) + shown.forecast.interaction_share - 1
-    return [(_OVERLAP, -excess)] if excess >= _LEAST_OVERLAP else []
+    """The row that brings the total to 100% where correlated drivers share their credit, or hide some."""
+    forecast = shown.forecast
+    excess = sum(driver.share for driver in forecast.drivers) + forecast.interaction_share - 1
+    if excess >= _LEAST_OVERLAP:
+        return [(_OVERLAP, -excess)]
+    is_hidden = excess <= -_LEAST_OVERLAP and forecast.has_correlated_drivers and are_all_ranked(forecast)
+    return [(_HIDDEN, -excess)] if is_hidden else []
 
 
 def are_all_ranked(forecast: Forecast) -> bool:

@@ -97,6 +97,8 @@ def _bad_side(shown: ForecastView) -> str:
     base = _comparable_base(shown)
     excess = 0 if base is None else p80 - base
     contingency = f", {shown.gap(excess)} {beyond} the base case" if excess > 0 else ""
+    if contingency and base == 0:
+        contingency = ", all of it contingency, since the base case is 0"
     share = _at_least(0.8, shown.sample.probability(-math.inf, p80))
     return f"In {share} of trials it {within} {shown.amount(p80)} (P80){contingency}."
 

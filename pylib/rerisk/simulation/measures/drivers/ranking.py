@@ -215,6 +215,7 @@ def _rank(forecast: Forecast, shares: Shares, unmeasured: float, reruns: Reruns,
             )
         )
     forecast.drivers = drivers
+    forecast.has_correlated_drivers = any(len(cluster.risks) > 1 for cluster in shares.of_clusters)
     if forecast.sample.min < forecast.sample.max:
         forecast.interaction_share = 1 - total if 1 - total > 2 * noise + 2 / trials else 0.0
     forecast.sensitivity = [
