@@ -10,6 +10,7 @@ from rerisk.machine import llvm
 # Work is counted in what NumPy takes to do one simple operation on one trial, which is about half a
 # nanosecond.
 _WORK_OF_A_CALL = 2000
+_WORK_AS_BYTECODE = 0.8  # of one operation on one trial. It has no calls to pay for.
 _WORK_TO_COMPILE_AN_OPERATION = 550_000
 _WORK_TO_COMPILE_ANYTHING = 30_000_000
 _WORK_TO_LOAD_LLVM = 300_000_000
@@ -58,18 +59,19 @@ class Outlook:
 
 
 class Meter:
-    """Counts the work that NumPy has done on one piece of code."""
+    """Counts the work that has been done on one piece of code without compiling it."""
 
     def __init__(self, operations: int) -> None:
         self._operations = operations
         self._work = 0.0
         self._first_block: int | None = None
 
-    def count(self, outlook: Outlook, trials: int, repeats: float = 1) -> None:
+    def count(self, outlook: Outlook, trials: int, repeats: float = 1, is_bytecode: bool = False) -> None:
         """Counts one run, in which each operation was done so many times."""
         if self._first_block is None:
             self._first_block = outlook.block
-        self._work += self._operations * repeats * (trials + _WORK_OF_A_CALL)
+        each = trials * _WORK_AS_BYTECODE if is_bytecode else trials + _WORK_OF_A_CALL
+        self._work += self._operations * repeats * each
 
     def is_due(self, outlook: Outlook, trials_to_come: int = 0) -> bool:
         """Whether to compile now: the work in sight would repay it, or the work so far would have."""

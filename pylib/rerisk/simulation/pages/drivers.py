@@ -7,6 +7,7 @@ from rerisk.report.charts import Axis, Bars, Colour, Series, Tornado
 from rerisk.report.formats import SHARE, is_date
 from rerisk.report.typography import in_words
 from rerisk.simulation.pages.figures import ForecastView
+from rerisk.simulation.pages.limits import Limits
 from rerisk.simulation.results import Driver, Forecast
 
 METHOD = (
@@ -20,6 +21,7 @@ _OVERLAP = "Overlap of correlated drivers"
 _HIDDEN = "Hidden by offsetting drivers"
 _LEAST_OVERLAP = 0.02  # below it, rounding and sampling error are as large
 _LEAST_SHARE = 0.005  # below it a share would read as 0%
+_SLIGHT_REST = 0.1  # of the variance
 _MOST_NAMED = 3
 _MOST_CELLS = 3
 
@@ -74,6 +76,13 @@ def relief_bars(shown: ForecastView, most: int) -> Bars | None:
         names,
         [Series("Relief", values, Colour.GREEN)],
     )
+
+
+def is_ranked_in_full(forecast: Forecast, limits: Limits) -> bool:
+    """Whether its table lists every driver. A short report spares the room if the rest are few and slight."""
+    rest = forecast.drivers[limits.driver_rows :]
+    is_slight = len(rest) <= limits.driver_rows and sum(each.share for each in rest) < _SLIGHT_REST
+    return limits.is_full or not is_slight
 
 
 def table(shown: ForecastView, most: int | None = None) -> Table:

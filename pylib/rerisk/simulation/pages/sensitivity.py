@@ -61,7 +61,8 @@ def sensitivity_page(run: RunResults, outline: Outline) -> Page | None:
         single = _SingleAssumptions(shown, repeated, run.kept_trials, limits)
         blocks.append(Heading(shown.label))
         if shown.forecast.drivers:
-            blocks.append(drivers.table(shown))
+            is_in_full = drivers.is_ranked_in_full(shown.forecast, limits)
+            blocks.append(drivers.table(shown, None if is_in_full else limits.driver_rows))
         blocks += [*_driver_charts(shown, outline), *single.blocks()]
     return Page(SHEET, "Drivers and sensitivity", blocks, [overview] if limits.is_full else ())
 

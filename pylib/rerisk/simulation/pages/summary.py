@@ -206,6 +206,8 @@ def _where_ranked(shown: ForecastView, outline: Outline) -> str:
     count = len(shown.forecast.drivers)
     if count <= _MOST_DRIVERS + 1 or shown not in outline.to_chart(outline.limits.detailed):
         return ""
+    if not drivers.is_ranked_in_full(shown.forecast, outline.limits):
+        return ""
     which = (
         f"all {count} drivers" if drivers.are_all_ranked(shown.forecast) else f"the {count} largest drivers"
     )

@@ -24,7 +24,6 @@ with deferred_imports():  # which short runs never load
 COST_OF_AN_INPUT = 20  # which is usually a draw
 _FEW_INPUTS = 200  # whose flow the drivers will want anyway
 _SPARE_PART = 0.25  # So little is shared among the other parts.
-_WORK_AS_BYTECODE = 0.4  # against NumPy's. It leaves less for compiling to save.
 
 
 class Plan(Interpreter):
@@ -51,7 +50,7 @@ class Plan(Interpreter):
             self._fused = run_and_fuse(self._constants | dict(self.steps), self._wanted, feed, emit)
         else:
             trials = self._run_counting_trials(feed, emit)
-            self._meter.count(outlook, trials, _WORK_AS_BYTECODE if self.is_bytecode else 1)
+            self._meter.count(outlook, trials, is_bytecode=self.is_bytecode)
 
     def _left_to_numpy(self, values: dict[int, Value], emit: Emit) -> Iterable[Instruction]:
         self._write_bytecode_if_due()
