@@ -39,7 +39,7 @@ def workers_of(pid=None):
     for child in psutil.Process(pid).children(recursive=True):
         try:
             found += [child] * ("rerisk.simulation.workers.serve" in child.cmdline())
-        except psutil.Error:
+        except (psutil.Error, OSError):  # Wine gives the second for a process that is starting or ending
             continue
     return found
 
