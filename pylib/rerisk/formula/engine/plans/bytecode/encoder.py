@@ -16,12 +16,12 @@ from rerisk.formula.engine.plans.tape import Input, Step
 from rerisk.formula.evaluation.reshaping import Gather, Settle
 from rerisk.formula.values.operators import BINARY
 from rerisk.formula.values.powers import MULTIPLIED_OUT
+from rerisk.formula.values.shapes import SINGLE
 from rerisk.formula.values.value import Value
 from rerisk.machine.instruction_set import STOP, InstructionList
 
 _MOST_WANTED = 64  # of one stretch, each of which keeps a row to its end
 _FEWEST_GATHERED = 4  # cells that are worth copying together
-_SINGLE = 1, 1
 _ADD, _MULTIPLY, _POWER = (BINARY[sign] for sign in "+*^")
 
 
@@ -50,7 +50,7 @@ class Encoder:
 
         for instruction in instructions:
             slot, entry, is_wanted, frees, _ = instruction
-            if type(entry) is Input or entry.shape != _SINGLE or not self._encode(slot, entry, frees):
+            if type(entry) is Input or entry.shape != SINGLE or not self._encode(slot, entry, frees):
                 self._leave_to_numpy(instruction)
             else:
                 self._finish(slot, is_wanted, frees)
@@ -195,7 +195,7 @@ class Encoder:
             self._chooser.inputs.add(slot)
             stretch.in_numpy.append(instruction)
             return
-        if entry.shape != _SINGLE:
+        if entry.shape != SINGLE:
             self._chooser.note_array(slot)
         if type(entry.operation) is Gather:
             instruction = self._gathering_from_rows(instruction)

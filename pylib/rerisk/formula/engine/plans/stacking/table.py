@@ -6,11 +6,11 @@ import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.formula.values import boxing
+from rerisk.formula.values.shapes import SINGLE
 from rerisk.formula.values.value import Value
 
 _MOST_VALUES = 16_000_000  # of one pass
 _SPARSEST = 20  # places for each number, beyond which sorting finds the distinct ones sooner than marking
-_SINGLE = 1, 1
 
 
 class Declined(Exception):
@@ -75,7 +75,7 @@ class Table:
 
     def values(self, reads: Indexes, shapes: Sequence[tuple[int, int]]) -> list[Value]:
         """A value for each column of `reads`, with the trials of its rows end to end."""
-        if all(shape == _SINGLE for shape in shapes):
+        if all(shape == SINGLE for shape in shapes):
             data = self._rows.take(reads.T, axis=0).reshape(len(shapes), 1, 1, len(reads) * self.width)
             are_numeric: Mask = np.asarray(np.isfinite(data).all(axis=(1, 2, 3)))
             return list(map(Value, data, are_numeric.tolist()))
