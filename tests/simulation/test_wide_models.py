@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from rerisk.core.threads import allowed_threads
 from rerisk.formula.engine.plans.threaded_plan import ThreadedPlan
 from rerisk.simulation.measures import coincidences, made_up_trials
 from rerisk.simulation.run_json import run_json
@@ -29,7 +30,7 @@ TANGLED = {
 
 def test_threads_give_the_same_trials_and_the_same_report(monkeypatch):
     threads, run = [], ThreadedPlan.run
-    monkeypatch.setattr(ThreadedPlan, "run", lambda *given: threads.append(given[-1]) or run(*given))
+    monkeypatch.setattr(ThreadedPlan, "run", lambda *given: threads.append(allowed_threads()) or run(*given))
     alone, shared = (run_of(TANGLED, trials=2000, workers=workers, replicates=False) for workers in (1, 2))
     assert threads == [2]
     for one, other in zip(

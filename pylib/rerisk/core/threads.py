@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from itertools import islice
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from rerisk.core.deferred import deferred_imports
 
@@ -38,12 +38,6 @@ def threads_allowed(count: Callable[[], int]) -> Iterator[None]:
         yield
     finally:
         _allowed.reset(token)
-
-
-class Map(Protocol):
-    """The built-in `map`, or something that gives the same results in the same order."""
-
-    def __call__(self, work: Callable[[_Item], _Result], items: Iterable[_Item], /) -> Iterator[_Result]: ...
 
 
 class Threads:

@@ -155,14 +155,10 @@ def _forecasts(
         risks = risks_of(scenario, assumptions) if forecasts else []
         for batch in scenario.batches:
             own = [forecast for forecast in forecasts if scenario.batch_of[forecast.cell] is batch]
-            if own and add_influences(
-                batch, own, assumptions, simulation.kept_trials, simulation.options.pool.map
-            ):
+            if own and add_influences(batch, own, assumptions, simulation.kept_trials):
                 findings.append(TORNADO_SCREENED.finding(_SCREENED))
             if own:
-                add_drivers(
-                    scenario, batch, own, risks, simulation.kept_trials, simulation.options.pool.threads
-                )
+                add_drivers(scenario, batch, own, risks, simulation.kept_trials)
     add_intervals(simulation, scenario, forecasts)
     findings += doubtful_means(simulation, scenario, forecasts)
     return forecasts

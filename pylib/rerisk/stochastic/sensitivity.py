@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.deferred import deferred_imports
-from rerisk.core.threads import Map
+from rerisk.core.threads import Threads, allowed_threads
 from rerisk.stochastic.ranks import Ranked, ranks_of_levels, untied_ranks
 
 with deferred_imports():
@@ -57,13 +57,12 @@ def sensitivities(
     assumptions: Iterable[ArrayLike],
     forecasts: Sequence[ArrayLike],
     reaches: Mask | None = None,
-    shared: Map = map,
 ) -> list[SensitivityMeasures]:
     """Measures each forecast's sensitivity to the assumptions, over the trials in which it is not NaN.
 
     `assumptions` is read once, a few columns at a time, so a generator need never hold them all.
     `reaches`, shaped (assumptions, forecasts), says which can affect which. Other pairs may be left with no
-    effect. `shared` is like `map`, and may share the work between threads.
+    effect.
     """
     columns = [np.asarray(forecast, dtype=float) for forecast in forecasts]
     if not columns:
@@ -89,7 +88,7 @@ def sensitivities(
         measures[2:] += 0.5
         return measures
 
-    remaining = iter(assumptions)
+    remaining, shared = iter(assumptions), Threads(allowed_threads()).map
     batches = enumerate(iter(lambda: list(islice(remaining, size)), []))
     # On a busy machine BLAS's threads wait for one another many times longer than the products take.
     with threadpool_limits(1, "blas"):

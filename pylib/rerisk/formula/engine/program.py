@@ -86,12 +86,12 @@ class Program:
         collect: Collect,
         wanted: Wanted = None,
         memory: Memory | None = None,
-        threads: int = 1,
+        shares_draws: bool = False,
     ) -> Mask:
         """Runs one block, and returns which trials' loops did not settle.
 
         A result may be collected more than once. Given the same `memory` again, with the same draws, it
-        does only the steps that input cells affect. With more `threads`, any of them may call `feed`.
+        does only the steps that input cells affect. If it `shares_draws`, any thread may call `feed`.
         """
         unsettled = np.zeros(trials, bool)
         self._conditions.work.operations += self.plan(wanted).cost
@@ -111,8 +111,8 @@ class Program:
                 try:
                     if trials > 2 * self.block_size:  # compiling again has made its arrays larger
                         run_in_parts(self.plan(wanted), fed, emit, trials, self.block_size)
-                    elif memory is None and threads > 1 and (threaded := self._threaded_plan(wanted, trials)):
-                        threaded.run(fed, emit, threads)
+                    elif shares_draws and (threaded := self._threaded_plan(wanted, trials)):
+                        threaded.run(fed, emit)
                     elif memory is None:
                         run_in_parts(self.plan(wanted), fed, emit, trials, trials)
                     else:

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rerisk.core.arrays import Floats
-from rerisk.core.threads import Map
 from rerisk.simulation.results import SPIDER_STEPS, Assumption, Forecast, Sensitivity, Swing
 from rerisk.simulation.trials.batch import Batch
 from rerisk.stochastic.sensitivity import sensitivities
@@ -21,7 +20,6 @@ def add_influences(
     forecasts: Sequence[Forecast],
     assumptions: Mapping[str, Assumption],
     trials: int,
-    shared: Map,
 ) -> bool:
     """Sets each forecast's sensitivity and tornado.
 
@@ -32,7 +30,7 @@ def add_influences(
     keys = list(dict.fromkeys(key for each in behind for key in each))
     if not keys:
         return False
-    _add_sensitivity(forecasts, behind, [assumptions[key] for key in keys], trials, shared)
+    _add_sensitivity(forecasts, behind, [assumptions[key] for key in keys], trials)
     screened = len(keys) > MOST_MOVED
     if screened:
         ranked = (
@@ -48,7 +46,6 @@ def _add_sensitivity(
     behind: Sequence[Sequence[str]],
     assumptions: Sequence[Assumption],
     trials: int,
-    shared: Map,
 ) -> None:
     index = {assumption.key: position for position, assumption in enumerate(assumptions)}
     places = [np.array([index[key] for key in keys], dtype=np.intp) for keys in behind]
@@ -56,7 +53,7 @@ def _add_sensitivity(
     for column, own in enumerate(places):
         reaches[own, column] = True
     measures = sensitivities(
-        (each.values for each in assumptions), [each.values[:trials] for each in forecasts], reaches, shared
+        (each.values for each in assumptions), [each.values[:trials] for each in forecasts], reaches
     )
     for forecast, own, measured in zip(forecasts, places, measures, strict=True):
         squares = measured.rank_correlation[own] ** 2

@@ -12,6 +12,7 @@ from rerisk.core.arrays import Floats
 from rerisk.core.collector import collector_paused
 from rerisk.core.deferred import deferred_imports
 from rerisk.core.errors import refuse
+from rerisk.core.threads import allowed_threads
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.evaluation.context import Draw, Job, Mark
 from rerisk.formula.evaluation.draws import as_one_number, assumption_of, part_key
@@ -84,7 +85,6 @@ class Batch:
         self.decisions: Mapping[Hashable, Floats] = {}  # what the held cells are fed; see `decide`
         self._memories: dict[tuple[int, int], Memory] = {}
         self.outlook = Outlook()
-        self.threads = 1  # between which the draws of a block may be shared
         self._labels = labels
         self._behind: dict[Hashable, list[str]] = {}
         started = time.process_time()
@@ -165,9 +165,10 @@ class Batch:
         """
         self.program.require_time_for(draws.trials)
         if not self.decisions:
-            coming = self.program.plan(self._keys(wanted)).input_keys if self.threads > 1 else []
+            shares_draws = allowed_threads() > 1
+            coming = self.program.plan(self._keys(wanted)).input_keys if shares_draws else []
             with draws.prefetching_feed(start, stop, coming) as feed:
-                return self.run(feed, stop - start, wanted)
+                return self.run(feed, stop - start, wanted, shares_draws=shares_draws)
         uniforms, memory = draws.feed(start, stop), None
         kept_cells = self.program.split_plan(self._keys(wanted)).kept_cells
         if kept_cells * stop <= _MOST_CACHED_VALUES and not draws.first_replicate:
@@ -180,7 +181,12 @@ class Batch:
         )
 
     def run(
-        self, feed: Feed, trials: int, wanted: Collection[ResultKey], memory: Memory | None = None
+        self,
+        feed: Feed,
+        trials: int,
+        wanted: Collection[ResultKey],
+        memory: Memory | None = None,
+        shares_draws: bool = False,
     ) -> TrialBlock:
         """Runs one block of trials on the inputs that `feed` gives.
 
@@ -195,7 +201,7 @@ class Batch:
             block.values[result] = values[:needed].copy() if needed < len(values) else values
 
         block.unsettled = int(
-            self.program.run(feed, trials, collect, self._keys(wanted), memory, self.threads).sum()
+            self.program.run(feed, trials, collect, self._keys(wanted), memory, shares_draws).sum()
         )
         if self.calculation is not compiled:  # a trial took a new branch, so it was compiled again
             self._behind.clear()

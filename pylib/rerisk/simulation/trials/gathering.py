@@ -58,12 +58,10 @@ def run_trials(
     gathered, done = Gathered(task), 0
     with closing(options.pool.share(batch, task)) as shares:
         for span, block in shares:
-            batch.threads = options.pool.threads
             gathered.add(span, block or task.run(batch, span))
             done += span[1] - span[0]
             if options.progress:
                 options.progress(done, draws.trials)
-    batch.threads = 1  # A tornado's draws, which come next, are too short to share.
     for result in task.first_few.difference(gathered.values):  # compiling again has left it out
         gathered.values[result] = np.full(few, np.nan)
     return gathered

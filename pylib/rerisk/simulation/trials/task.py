@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 from rerisk.core.findings import Finding
-from rerisk.core.threads import MOST_THREADS, Map, Threads
+from rerisk.core.threads import MOST_THREADS
 from rerisk.simulation.trials.batch import Batch, ResultKey, TrialBlock
 from rerisk.simulation.trials.draws import Draws
 
@@ -63,7 +63,6 @@ class WorkerPool:
     def __init__(self, threads: int = 1) -> None:
         self.findings: list[Finding] = []
         self._most_threads = min(threads, MOST_THREADS)
-        self.map: Map = Threads(self._most_threads).map  # for array work between passes
 
     @property
     def threads(self) -> int:

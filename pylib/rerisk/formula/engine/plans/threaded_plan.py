@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, groupby
 from typing import NamedTuple
 
-from rerisk.core.threads import Threads
+from rerisk.core.threads import Threads, allowed_threads
 from rerisk.formula.engine.plans.interpreter import Emit, Interpreter, ValueFeed
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
@@ -69,9 +69,9 @@ class ThreadedPlan:
         """The most values held at once for each trial. The new order keeps some for longer."""
         return self._others.peak_cells()
 
-    def run(self, feed: ValueFeed, emit: Emit, threads: int) -> None:
+    def run(self, feed: ValueFeed, emit: Emit) -> None:
         """Like `Plan.run`. `feed` is called from any thread."""
-        sharing = Threads(threads)
+        sharing = Threads(allowed_threads())
         parameters: dict[int, Value] = {}
         drawn: dict[int, Value] = {}
 

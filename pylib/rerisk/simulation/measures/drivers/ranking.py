@@ -32,7 +32,6 @@ def add_drivers(
     forecasts: Sequence[Forecast],
     risks: Sequence[Risk],
     kept_trials: int,
-    threads: int,
 ) -> None:
     """Sets the drivers of one batch's forecasts, and refines the `first_order` in their sensitivity."""
     assert scenario.draws
@@ -45,7 +44,7 @@ def add_drivers(
         keys_behind = set(behind[forecast.cell])
         forecast.events_in_base = [name for key, name in occurring.items() if key in keys_behind]
     trials = min(kept_trials, _trials_to_measure(batch, forecasts))
-    variates = Variates(scenario.draws, batch, trials, threads)
+    variates = Variates(scenario.draws, batch, trials)
     alike: dict[bytes, list[Forecast]] = defaultdict(list)
     for forecast in forecasts:
         if (valid := np.isfinite(forecast.values[:trials])).any():

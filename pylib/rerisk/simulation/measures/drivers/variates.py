@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from rerisk.core.arrays import Floats
+from rerisk.core.threads import allowed_threads
 from rerisk.formula.engine.program import Feed
 from rerisk.formula.evaluation.draws import assumption_of
 from rerisk.simulation.results import Assumption
@@ -16,9 +17,9 @@ from rerisk.simulation.trials.draws import Draws, FirstUniforms
 class Variates:
     """Gives an assumption's values, or its uniform numbers if the values fail or rest on others too."""
 
-    def __init__(self, draws: Draws, batch: Batch, trials: int, threads: int) -> None:
+    def __init__(self, draws: Draws, batch: Batch, trials: int) -> None:
         self._draws, self._batch, self._trials = draws, batch, trials
-        self._may_prefetch = threads > 1 and trials <= draws.settings.trials  # and so are of one hypercube
+        self._may_prefetch = allowed_threads() > 1 and trials <= draws.settings.trials  # of one hypercube
         self._uniforms: Feed = FirstUniforms(draws, trials)
         self._averages: dict[str, Floats] = {}
 
