@@ -159,7 +159,7 @@ class _PieceWriter(VectorWriter):
         elif any(node in guards for node in piece):
             self.raise_flag_at([flag])
             self._store(flag, self._raised)
-        body = "\n".join(self._lines)
+        body = self.take_lines()
         return f"""define internal void @piece{number}(ptr noalias %scratch) noinline nounwind {{
 entry:
 {self._room_for_calls()}br label %vector
@@ -171,7 +171,7 @@ vector:
 {body}
 br label %end
 end:
-%next = add i64 %lane, {self._width}
+%next = add i64 %lane, {self.lanes}
 %more = icmp ult i64 %next, {TILE}
 br i1 %more, label %vector, label %done
 done:
@@ -179,4 +179,4 @@ ret void
 }}"""
 
     def _address(self, node: GraphNode) -> str:
-        return self._assigned(f"getelementptr i8, ptr %at{node.dtype.itemsize}, i64 {self._offsets[node]}")
+        return self.named(f"getelementptr i8, ptr %at{node.dtype.itemsize}, i64 {self._offsets[node]}")

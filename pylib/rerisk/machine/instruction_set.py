@@ -249,7 +249,7 @@ class _InstructionWriter(VectorWriter):
         self.raise_flag_at(guards)
         answer, length = self._name(result), 2 + len(operands)
         starts = "\n".join(_start_of_row(word) for word in range(1, length))
-        body = "\n".join(self._lines)
+        body = self.take_lines()
         parameters = "ptr %words, ptr %rows, ptr %constants, i64 %row_bytes"
         return f"""define internal i64 @instruction{opcode}({parameters}) nounwind {{
 entry:
@@ -275,8 +275,8 @@ ret i64 0
 
     def _address(self, node: GraphNode) -> str:
         word = self._words[node]
-        offset = self._assigned(f"and i64 %offset, %moves{word}")
-        return self._assigned(f"getelementptr i8, ptr %start{word}, i64 {offset}")
+        offset = self.named(f"and i64 %offset, %moves{word}")
+        return self.named(f"getelementptr i8, ptr %start{word}, i64 {offset}")
 
 
 def _start_of_row(word: int) -> str:

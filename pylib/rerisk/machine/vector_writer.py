@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -10,32 +9,32 @@ import numpy as np
 from rerisk.machine.graph import BOOL, FLOAT, GraphNode, Loop
 from rerisk.machine.operations import INSTRUCTIONS
 from rerisk.machine.ufunc_routines import routine_of
+from rerisk.machine.vectors import DOUBLE, FLAG, Code
 
 _MOST_CALL_OPERANDS = 4
 
 
-class VectorWriter(ABC):
+class VectorWriter(Code, ABC):
     """Writes the lines that work out one vector of trials. A subclass puts them in a function."""
 
     def __init__(self, width: int, declarations: dict[str, None]) -> None:
         """It adds the intrinsics that it uses to `declarations`."""
-        self._width, self._declarations = width, declarations
-        self._lines: list[str] = []
+        super().__init__(width)
+        self.declarations = declarations
         self._names: dict[GraphNode, str] = {}
         self._loop_results: dict[GraphNode, list[str]] = {}
         self._raised = "zeroinitializer"  # whether a guard has been tripped
-        self._numbers = count()
         self._mask = self._vector(BOOL)
 
     def raise_flag_at(self, guards: Iterable[GraphNode]) -> None:
         for guard in guards:
-            self._raised = self._assigned(f"or {self._mask} {self._raised}, {self._name(guard)}")
+            self._raised = self.named(f"or {self._mask} {self._raised}, {self._name(guard)}")
 
     def _room_for_calls(self) -> str:
         """The lines that begin a function which may call NumPy's routines."""
         # A gap between the buffers keeps NumPy from taking them to overlap, which would change its routine.
         buffers = "".join(
-            f"%buffer{place} = alloca [{2 * self._width} x double], align 64\n"
+            f"%buffer{place} = alloca [{2 * self.lanes} x double], align 64\n"
             for place in range(_MOST_CALL_OPERANDS + 1)
         )
         return buffers + "".join(
@@ -53,11 +52,11 @@ class VectorWriter(ABC):
         vector = self._vector(node.dtype)
         match node.operation:
             case "select":
-                return self._assigned(f"select {', '.join(typed)}")
+                return self.named(f"select {', '.join(typed)}")
             case "view":
-                return self._assigned(f"bitcast {typed[0]} to {vector}")
+                return self.named(f"bitcast {typed[0]} to {vector}")
             case "cast":
-                return self._assigned(_cast(node.operands[0].dtype, node.dtype, typed[0], vector))
+                return self.named(_cast(node.operands[0].dtype, node.dtype, typed[0], vector))
             case "call":
                 return self._called(node, typed)
             case "loop":
@@ -65,10 +64,8 @@ class VectorWriter(ABC):
                 return ""
         instruction = INSTRUCTIONS[node.operands[0].dtype.kind][node.operation]
         if instruction.startswith("llvm."):
-            intrinsic = f"{vector} @{instruction}.v{self._width}f64"
-            self._declarations[f"declare {intrinsic}({', '.join([vector] * len(names))})"] = None
-            return self._assigned(f"call {intrinsic}({', '.join(typed)})")
-        return self._assigned(f"{instruction} {', '.join([typed[0], *names[1:]])}")
+            return self.intrinsic(instruction, DOUBLE, typed).name
+        return self.named(f"{instruction} {', '.join([typed[0], *names[1:]])}")
 
     def _called(self, node: GraphNode, typed: Sequence[str]) -> str:
         routine = routine_of(node.detail)
@@ -79,33 +76,30 @@ class VectorWriter(ABC):
             # As NumPy passes a single number, for which some routines have a course of their own.
             stride = 0 if operand.operation == "constant" else FLOAT.itemsize
             for words, word in (("pointers", f"ptr %buffer{place}"), ("strides", f"i64 {stride}")):
-                address = self._assigned(f"getelementptr i64, ptr %{words}, i64 {place}")
+                address = self.named(f"getelementptr i64, ptr %{words}, i64 {place}")
                 self._lines.append(f"store {word}, ptr {address}")
-        self._lines.append(f"store i64 {self._width}, ptr %count")
-        self._assigned(
+        self._lines.append(f"store i64 {self.lanes}, ptr %count")
+        self.named(
             f"call i32 {_pointer(routine.function)}(ptr {_pointer(routine.context)}, "
             f"ptr %pointers, ptr %count, ptr %strides, ptr {_pointer(routine.extra)})"
         )
-        return self._assigned(f"load {self._vector(FLOAT)}, ptr %buffer{len(typed)}")
+        return self.named(f"load {self._vector(FLOAT)}, ptr %buffer{len(typed)}")
 
     def _repeated(self, loop: Loop, first_state: Sequence[str]) -> list[str]:
         """Writes a loop, in which a trial that has ended keeps its state. Gives the names of its results."""
-        label, mask, floats = f"loop{next(self._numbers)}", self._mask, self._vector(FLOAT)
+        label, mask = self.new_name("loop"), self._mask
         self._lines.append(f"br label %{label}.before\n{label}.before:\nbr label %{label}\n{label}:")
 
         def carried(kind: str, first: str, name: str) -> str:
-            return self._assigned(f"phi {kind} [{first}, %{label}.before], [%{label}.{name}, %{label}]")
+            return self.named(f"phi {kind} [{first}, %{label}.before], [%{label}.{name}, %{label}]")
 
         round_, ended = carried("i64", "0", "round"), carried(mask, "zeroinitializer", "ended")
         for place, node in enumerate(loop.state):
             self._names[node] = carried(self._vector(node.dtype), first_state[place], f"state{place}")
         schedule = _pointer(loop.schedule.ctypes.data)
-        address = self._assigned(f"getelementptr double, ptr {schedule}, i64 {round_}")
-        entry = self._assigned(f"load double, ptr {address}")
-        entry = self._assigned(f"insertelement {floats} poison, double {entry}, i32 0")
-        self._names[loop.entry] = self._assigned(
-            f"shufflevector {floats} {entry}, {floats} poison, <{self._width} x i32> zeroinitializer"
-        )
+        address = self.named(f"getelementptr double, ptr {schedule}, i64 {round_}")
+        entry = self.named(f"load double, ptr {address}")
+        self._names[loop.entry] = self.in_all_lanes(DOUBLE, entry).name
         for node in loop.body:
             self._names[node] = self._computed(node)
         for place, pair in enumerate(zip(loop.state, loop.next_state, strict=True)):
@@ -113,10 +107,10 @@ class VectorWriter(ABC):
             self._lines.append(f"%{label}.state{place} = select {mask} {ended}, {choices}")
         self._lines.append(f"%{label}.ended = or {mask} {ended}, {self._name(loop.ended)}")
         self._lines.append(f"%{label}.round = add i64 {round_}, 1")
-        bits = self._assigned(f"bitcast {mask} %{label}.ended to i{self._width}")
-        some_go_on = self._assigned(f"icmp ne i{self._width} {bits}, -1")
-        rounds_remain = self._assigned(f"icmp ult i64 %{label}.round, {len(loop.schedule)}")
-        again = self._assigned(f"and i1 {some_go_on}, {rounds_remain}")
+        bits = self.named(f"bitcast {mask} %{label}.ended to i{self.lanes}")
+        some_go_on = self.named(f"icmp ne i{self.lanes} {bits}, -1")
+        rounds_remain = self.named(f"icmp ult i64 %{label}.round, {len(loop.schedule)}")
+        again = self.named(f"and i1 {some_go_on}, {rounds_remain}")
         self._lines.append(f"br i1 {again}, label %{label}, label %{label}.after\n{label}.after:")
         return [f"%{label}.ended", *(f"%{label}.state{place}" for place in range(len(loop.state)))]
 
@@ -124,42 +118,39 @@ class VectorWriter(ABC):
         """What stands for a node in the text. One from outside the piece is loaded when first needed."""
         if node not in self._names:
             if node.operation == "constant":
-                self._names[node] = f"splat ({_literal(node)})"
+                self._names[node] = self.constant(_scalar(node.dtype), _number_of(node)).name
             elif node.dtype == BOOL:
-                stored = self._assigned(f"load <{self._width} x i8>, ptr {self._address(node)}, align 1")
-                self._names[node] = self._assigned(f"icmp ne <{self._width} x i8> {stored}, zeroinitializer")
+                stored = self.named(f"load <{self.lanes} x i8>, ptr {self._address(node)}, align 1")
+                self._names[node] = self.named(f"icmp ne <{self.lanes} x i8> {stored}, zeroinitializer")
             else:
                 vector = self._vector(node.dtype)
-                self._names[node] = self._assigned(f"load {vector}, ptr {self._address(node)}, align 1")
+                self._names[node] = self.named(f"load {vector}, ptr {self._address(node)}, align 1")
         return self._names[node]
 
     def _store(self, node: GraphNode, name: str) -> None:
         vector = self._vector(node.dtype)
         if node.dtype == BOOL:
-            vector = f"<{self._width} x i8>"
-            name = self._assigned(f"zext {self._mask} {name} to {vector}")
+            vector = f"<{self.lanes} x i8>"
+            name = self.named(f"zext {self._mask} {name} to {vector}")
         self._lines.append(f"store {vector} {name}, ptr {self._address(node)}, align 1")
 
     @abstractmethod
     def _address(self, node: GraphNode) -> str:
         """Where the present vector of a node lies in memory."""
 
-    def _assigned(self, instruction: str) -> str:
-        name = f"%v{next(self._numbers)}"
-        self._lines.append(f"{name} = {instruction}")
-        return name
-
     def _vector(self, dtype: np.dtype[Any]) -> str:
-        return f"<{self._width} x {_scalar(dtype)}>"
+        return self.type_of(_scalar(dtype))
 
 
 def _scalar(dtype: np.dtype[Any]) -> str:
-    return "double" if dtype.kind == "f" else "i1" if dtype.kind == "b" else f"i{8 * dtype.itemsize}"
+    return DOUBLE if dtype.kind == "f" else FLAG if dtype.kind == "b" else f"i{8 * dtype.itemsize}"
 
 
-def _literal(constant: GraphNode) -> str:
-    bits = int(np.frombuffer(constant.detail, f"u{constant.dtype.itemsize}")[0])
-    return f"double 0x{bits:016X}" if constant.dtype == FLOAT else f"{_scalar(constant.dtype)} {bits}"
+def _number_of(constant: GraphNode) -> float:
+    """A float, or else the constant's bits as an unsigned integer."""
+    dtype = FLOAT if constant.dtype == FLOAT else f"u{constant.dtype.itemsize}"
+    number: float = np.frombuffer(constant.detail, dtype).item()
+    return number
 
 
 def _pointer(address: int) -> str:

@@ -1,7 +1,7 @@
 """Writing a kernel by hand: arithmetic on a `Vector` adds lines of LLVM's assembly language to a `Code`.
 
-It serves the few kernels that cannot be traced from NumPy code, since they do something else than NumPy does.
-Each kernel writes its own loops round these lines.
+A few kernels cannot be traced from NumPy code, since they do something else than NumPy does. Each writes its
+own loops round these lines. Traced code is written by `VectorWriter`, which is a `Code` too.
 """
 
 import struct
@@ -20,15 +20,26 @@ class Code:
     def __init__(self, lanes: int, may_fuse: bool = False) -> None:
         """If it `may_fuse` a product with a sum, its rounding depends on the processor."""
         self.lanes, self.may_fuse = lanes, may_fuse
-        self.declarations: dict[str, None] = {}
+        self.declarations: dict[str, None] = {}  # of the intrinsics that it calls
         self._lines: list[str] = []
         self._names = 0
 
     def named(self, instruction: str) -> str:
         """Adds an instruction, and gives the name of its result."""
+        name = self.new_name("%v")
+        self._lines.append(f"{name} = {instruction}")
+        return name
+
+    def new_name(self, stem: str) -> str:
         self._names += 1
-        self._lines.append(f"%v{self._names} = {instruction}")
-        return f"%v{self._names}"
+        return f"{stem}{self._names}"
+
+    def intrinsic(self, name: str, kind: str, typed_operands: Sequence[str]) -> "Vector":
+        """Calls one of LLVM's functions of floats, such as llvm.sqrt."""
+        whole = self.type_of(kind)
+        function = f"{whole} @{name}.v{self.lanes}f{64 if kind == DOUBLE else 32}"
+        self.declarations[f"declare {function}({', '.join([whole] * len(typed_operands))})"] = None
+        return self.vector(kind, f"call {function}({', '.join(typed_operands)})")
 
     def vector(self, kind: str, instruction: str) -> "Vector":
         return Vector(self, kind, self.named(instruction))
@@ -172,10 +183,7 @@ class Vector:
 
     def through(self, intrinsic: str) -> "Vector":
         """One of LLVM's functions of a float, such as sqrt or floor."""
-        whole, bits = self.code.type_of(self.kind), 64 if self.kind == DOUBLE else 32
-        function = f"{whole} @llvm.{intrinsic}.v{self.code.lanes}f{bits}"
-        self.code.declarations[f"declare {function}({whole})"] = None
-        return self.code.vector(self.kind, f"call {function}({self.typed})")
+        return self.code.intrinsic(f"llvm.{intrinsic}", self.kind, [self.typed])
 
     def cast(self, instruction: str, kind: str) -> "Vector":
         return self.code.vector(kind, f"{instruction} {self.typed} to {self.code.type_of(kind)}")
