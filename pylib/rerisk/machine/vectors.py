@@ -22,7 +22,7 @@ class Code:
         self.lanes, self.may_fuse = lanes, may_fuse
         self.declarations: dict[str, None] = {}  # of the intrinsics that it calls
         self._lines: list[str] = []
-        self._names = 0
+        self._name_count = 0
 
     def named(self, instruction: str) -> str:
         """Adds an instruction, and gives the name of its result."""
@@ -31,8 +31,8 @@ class Code:
         return name
 
     def new_name(self, stem: str) -> str:
-        self._names += 1
-        return f"{stem}{self._names}"
+        self._name_count += 1
+        return f"{stem}{self._name_count}"
 
     def intrinsic(self, name: str, kind: str, typed_operands: Sequence[str]) -> "Vector":
         """Calls one of LLVM's functions of floats, such as llvm.sqrt."""
