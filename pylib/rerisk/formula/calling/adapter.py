@@ -36,6 +36,10 @@ class Application:
     function: Function
     arguments: tuple[Argument | None, ...]
 
+    def __hash__(self) -> int:
+        """A tape asks at every step, and the arguments add little."""
+        return hash(self.function)
+
     def __call__(self, *given: Value) -> Value:
         kinds = self.kinds
         for kind, value in zip(kinds, given, strict=True):

@@ -42,7 +42,7 @@ CALLS = """
     MID:vnv CONCATENATE:vvv CONCAT:vr TEXTJOIN:vfr TEXT:vv FIXED:vnv FIND:vv SUBSTITUTE:vvvf LEN:v COUNTA:vr
     SUMIF:gv COUNTIF:gv SUM:g MATCH:vgf AVERAGEIF:LvL AVERAGEIFS:llv MINIFS:LLv MAXIFS:llv
     SUBTOTAL:sr SUBTOTAL:sg SUBTOTAL:slL COUNTA:g MATCH:vg LOOKUP:vg LET:xvv LET:xrv LET:xvxrv LET:xrx
-    MOD:vn NORM.DIST:vnnf WEEKDAY:vn
+    MOD:vn NORM.DIST:vnnf WEEKDAY:vn LN:v POWER:vv MONTH:v HOUR:v EDATE:vn EOMONTH:vv DATE:vvn
 """.split()  # noqa: SIM905
 OPERATORS = ["+", "-", "*", "/", "^", "&", "=", "<>", "<", ">", "<=", ">="]
 NAMES = {
@@ -277,6 +277,23 @@ def test_random_formulas_filled_far(seed, monkeypatch):
     with mock.patch.object(fills, "Filled", side_effect=fills.Filled) as filled:
         assert_calculates_alike(book, frozenset(map(cell, ["B2", "E4", "I3"])))
     assert filled.call_count > 20
+
+
+@pytest.mark.parametrize("date_1904", [False, True])
+def test_dates_at_the_edges_of_days_months_and_the_calendar(date_1904):
+    pick = random.Random(date_1904).choice
+    days = [-1, 0, 1, 31, 59, 60, 61, 1461, 45322, 45351, 45657, 2957002, 2957003, 2958465, 2958466]
+    times = [0, 0, 0.25, 1 / 24 - 4e-6, 1 / 24 - 8e-6, 1 - 4e-6, 1 - 8e-6]
+    steps = [0, 1, -1, 1.9, -1.9, 13, -48, 60, 29_999, -29_999, 40_000]
+    years = [0, 1899, 1900, 1903.9, 1904, 2024.5, 6999, 9999]
+    calls = [f"{name}(A#)" for name in ("YEAR", "MONTH", "DAY", "HOUR", "MINUTE")]
+    calls += ["EDATE(A#,B#)", "EOMONTH(A#,B#)", "DATE(D#,B#,C#)"]
+    rows = [
+        [pick(days) + pick(times), pick(steps), pick(steps), pick(years)]
+        + [f"=ROW()*0+{call}".replace("#", str(row)) for call in calls]  # ROW keeps it from being a fill
+        for row in range(1, 151)
+    ]
+    assert_calculates_alike(book_of({"A1": rows}, date_1904=date_1904))
 
 
 @pytest.mark.parametrize("application", ["Excel", "LibreOffice", ""])

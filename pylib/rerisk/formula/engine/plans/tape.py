@@ -1,5 +1,6 @@
 """The record of every step that depends on something uncertain. Running it again is a block of trials."""
 
+import struct
 from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from rerisk.core.arrays import Floats
 from rerisk.core.deferred import deferred_imports
 from rerisk.formula.engine.plans.traced_value import PilotState, TracedValue, on_the_pilot
 from rerisk.formula.evaluation.context import Operation
-from rerisk.formula.values.boxing import bits_of
+from rerisk.formula.values.shapes import Shape
 from rerisk.formula.values.value import Value
 from rerisk.workbook.address import Cell
 
@@ -41,6 +42,7 @@ Entry = Value | Input | Step  # a Value is a constant
 
 _MEDIAN = Value.of(0.5)  # the example of every assumption's draws
 _new = tuple.__new__  # a named tuple's own constructor takes twice as long
+_bytes_of = struct.Struct("d").pack
 
 
 class Tape:
@@ -82,26 +84,31 @@ class Tape:
         return traced
 
     def record(
-        self, operation: Operation, values: Sequence[Value | float], result: Value | None = None
+        self,
+        operation: Operation,
+        values: Sequence[Value | float],
+        result: Value | None = None,
+        shape: Shape | None = None,
     ) -> TracedValue:
         """Records a step, once however often it is met. A float among its values is one boxed constant.
 
-        Giving its `result` saves doing it on the pilot.
+        Giving its `result` saves doing it on the pilot. Giving the `shape` that its `result_shape` would give
+        saves asking for that.
         """
         slots = []
         for each in values:  # a comprehension would cost a call, and this is the commonest work of compiling
             slots.append(each.slot if type(each) is TracedValue else self.slot_of(each))
-        key = operation, (operands := tuple(slots))
-        if traced := self._traced.get(key):
+        key, entries = (operation, operands := tuple(slots)), self.entries
+        if not (shape or result) and (result_shape := getattr(operation, "result_shape", None)):
+            shape = result_shape(values)
+        if shape:
+            new = TracedValue(len(entries), shape, operation, values, self._pilot_state)
+        elif traced := self._traced.get(key):
             return traced
-        result_shape = getattr(operation, "result_shape", None)
-        if result_shape and not result and (shape := result_shape(values)):
-            traced = TracedValue(len(self.entries), shape, operation, values, self._pilot_state)
         else:
-            pilot = result or on_the_pilot(operation, values)
-            traced = TracedValue.of_pilot(len(self.entries), pilot, operation)
-        self._traced[key] = traced
-        self.entries.append(_new(Step, (operation, operands, traced.shape)))
+            new = TracedValue.of_pilot(len(entries), result or on_the_pilot(operation, values), operation)
+        if (traced := self._traced.setdefault(key, new)) is new:
+            entries.append(_new(Step, (operation, operands, new.shape)))
         return traced
 
     def in_order(self) -> dict[int, Entry]:
@@ -111,7 +118,7 @@ class Tape:
     def slot_of(self, value: Value | float) -> int:
         """The slot of a value, which is added if it is a new constant. Equal constants share one."""
         if isinstance(value, float):
-            key = _key_of_boxed(value)
+            key = value if value and value == value else _bytes_of(value)  # as in `_key_of`
         elif value.slot is not None:
             return value.slot
         else:
@@ -124,17 +131,14 @@ class Tape:
     def _key_of(self, constant: Value) -> Hashable:
         data = constant.data
         if data.size == 1:
-            return _key_of_boxed(data.item(0))
+            # Python's own equality takes -0 for 0, and finds nothing equal to a NaN.
+            boxed = data.item(0)
+            return boxed if boxed and boxed == boxed else _bytes_of(boxed)
         if data.size <= 64:
             return data.shape, data.tobytes()
         if id(constant) not in self._digests:  # the value is kept, so that no other has its id
             self._digests[id(constant)] = constant, (data.shape, sha256(data.tobytes()).digest(), "large")
         return self._digests[id(constant)][1]
-
-
-def _key_of_boxed(boxed: float) -> Hashable:
-    """Python's own equality takes -0 for 0, and finds nothing equal to a NaN."""
-    return boxed if boxed and boxed == boxed else (bits_of(boxed),)
 
 
 def _example(boxed: float) -> Value:

@@ -1,6 +1,7 @@
 """Calls of functions of values: by a short cut if one serves, and else through the function's declaration."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any, get_args
 
 from rerisk.formula.calling.adapter import Application, Argument, as_value
@@ -11,6 +12,7 @@ from rerisk.formula.engine.quick import lotus
 from rerisk.formula.engine.quick.arrays import array_of, is_operation
 from rerisk.formula.engine.quick.compiler import Compiler, is_one_cell
 from rerisk.formula.engine.quick.items import (
+    SHORT_TEXT,
     UNKNOWN,
     Compiled,
     Declined,
@@ -19,6 +21,7 @@ from rerisk.formula.engine.quick.items import (
     as_logical,
     as_number,
     item_of,
+    item_of_boxed,
 )
 from rerisk.formula.engine.quick.operators import carried
 from rerisk.formula.engine.quick.reader import CellReader
@@ -34,9 +37,8 @@ from rerisk.formula.evaluation.transition import COUNTING_TEXT, reads_text_as_ze
 from rerisk.formula.syntax.nodes import OMITTED, Node
 from rerisk.formula.values import boxing
 from rerisk.formula.values.coercion import text_of
+from rerisk.formula.values.shapes import SINGLE
 from rerisk.formula.values.value import Fail, Unsupported
-
-_SHORT_TEXT = 255  # A longer one is boxed before it is remembered, so that it counts toward its pool's limit.
 
 
 def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) -> Compiled:
@@ -79,10 +81,17 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
         else:
             takes_window = len(trees) == 1 and function.name in TAKING_WINDOWS
             parts.append(_whole(compiler.operand(tree), takes_window))
-    declared = _DeclaredCall(function, kinds)
+    declared = _declared_call(function, tuple(kinds))
     if has_arrays or short_cut is None:
-        call = declared.afresh if has_arrays else declared
-        return lambda reader, at, column: call(reader, [part(reader, at, column) for part in parts])
+        call = declared.afresh if has_arrays else declared.result
+
+        def by_declaration(reader: CellReader, at: int, column: int) -> Item:
+            arguments = []
+            for part in parts:  # a comprehension would cost a call
+                arguments.append(part(reader, at, column))
+            return call(reader, arguments)
+
+        return by_declaration
     if len(parts) == 1:
         (only,) = parts
         may_run_on = function.name == "SUM" and is_anchored(trees[0])
@@ -95,7 +104,7 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
                 raise Declined
             if may_run_on and is_long_and_uncertain(argument):
                 return running_total(reader, argument)
-            return declared(reader, [argument])
+            return declared.result(reader, [argument])
 
         return of_one
 
@@ -103,15 +112,22 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
         first, second = parts
 
         def of_two(reader: CellReader, at: int, column: int) -> Item:
-            result = short_cut(one := first(reader, at, column), other := second(reader, at, column))
-            return declared(reader, [one, other]) if result is UNKNOWN else result
+            one, other = first(reader, at, column), second(reader, at, column)
+            if reader.tape and (traced := declared.recorded(reader, (one, other))):
+                return traced
+            result = short_cut(one, other)
+            return declared.result(reader, [one, other]) if result is UNKNOWN else result
 
         return of_two
 
     def of_several(reader: CellReader, at: int, column: int) -> Item:
-        arguments = [part(reader, at, column) for part in parts]
+        arguments = []
+        for part in parts:
+            arguments.append(part(reader, at, column))
+        if reader.tape and (traced := declared.recorded(reader, arguments)):
+            return traced
         result = short_cut(*arguments)
-        return declared(reader, arguments) if result is UNKNOWN else result
+        return declared.result(reader, arguments) if result is UNKNOWN else result
 
     return of_several
 
@@ -154,7 +170,7 @@ def _number_by_lotus_rules(compiler: Compiler, tree: Node) -> Compiled:
 
 
 class _DeclaredCall:
-    """Calls a function's own body, once for the same arguments."""
+    """Calls a function's own body. It holds nothing of a workbook, so all like calls share one."""
 
     def __init__(self, function: Function, kinds: Sequence[ParameterKind | None]) -> None:
         self._function, self._kinds = function, kinds
@@ -164,16 +180,39 @@ class _DeclaredCall:
         self._to_python = [_TO_PYTHON[kind] for kind in self._given_kinds] if takes_python else None
         self._places_in_python = [at for at, kind in enumerate(self._given_kinds) if kind.to_python]
         self._applications: dict[tuple[object, ...], Application] = {}
+        # Whether single operands are sure to give a single result, and leave no mark.
+        self._is_single = not (function.volatile or self._places_in_python)
 
-    def __call__(self, reader: CellReader, arguments: Sequence[Any]) -> Item:
-        if self._function.volatile or (reader.store.tape and _has_traced(arguments)):  # a tape has no repeats
-            return self.afresh(reader, arguments)
-        key = self._function, self._omitted, *map(key_of, arguments)
+    def result(self, reader: CellReader, arguments: Sequence[Any]) -> Item:
+        """The result, which is worked out once for the same arguments."""
+        if self._function.volatile or (reader.tape and _has_traced(arguments)):  # a tape has no repeats
+            return self.recorded(reader, arguments) or self.afresh(reader, arguments)
+        key = self, *map(key_of, arguments)
         result = reader.remembered.get(key, UNKNOWN)
         if result is UNKNOWN:
             result = self.afresh(reader, arguments)
             reader.remember(key, result)
         return result
+
+    def recorded(self, reader: CellReader, arguments: Sequence[Any]) -> TracedValue | None:
+        """What `afresh` gives where all are single numbers or traced, and some are traced. Otherwise None."""
+        operands, unread, is_traced = [], [], False
+        for each in arguments:
+            if type(each) is Cells and each.count == 1:
+                unread.append(each.unread)
+                each = each.items[0]
+            else:
+                unread.append(None)
+            if type(each) is TracedValue:
+                is_traced = True
+            elif type(each) is not float:
+                return None
+            operands.append(each)
+        if not (is_traced and self._is_single):
+            return None
+        application = self._applications.get(key := tuple(unread)) or self._application(key)
+        traced: TracedValue = reader.tape.record(application, operands, None, SINGLE)
+        return traced
 
     def afresh(self, reader: CellReader, arguments: Sequence[Any]) -> Item:
         """The result, whether or not it is known. Here an argument may also be an array, as a Value."""
@@ -206,23 +245,29 @@ class _DeclaredCall:
         return self._applications.setdefault(unread, Application(self._function, described))
 
     def _in_plain_python(self, arguments: Sequence[Any]) -> Item:
-        """Calls a body that takes Python's own values, with no arrays on the way. UNKNOWN if it fails."""
-        items = [each.items[0] if type(each) is Cells and each.count == 1 else each for each in arguments]
-        if not all(type(each) in _PLAIN_TYPES for each in items):
-            return UNKNOWN
+        """Calls a body that takes Python's own values, with no arrays on the way. UNKNOWN if it cannot."""
         assert self._to_python
-        converted = [convert(item) for convert, item in zip(self._to_python, items, strict=True)]
-        if Error in map(type, converted):
-            return UNKNOWN
-        remaining = iter(converted)
-        delivered = [next(remaining) if kind else None for kind in self._kinds]
+        delivered = []
+        for convert, each in zip(self._to_python, arguments, strict=False):
+            if type(each) is Cells and each.count == 1:
+                each = each.items[0]
+            if type(each) not in _PLAIN_TYPES or type(each := convert(each)) is Error:
+                return UNKNOWN
+            delivered.append(each)
+        for place in self._omitted:
+            delivered.insert(place, None)
         try:
             result = self._function.body(*delivered)
-        except (Fail, Unsupported, ArithmeticError):
+            if type(result) is bool or (type(result) is str and len(result) <= SHORT_TEXT):
+                return result
+            return item_of_boxed(float(result)) if type(result) in (float, int) else item_of(as_value(result))
+        except Fail as failure:
+            return item_of_boxed(failure.boxed)
+        except (Unsupported, ArithmeticError):
             return UNKNOWN
-        if type(result) is bool or (type(result) is str and len(result) <= _SHORT_TEXT):
-            return result
-        return item_of(as_value(result))
+
+
+_declared_call = lru_cache(maxsize=1024)(_DeclaredCall)
 
 
 def _has_traced(arguments: Sequence[Any]) -> bool:
@@ -252,7 +297,7 @@ _TO_PYTHON: dict[ParameterKind, Callable[[Item], Any]] = {
 def key_of(argument: Any) -> Any:
     """What tells one argument from another. Python's own equality takes TRUE for 1, and -0 for 0."""
     kind = type(argument)
-    if (kind is float and argument) or (kind is str and len(argument) <= _SHORT_TEXT):
+    if (kind is float and argument) or (kind is str and len(argument) <= SHORT_TEXT):
         return argument
     if kind is str:
         return kind, boxing.bits_of(boxing.box(argument))

@@ -8,6 +8,7 @@ from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.compiler import QUICK_FORMS, Compiler, QuickFunction, quick_form
 from rerisk.formula.engine.quick.items import (
     NA,
+    RECORDABLE,
     VALUE,
     Compiled,
     Declined,
@@ -24,9 +25,11 @@ from rerisk.formula.evaluation.operands import Picked
 from rerisk.formula.functions.branching import pick_by_truth
 from rerisk.formula.functions.logical.choices import IsError
 from rerisk.formula.syntax.nodes import OMITTED, Literal, Node
+from rerisk.formula.values.shapes import SINGLE
 from rerisk.workbook.book import CellError
 
 _FALSE, _ZERO = Literal(False), Literal(0.0)
+_REFERENCES = frozenset({tuple, Picked})  # the types of the operands that are not items
 
 
 def _choosing(name: str) -> Callable[[Callable[..., Compiled]], None]:
@@ -53,30 +56,35 @@ def _if(
     def choose(reader: CellReader, at: int, column: int) -> Any:
         truth = test(reader, at, column)
         if type(truth) is not bool:
-            truth = as_logical(truth)
-            if type(truth) is Error:
-                return truth
             if type(truth) is TracedValue:
                 if not as_operands:
                     as_operands[:] = _branch(compiler, then, False), _branch(compiler, otherwise, False)
-                picked = _by_trial(reader, truth, *[branch(reader, at, column) for branch in as_operands])
+                first, second = as_operands
+                picked = _by_trial(reader, truth, first(reader, at, column), second(reader, at, column))
                 return picked.value if wants_value and type(picked) is Picked else picked
+            if type(truth := as_logical(truth)) is Error:
+                return truth
         return if_true(reader, at, column) if truth else if_false(reader, at, column)
 
     return choose
 
 
-def _by_trial(reader: CellReader, condition: TracedValue, *operands: Any) -> Any:
+def _by_trial(reader: CellReader, condition: TracedValue, then: Any, otherwise: Any) -> Any:
     """What `branching.all_branches` gives for an uncertain choice between two single operands."""
-    if tuple not in (kinds := set(map(type, operands))) and Picked not in kinds:
-        return reader.apply(pick_by_truth, condition, *operands)
-    if any(type(each) is tuple and each[0] != each[1] for each in operands):
-        raise Declined
-    items = [
-        reader.cell(each[0]) if type(each) is tuple else each.value if type(each) is Picked else each
-        for each in operands
-    ]
-    return Picked(reader.apply(pick_by_truth, condition, *items))
+    if type(then) in RECORDABLE and type(otherwise) in RECORDABLE:
+        return reader.tape.record(pick_by_truth, (condition, then, otherwise), None, SINGLE)
+    if type(then) not in _REFERENCES and type(otherwise) not in _REFERENCES:
+        return reader.apply(pick_by_truth, condition, then, otherwise)
+    for each in then, otherwise:
+        if type(each) is tuple and each[0] != each[1]:
+            raise Declined
+    return Picked(_by_trial(reader, condition, _item_in(reader, then), _item_in(reader, otherwise)))
+
+
+def _item_in(reader: CellReader, operand: Any) -> Item:
+    if type(operand) is tuple:
+        return reader.cell(operand[0])
+    return operand.value if type(operand) is Picked else operand
 
 
 @_choosing("IFS")
@@ -129,13 +137,14 @@ def _choose(wants_value: bool, compiler: Compiler, index: Node, *options: Node) 
 
 def _unless_error(error: CellError | None, compiler: Compiler, tried: Node, fallback: Node) -> Compiled:
     attempt, instead = compiler.value(tried), compiler.value(fallback)
+    is_error = IsError(error)
 
     def unless_error(reader: CellReader, at: int, column: int) -> Item:
         item = attempt(reader, at, column)
         if type(item) is Error:
             return instead(reader, at, column) if error is None or item.kind is error else item
         if type(item) is TracedValue:
-            fails = reader.apply(IsError(error), item)
+            fails = reader.tape.record(is_error, (item,), None, SINGLE)
             return _by_trial(reader, fails, instead(reader, at, column), item)
         return item
 

@@ -19,6 +19,10 @@ Item: TypeAlias = Any
 Compiled: TypeAlias = Callable[[Any, int, int], Any]
 
 UNKNOWN: Any = object()  # in place of an item that has not been found
+# A longer text is boxed before it is kept, so that it counts toward its pool's limit.
+SHORT_TEXT = 255
+# The types of the items that a tape takes as they are.
+RECORDABLE = frozenset({float, TracedValue})
 
 
 class Declined(Exception):

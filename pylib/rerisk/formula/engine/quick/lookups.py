@@ -148,7 +148,7 @@ def _contents(reader: CellReader, cell: Corners | Error) -> Item:
 def _found(reader: CellReader, key: Item, line: Corners, method: Exact | Halving) -> Item:
     """The key's position in a line, counting from 1, or an error."""
     cells = reader.table(line)
-    if type(key) is TracedValue or (reader.store.tape and cells.is_traced):
+    if type(key) is TracedValue or (reader.tape and cells.is_traced):
         raise Declined
     if type(key) is Error:
         return key

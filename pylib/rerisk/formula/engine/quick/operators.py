@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rerisk.formula.engine.plans.traced_value import TracedValue
-from rerisk.formula.engine.quick.items import DIV0, Compiled, Error, Item, as_number
+from rerisk.formula.engine.quick.items import DIV0, RECORDABLE, Compiled, Error, Item, as_number
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values.coercion import text_of
 from rerisk.formula.values.operators import BINARY, FINAL, LAST_BITS, negate, percent
 from rerisk.formula.values.ordering import NEAR, collation_key
 from rerisk.formula.values.powers import MULTIPLIED_OUT, multiplied_out
+from rerisk.formula.values.shapes import SINGLE
 from rerisk.workbook.limits import MAX_TEXT_LENGTH
 
 _NOT_FINITE = float("nan")
@@ -25,7 +26,8 @@ def _divide(left: float, right: float) -> float:
     return left / right if right else _NOT_FINITE
 
 
-def _power(base: float, exponent: float) -> float:
+def power(base: float, exponent: float) -> float:
+    """What `^` gives. Where that is not finite, it is left to the evaluator's operator."""
     if 0 < exponent <= MULTIPLIED_OUT and exponent.is_integer():
         return multiplied_out(base, int(exponent))
     return float(np.float_power(base, exponent)) if base > 0 else _NOT_FINITE
@@ -40,7 +42,7 @@ def _final(combine: Callable[[float, float], float]) -> Callable[[float, float],
 
 
 # Each gives a result that is not finite where it leaves the matter to the evaluator's operator.
-_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": _divide, "^": _power}
+_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": _divide, "^": power}
 _FINAL = {"+": _final(operator.add), "-": _final(operator.sub)}
 _COMPARISONS = {
     "=": operator.eq,
@@ -84,6 +86,8 @@ def arithmetic(
     def calculate(reader: CellReader, at: int, column: int) -> Item:
         one, other = left(reader, at, column), right(reader, at, column)
         if type(one) is not float or type(other) is not float:
+            if type(one) in RECORDABLE and type(other) in RECORDABLE:
+                return reader.tape.record(general, (one, other), None, SINGLE)
             if type(one) is TracedValue or type(other) is TracedValue:
                 return reader.apply(general, one, other)
             one, other = to_number(one), to_number(other)
@@ -123,10 +127,9 @@ def signed(symbol: str, operand: Compiled) -> Compiled:
     def sign(reader: CellReader, at: int, column: int) -> Item:
         number = operand(reader, at, column)
         if type(number) is not float:
-            number = as_number(number)
             if type(number) is TracedValue:
-                return reader.apply(negate if is_negation else percent, number)
-            if type(number) is Error:
+                return reader.tape.record(negate if is_negation else percent, (number,), None, SINGLE)
+            if type(number := as_number(number)) is Error:
                 return number
         return 0.0 - number if is_negation else number / 100
 
@@ -147,13 +150,15 @@ def joined(reader: CellReader, first: Item, second: Item) -> Item:
 
 
 def _comparison(rules: Rules, symbol: str, left: Compiled, right: Compiled) -> Compiled:
-    test, in_general = _COMPARISONS[symbol], rules.compared
+    test, in_general, general = _COMPARISONS[symbol], rules.compared, rules.binary[symbol]
 
     def compare(reader: CellReader, at: int, column: int) -> Item:
         first, second = left(reader, at, column), right(reader, at, column)
-        are_numbers = type(first) is float and type(second) is float
-        if are_numbers and (first == second or abs(first - second) >= abs(first) * NEAR):
-            return test(first, second)
+        if type(first) is float and type(second) is float:
+            if first == second or abs(first - second) >= abs(first) * NEAR:
+                return test(first, second)
+        elif type(first) in RECORDABLE and type(second) in RECORDABLE:
+            return reader.tape.record(general, (first, second), None, SINGLE)
         return in_general(reader, symbol, first, second)
 
     return compare

@@ -53,6 +53,7 @@ class CellReader(KnownCells):
 
     def __init__(self, store: CellStore) -> None:
         super().__init__(store)
+        self.tape: Any = store.tape  # which is there wherever an item is traced
         self.carried: Item = None  # from one operator of a chain to the next
         self.bound: dict[tuple[object, int], Any] = {}  # LET's operands, by variable and formula's cell
         self.remembered: dict[Any, Any] = {}  # what has been worked out from finished cells
@@ -155,7 +156,7 @@ class CellReader(KnownCells):
 
     def _gathered(self, cells: Cells) -> Value:
         """A range with traced cells, as `CellStore.read_range` has it."""
-        assert cells.corners and self.store.tape
+        assert cells.corners
         if cells.count > _GATHERED_HERE:
             return self.store.read_range(area_at(*cells.corners), _never_pending, _never_pending)[0]
         if (value := self.remembered.get((Gather, cells.corners))) is None:
@@ -165,7 +166,7 @@ class CellReader(KnownCells):
             for at in places:
                 items[at] = 0.0
             data = np.array(boxed_items(items)).reshape(*size_between(*cells.corners), 1)
-            value = self.store.tape.record(Gather(places), (Value(data, boxing.all_numbers(data)), *traced))
+            value = self.tape.record(Gather(places), (Value(data, boxing.all_numbers(data)), *traced))
             self.remember((Gather, cells.corners), value)
         return value
 
@@ -182,7 +183,7 @@ class CellReader(KnownCells):
         if not are_ready:
             operands = tuple([each if isinstance(each, Value) else boxed_of(each) for each in operands])
         try:
-            traced = self.store.tape.record(operation, operands)  # type: ignore[union-attr]
+            traced = self.tape.record(operation, operands)
         except _REFUSALS:
             raise Declined from None
         if traced.shape != SINGLE:
@@ -228,7 +229,7 @@ class CellReader(KnownCells):
         if unread := line.unread(start, stop):
             ends = first + _reach(unread[0] - start, width), first + _reach(unread[-1] - start, width)
             line.put(unread[0], *self._items_between(*ends))
-        if self.store.tape and line.has(TracedValue, start, stop):
+        if self.tape and line.has(TracedValue, start, stop):
             return None
         self.marks |= line.marks(start, stop)
         if self._zones and line.has(type(None), start, stop):

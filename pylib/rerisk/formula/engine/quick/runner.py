@@ -18,6 +18,7 @@ from rerisk.formula.engine.quick.fillable import references_of
 from rerisk.formula.engine.quick.fills import SHORTEST_FILL, evaluate_fill
 from rerisk.formula.engine.quick.forms import compile_form, may_read_other_long_ranges
 from rerisk.formula.engine.quick.items import (
+    SHORT_TEXT,
     UNKNOWN,
     Declined,
     Error,
@@ -33,6 +34,7 @@ from rerisk.formula.evaluation.draws import own_key
 from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.syntax.nodes import Node
 from rerisk.formula.values import boxing
+from rerisk.formula.values.shapes import SINGLE
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import FormulaKind
 
@@ -84,8 +86,8 @@ class QuickRunner(CellReader):
             self._set_apart = set(map(number_of, apart))
 
     def fetch(self, number: int, is_alone: bool = True) -> Item:
-        if number in self.marked:
-            item, marks = self.marked[number]
+        if found := self.marked.get(number):
+            item, marks = found
             self.marks |= marks
             return item
         item = self.calculate_if_form(number)
@@ -284,8 +286,7 @@ class QuickRunner(CellReader):
         """Stores a result that is not a number as `Settle` leaves it, and returns it so."""
         if type(item) is TracedValue:
             cell = _new(Cell, place)
-            assert self.store.tape
-            item = self.store.tape.record(Settle(cell), (item,))
+            item = self.tape.record(Settle(cell), (item,), None, SINGLE)
             self.store.put(cell, item, marks)
             return item
         if type(item) is Error:
@@ -294,7 +295,7 @@ class QuickRunner(CellReader):
             item = 0.0
         self.store.grid.put(place, boxed := boxed_of(item), marks)
         # Equal texts share the pool's one copy, which is all that its limit counts.
-        return boxing.unbox(boxed) if type(item) is str else item
+        return boxing.unbox(boxed) if type(item) is str and len(item) > SHORT_TEXT else item
 
 
 def _decline(*_: object) -> NoReturn:

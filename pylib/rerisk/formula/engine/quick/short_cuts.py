@@ -10,8 +10,12 @@ from functools import partial, reduce
 from operator import add
 from typing import Any
 
+import numpy as np
+
 from rerisk.formula.engine.plans.traced_value import TracedValue
+from rerisk.formula.engine.quick.dates import DATE_SHORT_CUTS
 from rerisk.formula.engine.quick.items import DIV0, UNKNOWN, Error, Item, as_number
+from rerisk.formula.engine.quick.operators import power
 from rerisk.formula.engine.quick.stretches import Cells, Stretch
 from rerisk.formula.engine.quick.windows import Window, greatest, least
 from rerisk.formula.functions.maths.decimals import LARGEST_QUOTIENT, snapped_number
@@ -170,6 +174,19 @@ def _sqrt(number: Item) -> Item:
     return math.sqrt(number) if type(number) is float and number >= 0 else UNKNOWN
 
 
+def _of_a_number(function: np.ufunc, number: Item) -> Item:
+    """NumPy's own function, since that of `math` may differ in the last bit."""
+    if type(number) is float and math.isfinite(result := float(function(number))):
+        return result
+    return UNKNOWN
+
+
+def _power(base: Item, exponent: Item) -> Item:
+    if type(base) is float and type(exponent) is float and math.isfinite(result := power(base, exponent)):
+        return result
+    return UNKNOWN
+
+
 def _mod(number: Item, divisor: Item) -> Item:
     if (
         type(number) is float
@@ -231,10 +248,14 @@ SHORT_CUTS: dict[str, Callable[..., Item]] = {
     "ISNA": _is_na,
     "ABS": _abs,
     "SQRT": _sqrt,
+    "EXP": partial(_of_a_number, np.exp),
+    "LN": partial(_of_a_number, np.log),
+    "POWER": _power,
     "MOD": _mod,
     "INT": _int,
     "ROUND": partial(_to_digits, _half_up),
     "ROUNDUP": partial(_to_digits, _up),
     "ROUNDDOWN": partial(_to_digits, _down),
     "TRUNC": partial(_to_digits, _down),
+    **DATE_SHORT_CUTS,
 }

@@ -9,6 +9,7 @@ from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.expectation import Expect
 from rerisk.formula.evaluation.operands import Diverge, Recompile
 from rerisk.formula.evaluation.reshaping import Gather, Settle
+from rerisk.formula.values.shapes import Shape
 from rerisk.formula.values.value import Fail, Unsupported, Value
 from rerisk.workbook.address import Cell
 
@@ -47,10 +48,14 @@ class RevisedTape(Tape):
         return super().input(key, example)
 
     def record(
-        self, operation: Operation, values: Sequence[Value | float], result: Value | None = None
+        self,
+        operation: Operation,
+        values: Sequence[Value | float],
+        result: Value | None = None,
+        shape: Shape | None = None,
     ) -> TracedValue:
         count = len(self.entries)
-        value = super().record(operation, values, result)
+        value = super().record(operation, values, result, shape)
         slot = value.slot
         if slot >= count and type(operation) is Settle and operation.cell in self._reopened:
             return self._moved(value, self._reopened.pop(operation.cell))
