@@ -44,11 +44,11 @@ def machine_code(monkeypatch):
         counts[function.__name__ if made else "refused"] += 1
         return made
 
-    def counted_uniforms(digest, count, start, stop):
+    def counted_uniforms(digests, count, start, stop):
         counts["hypercubes" if count else "random"] += (
             stop - start > 100
         )  # fewer are only the check of the code
-        return uniforms(digest, count, start, stop)
+        return uniforms(digests, count, start, stop)
 
     monkeypatch.setattr(stream_kernels, "uniforms", counted_uniforms)
     monkeypatch.delenv(llvm.SWITCH, raising=False)

@@ -129,9 +129,9 @@ def test_any_span_of_any_stream_is_the_same(machine_code):
     for count in [4096, 10_000, *(2 ** random.uniform(10.1, 29.9, 40)).astype(int).tolist()]:
         stream, start = Stream(str(count)), int(random.integers(count))
         stop = min(start + int(random.integers(300)), count)
-        found = stream_kernels.uniforms(stream._digest, count, start, stop)
+        found = stream_kernels.uniforms([stream._digest], count, start, stop)
         assert found.tobytes() == stream.hypercube(count, start, stop).tobytes()
-        found = stream_kernels.uniforms(stream._digest, None, start, stop)
+        found = stream_kernels.uniforms([stream._digest], None, start, stop)
         assert found.tobytes() == stream.random(start, stop).tobytes()
 
 

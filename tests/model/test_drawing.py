@@ -1,12 +1,14 @@
-"""Like assumptions share one draw, and what is kept for that is bounded."""
+"""Like assumptions share one draw or are drawn together, and what is kept for that is bounded."""
 
 import weakref
 
 import numpy as np
+import pytest
 
 from rerisk.formula.values.value import Value
 from rerisk.model.functions.drawing import factory_of
 from rerisk.stochastic.distributions import FAMILIES
+from tests.stochastic.test_families import CASES
 
 
 def test_only_the_latest_draws_from_long_lists_are_kept():
@@ -21,3 +23,25 @@ def test_only_the_latest_draws_from_long_lists_are_kept():
     for first in range(1, 40):
         draw_from(first)
     assert earliest() is None
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"),
+    [case[:2] for case in CASES if not (FAMILIES[case[0]].discrete or FAMILIES[case[0]].lists)],
+)
+def test_draws_that_are_made_together_have_the_bits_of_those_made_alone(name, parameters):
+    family, random = FAMILIES[name], np.random.default_rng(1)
+    names = tuple(each.name for each in family.parameters[: len(parameters)])
+    levels = np.hstack([random.random((3, 40)), np.tile([0.5, 1e-9, 1 - 1e-9], (3, 1))])
+    # The limits put one row in the upper tail, where a truncation measures from the other end.
+    for options in {}, {"truncate_low": (0.1, 0.7, 0.2), "shift": (1, 0, -2)}:
+        factory = factory_of(family, (*names, *options))
+        rows = [
+            (parameters[0] * factor, *parameters[1:], *(each[row] for each in options.values()))
+            for row, factor in enumerate((0.99, 0.98, 0.99))
+        ]
+        draws = [factory.fixed([Value.of_number(float(each)) for each in row]) for row in rows]
+        together = factory.in_rows(draws, levels)
+        alone = [draw.distribution.quantile(own) for draw, own in zip(draws, levels, strict=True)]
+        assert np.isfinite(together).all() and together.tobytes() == np.array(alone).tobytes()
+        assert factory.in_rows(draws[:1], levels[:1]).tobytes() == alone[0].tobytes()

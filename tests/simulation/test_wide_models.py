@@ -5,10 +5,11 @@ import pytest
 from scipy import stats
 
 from rerisk.core.threads import allowed_threads
+from rerisk.formula.engine.plans import inputs_in_lots
 from rerisk.formula.engine.plans.threaded_plan import ThreadedPlan
 from rerisk.simulation.measures import coincidences, made_up_trials
+from rerisk.simulation.measures.drivers import variates
 from rerisk.simulation.run_json import run_json
-from rerisk.simulation.trials import draws
 from rerisk.stochastic.tails import Tails
 from tests.model.models import run_of
 
@@ -20,6 +21,7 @@ TANGLED = {
     "H3": f"=RE_FORECAST(SUM(E1:E{ROWS[-1]}))",
     "H4": "=RE_FORECAST(D60)",
     "H5": "=RE_FORECAST(RE_POISSON(IF(H1>1.4,NA(),H1)))",
+    "H6": "=RE_FORECAST(RE_LOGNORMAL(1E307,1E308)/1E300+RE_GAMMA(2,1,RE_TRUNCATE(1),RE_SHIFT(0.5)))",
     **{f"A{row}": f"=RE_PERT(1,2,{3 + row % 3})" for row in ROWS},
     **{f"B{row}": f"=RE_BINOMIAL(ROUND(A{row}*10,0),0.2*H1)" for row in ROWS},
     **{f"C{row}": f"=IF(B{row}>3,RE_YESNO(0.5),RAND())" for row in ROWS},
@@ -28,10 +30,12 @@ TANGLED = {
 }
 
 
-def test_threads_give_the_same_trials_and_the_same_report(monkeypatch):
+def test_lots_and_threads_give_the_same_trials_and_the_same_report(monkeypatch):
     threads, run = [], ThreadedPlan.run
     monkeypatch.setattr(ThreadedPlan, "run", lambda *given: threads.append(allowed_threads()) or run(*given))
-    alone, shared = (run_of(TANGLED, trials=2000, workers=workers, replicates=False) for workers in (1, 2))
+    shared = run_of(TANGLED, trials=2000, workers=2, replicates=False)
+    monkeypatch.setattr(inputs_in_lots, "_FEWEST_INPUTS", 10**9)
+    alone = run_of(TANGLED, trials=2000, workers=1, replicates=False)
     assert threads == [2]
     for one, other in zip(
         alone.assumptions + alone.forecasts, shared.assumptions + shared.forecasts, strict=True
@@ -105,9 +109,10 @@ def test_a_result_that_is_seldom_stretched_is_run_only_in_the_trials_that_stretc
 def test_uniform_numbers_that_are_made_ahead_give_the_same_drivers(monkeypatch):
     cells = {f"A{row}": f"=RE_POISSON({row}*H1)" for row in range(1, 6)}
     cells |= {"H1": "=RE_UNIFORM(1,2)", "H2": "=RE_FORECAST(SUM(A1:A5))"}
-    monkeypatch.setattr(draws, "_FEWEST_PREFETCHED", 0)
-    lots, prefetched = [], draws.prefetched
-    monkeypatch.setattr(draws, "prefetched", lambda *given: lots.append(len(given[2])) or prefetched(*given))
-    alone, shared = (run_of(cells, trials=2000, workers=workers, replicates=False) for workers in (1, 2))
-    assert lots[-1] == 5
-    assert alone.forecasts[0].drivers == shared.forecasts[0].drivers
+    usual = run_of(cells, trials=2000, workers=1, replicates=False)
+    monkeypatch.setattr(inputs_in_lots, "_FEWEST_INPUTS", 1)
+    lots, fed_in_lots = [], variates.fed_in_lots
+    monkeypatch.setattr(variates, "fed_in_lots", lambda *given: lots.append(given[1]) or fed_in_lots(*given))
+    in_lots = run_of(cells, trials=2000, workers=2, replicates=False)
+    assert len(lots[-1]) == 5
+    assert usual.forecasts[0].drivers == in_lots.forecasts[0].drivers

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from rerisk.stochastic.distributions.laws.gamma_beta import Beta, Gamma
+from rerisk.stochastic.distributions.laws.gamma_beta import Beta, Gamma, Pert
 
 SHAPES = [(1, 5), (1.3, 4.7), (3, 3), (0.5, 0.5), (0.1, 0.2), (500, 700), (0.1,), (1,), (2.5,), (300,)]
 
@@ -38,3 +38,20 @@ def test_a_beta_of_tiny_shapes_is_right_where_it_crosses_from_0_to_1(alpha, beta
     with np.errstate(all="ignore"):
         found = Beta(np.array([alpha]), np.array([beta])).quantile(np.array([level]))
     assert special.betainc(alpha, beta, found) == pytest.approx(level, rel=1e-12)
+
+
+def test_a_pert_of_any_shape_is_scipys_and_the_same_from_a_table_or_alone():
+    random = np.random.default_rng(1)
+    peaks = np.concatenate([[0.5, 0, 1], random.random(1500)])
+    tails = np.concatenate([[0.5], 2 ** -random.uniform(1, 24, len(peaks) - 1)])
+    alpha, beta = 1 + 4 * peaks, 5 - 4 * peaks
+    law, general = Pert(alpha, beta), Beta(alpha, beta)
+    lower, upper = law.quantile(tails), law.upper_quantile(tails)
+    assert lower[0] == 0.5
+    assert lower == pytest.approx(special.betaincinv(alpha, beta, tails), rel=2e-11, abs=0)
+    assert upper == pytest.approx(special.betainccinv(alpha, beta, tails), rel=2e-11, abs=0)
+    assert lower == pytest.approx(general.quantile(tails), rel=2e-14, abs=0)
+    for trial in range(12):
+        one, tail = Pert(alpha[[trial]], beta[[trial]]), tails[[trial]]
+        assert (one.quantile(tail), one.upper_quantile(tail)) == (lower[trial], upper[trial])
+        assert (one.quantile(tails)[trial], one.quantile(tail)) == (lower[trial], lower[trial])

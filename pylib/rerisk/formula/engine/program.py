@@ -18,13 +18,14 @@ from rerisk.formula.engine.cells.source import Conditions
 from rerisk.formula.engine.formulas import WhatIf
 from rerisk.formula.engine.plans.cell_by_cell import cell_by_cell
 from rerisk.formula.engine.plans.in_parts import run_in_parts
+from rerisk.formula.engine.plans.inputs_in_lots import RowFeed, is_worth_lots
 from rerisk.formula.engine.plans.loops import UNSETTLED, close_loops
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.split_plan import Memory, SplitPlan
 from rerisk.formula.engine.plans.stacking.stacked_plan import FEWEST_INPUTS, Moves, StackedPlan
 from rerisk.formula.engine.plans.tape import Entry, Input, Step, Tape
-from rerisk.formula.engine.plans.threaded_plan import ThreadedPlan, is_worth_threads
 from rerisk.formula.engine.plans.traced_value import TracedValue
+from rerisk.formula.engine.plans.wide_plan import WidePlan
 from rerisk.formula.engine.solving.closing import close_equations
 from rerisk.formula.engine.solving.statements import state_equations
 from rerisk.formula.evaluation.context import Mark, Operation
@@ -86,12 +87,13 @@ class Program:
         collect: Collect,
         wanted: Wanted = None,
         memory: Memory | None = None,
-        shares_draws: bool = False,
+        rows: RowFeed | None = None,
     ) -> Mask:
         """Runs one block, and returns which trials' loops did not settle.
 
         A result may be collected more than once. Given the same `memory` again, with the same draws, it
-        does only the steps that input cells affect. If it `shares_draws`, any thread may call `feed`.
+        does only the steps that input cells affect. Given `rows`, which has the same inputs as
+        `feed`, a wide model takes many at a time and shares its draws between threads.
         """
         unsettled = np.zeros(trials, bool)
         self._conditions.work.operations += self.plan(wanted).cost
@@ -111,8 +113,8 @@ class Program:
                 try:
                     if trials > 2 * self.block_size:  # compiling again has made its arrays larger
                         run_in_parts(self.plan(wanted), fed, emit, trials, self.block_size)
-                    elif shares_draws and (threaded := self._threaded_plan(wanted, trials)):
-                        threaded.run(fed, emit)
+                    elif rows and is_worth_lots(len(self.plan(wanted).input_keys), trials):
+                        self._wide_plan(wanted).run(rows, emit, trials)
                     elif memory is None:
                         run_in_parts(self.plan(wanted), fed, emit, trials, trials)
                     else:
@@ -219,16 +221,12 @@ class Program:
                 self._latest_plan = wanted, Plan(self._entries, wanted)
         return self._latest_plan[1]
 
-    def _threaded_plan(self, wanted: Wanted, trials: int) -> ThreadedPlan | None:
-        """The plan that shares its draws between threads, if a block of so many trials is better for that."""
-        plan = self.plan(wanted)
-        if wanted not in self._threaded_plans:
-            if not is_worth_threads(plan, trials):
-                return None
-            threaded = ThreadedPlan(self._entries, plan, self._slots_of(wanted))
-            fits = threaded.peak_cells() * self.block_size <= 2 * self._room
-            self._threaded_plans[wanted] = threaded if fits else None
-        return self._threaded_plans[wanted]
+    def _wide_plan(self, wanted: Wanted) -> WidePlan:
+        if wanted not in self._wide_plans:
+            slots = {slot for slot in self._slots_of(wanted) if slot in self._entries}
+            most_cells = 2 * self._room // self.block_size
+            self._wide_plans[wanted] = WidePlan(self._entries, self.plan(wanted), slots, most_cells)
+        return self._wide_plans[wanted]
 
     def split_plan(self, wanted: Wanted) -> SplitPlan:
         if wanted not in self._split_plans:
@@ -305,7 +303,7 @@ class Program:
         )
         self._plans: dict[Wanted, Plan] = {}
         self._latest_plan = None
-        self._threaded_plans: dict[Wanted, ThreadedPlan | None] = {}
+        self._wide_plans: dict[Wanted, WidePlan] = {}
         self._stacked_plan = None
         self._split_plans: dict[Wanted, SplitPlan] = {}
         self._room = max(_BLOCK_VALUES, _VALUES_FOR_AN_INPUT * len(self.input_keys))

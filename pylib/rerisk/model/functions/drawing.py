@@ -21,7 +21,6 @@ _FEWEST_TO_SHARE = 256  # trials. Among fewer, finding the alike ones costs more
 _LONG_LISTS_BYTES = 2048
 # Like the common counts, these make only short calls, between which threads would wait for one another.
 _QUICK_FAMILIES = "uniform", "triangular"
-_QUICK_WHEN_FIXED = *_QUICK_FAMILIES, "pert", "beta", "gamma"  # which then have a table
 _WORK_OF_UNCERTAIN_PARAMETERS = 5  # in normal draws. It is from 1 to 50, by family.
 _factories: dict[tuple[str, str, tuple[str, ...]], "DistributionFactory"] = {}
 
@@ -74,6 +73,12 @@ class DistributionFactory:
         number = self.direct.one(level, [each.data.item() for each in values])
         return None if math.isnan(number) else Value(np.array(number, ndmin=3), True)
 
+    def in_rows(self, draws: Sequence["FixedQuantile"], uniforms: Floats) -> Floats:
+        """Makes some of its fixed draws at once. Each has a row of uniform numbers."""
+        numbers = np.frombuffer(b"".join([each for draw in draws for each in draw.numbers]))
+        columns = numbers.reshape(len(draws), -1).T[:, :, np.newaxis]
+        return self.of_arrays(list(columns)).quantile(uniforms)
+
     @cached_property
     def direct(self) -> Direct | None:
         """The family's short cuts, if they serve these calls."""
@@ -98,7 +103,7 @@ class DistributionFactory:
 
 
 def _fixed_quantile(factory: DistributionFactory, *numbers: bytes) -> "FixedQuantile":
-    return FixedQuantile(factory.of_arrays([np.frombuffer(each) for each in numbers]))
+    return FixedQuantile(factory, numbers, factory.of_arrays([np.frombuffer(each) for each in numbers]))
 
 
 # These last as long as the process, so they keep few of those whose lists may each take megabytes.
@@ -109,6 +114,8 @@ _of_few_numbers, _of_long_lists = (lru_cache(maxsize=most)(_fixed_quantile) for 
 class FixedQuantile:
     """A draw whose parameters are the same in every trial."""
 
+    factory: DistributionFactory
+    numbers: tuple[bytes, ...]  # those of each parameter and option
     distribution: Distribution
     is_traceable = True  # it may be turned into machine code
     is_a_draw = True  # see `ThreadedPlan`
@@ -117,8 +124,13 @@ class FixedQuantile:
     @property
     def work_to_share(self) -> int:
         """How many normal draws' worth of long calls it makes, which threads could share."""
-        family = self.distribution.family
-        return 0 if family.discrete or family.name in _QUICK_WHEN_FIXED else 1
+        return 0 if self.factory.family.discrete else 1
+
+    @property
+    def drawn_with(self) -> DistributionFactory | None:
+        """What can make it together with like draws, if anything can. See `inputs_in_lots`."""
+        family = self.factory.family
+        return None if family.discrete or family.lists else self.factory
 
     def __call__(self, uniform: Value) -> Value:
         if uniform.data.size == 1 and uniform.data.item() == 0.5:

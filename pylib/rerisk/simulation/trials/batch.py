@@ -12,7 +12,6 @@ from rerisk.core.arrays import Floats
 from rerisk.core.collector import collector_paused
 from rerisk.core.deferred import deferred_imports
 from rerisk.core.errors import refuse
-from rerisk.core.threads import allowed_threads
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.evaluation.context import Draw, Job, Mark
 from rerisk.formula.evaluation.draws import as_one_number, assumption_of, part_key
@@ -29,6 +28,7 @@ from rerisk.simulation.trials.draws import Draws
 from rerisk.workbook.address import Cell
 
 with deferred_imports():
+    from rerisk.formula.engine.plans.inputs_in_lots import RowFeed
     from rerisk.formula.engine.plans.split_plan import Memory
     from rerisk.formula.engine.plans.stacking.stacked_plan import Moves
     from rerisk.formula.engine.program import Feed
@@ -164,12 +164,9 @@ class Batch:
         While optimizing, what no decision affects is worked out once, if there is room to keep it.
         """
         self.program.require_time_for(draws.trials)
-        if not self.decisions:
-            shares_draws = allowed_threads() > 1
-            coming = self.program.plan(self._keys(wanted)).input_keys if shares_draws else []
-            with draws.prefetching_feed(start, stop, coming) as feed:
-                return self.run(feed, stop - start, wanted, shares_draws=shares_draws)
         uniforms, memory = draws.feed(start, stop), None
+        if not self.decisions:
+            return self.run(uniforms, stop - start, wanted, rows=draws.row_feed(start, stop))
         kept_cells = self.program.split_plan(self._keys(wanted)).kept_cells
         if kept_cells * stop <= _MOST_CACHED_VALUES and not draws.first_replicate:
             memory = self._memories.setdefault((start, stop), {})
@@ -186,9 +183,9 @@ class Batch:
         trials: int,
         wanted: Collection[ResultKey],
         memory: Memory | None = None,
-        shares_draws: bool = False,
+        rows: RowFeed | None = None,
     ) -> TrialBlock:
-        """Runs one block of trials on the inputs that `feed` gives.
+        """Runs one block of trials on the inputs that `feed` gives, as `rows` does many at a time.
 
         `wanted` may map each result to how many of its trials are needed, which saves holding the rest.
         """
@@ -200,9 +197,7 @@ class Batch:
             needed = wanted[result] if isinstance(wanted, dict) else trials
             block.values[result] = values[:needed].copy() if needed < len(values) else values
 
-        block.unsettled = int(
-            self.program.run(feed, trials, collect, self._keys(wanted), memory, shares_draws).sum()
-        )
+        block.unsettled = int(self.program.run(feed, trials, collect, self._keys(wanted), memory, rows).sum())
         if self.calculation is not compiled:  # a trial took a new branch, so it was compiled again
             self._behind.clear()
             self.draws_met = _draws_of(self.calculation) | self.draws

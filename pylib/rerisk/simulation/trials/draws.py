@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from functools import cache
 
@@ -13,17 +12,14 @@ from rerisk.core.arrays import Floats
 from rerisk.core.deferred import deferred_imports
 from rerisk.formula.evaluation.draws import assumption_of
 from rerisk.model.settings import Settings
+from rerisk.stochastic import special
 from rerisk.stochastic.sampling import Sampler
 
 with deferred_imports():
+    from rerisk.formula.engine.plans.inputs_in_lots import RowFeed
     from rerisk.formula.engine.program import Feed
-    from rerisk.simulation.trials.prefetching import prefetched
     from rerisk.stochastic.processes import path
     from rerisk.stochastic.sampling.copulas import Copula
-    from rerisk.stochastic.sampling.streams import Fill
-
-_FEWEST_PREFETCHED = 4_000_000  # uniform numbers in a block
-_FEWEST_PREFETCHED_TRIALS = 1000
 
 
 @dataclass(frozen=True)
@@ -113,24 +109,18 @@ class Draws:
 
         return uniforms
 
-    def prefetching_feed(
-        self, start: int, stop: int, keys: Sequence[Hashable]
-    ) -> AbstractContextManager[Feed]:
-        """`feed`, with a second thread if that is worthwhile. It will be asked for `keys`, about in order."""
-        feed = self.feed(start, stop)
-        if len(keys) * (stop - start) < _FEWEST_PREFETCHED or stop - start < _FEWEST_PREFETCHED_TRIALS:
-            return nullcontext(feed)
+    def row_feed(self, start: int, stop: int) -> RowFeed:
+        """A function that gives what `feed` does for many keys at once, with a row for each."""
         hypercube, offset = divmod(start, self.settings.trials)
-        sampler = self.sampler(hypercube)
+        sampler, feed = self.sampler(hypercube), self.feed(start, stop)
+        special.load()  # which takes far longer once there is a second thread
 
-        def prepare(lot: Sequence[Hashable]) -> tuple[dict[Hashable, Floats], Fill] | None:
-            names = {self.streams.name(str(key)): key for key in lot if key not in self.joined_paths}
-            if not (prepared := sampler.unfilled(names, offset, offset + stop - start)):
-                return None
-            arrays, fill = prepared
-            return {names[name]: array for name, array in arrays.items()}, fill
+        def rows(keys: Sequence[Hashable]) -> Floats:
+            if not self.joined_paths.isdisjoint(keys):
+                return np.array([feed(key) for key in keys])
+            return sampler.rows([self.streams.name(str(key)) for key in keys], offset, offset + stop - start)
 
-        return prefetched(feed, prepare, keys, stop - start)
+        return rows
 
 
 class FirstUniforms:

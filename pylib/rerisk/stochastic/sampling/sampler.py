@@ -16,7 +16,7 @@ with deferred_imports():
     from rerisk.stochastic.sampling import sobol
     from rerisk.stochastic.sampling.copulas import Copula
     from rerisk.stochastic.sampling.reordering import reordered
-    from rerisk.stochastic.sampling.streams import Fill, Stream, Words, hypercube_trial, unfilled_uniforms
+    from rerisk.stochastic.sampling.streams import Stream, Words, hypercube_trial, uniform_rows
 
 METHODS = ("lhs", "random", "sobol")
 MAXIMUM_TRIALS = 2**29
@@ -101,13 +101,12 @@ class Sampler:
         drawn = hypercube_trial([self._stream(key) for key in plain], self.trials, trial)
         return dict(zip(plain, drawn[:, np.newaxis], strict=True))
 
-    def unfilled(self, keys: Iterable[str], start: int, stop: int) -> tuple[dict[str, Floats], Fill] | None:
-        """Arrays for the `uniforms` of those keys that one call of machine code can fill, and that call."""
-        plain, count = self._plain(keys), None if self.method == "random" else self.trials
-        if not (plain and (prepared := unfilled_uniforms([*map(self._stream, plain)], count, start, stop))):
-            return None
-        arrays, fill = prepared
-        return dict(zip(plain, arrays, strict=True)), fill
+    def rows(self, keys: Sequence[str], start: int, stop: int) -> Floats:
+        """The `uniforms` of many keys, with a row for each."""
+        if len(self._plain(keys)) < len(keys):
+            return np.array([self.uniforms(key, start, stop) for key in keys])
+        count = None if self.method == "random" else self.trials
+        return uniform_rows([*map(self._stream, keys)], count, start, stop)
 
     def _plain(self, keys: Iterable[str]) -> list[str]:
         """The keys whose draws are just their own streams'."""

@@ -5,7 +5,7 @@ kernel its arguments takes longer than drawing ten thousand trials. Here they ar
 """
 
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -33,17 +33,8 @@ _PACKED_SHARED = struct.Struct("<ddQQIIII")
 _PACKED_STREAM = struct.Struct("<Q32s")  # the address of its values, and the start of its digest
 
 
-def uniforms(digest: bytes, count: int | None, start: int, stop: int) -> Floats:
-    """Some trials of the stream with this digest: of its hypercube of `count`, or else plain random ones."""
-    (values,), fill = unfilled([digest], count, start, stop)
-    fill()
-    return values
-
-
-def unfilled(
-    digests: Sequence[bytes], count: int | None, start: int, stop: int
-) -> tuple[list[Floats], Callable[[], None]]:
-    """An array for the `uniforms` of each stream, and one call that fills them all in any thread."""
+def uniforms(digests: Sequence[bytes], count: int | None, start: int, stop: int) -> Floats:
+    """A row of trials for each digest's stream: of its hypercube of `count`, or else plain random ones."""
     if count is None:
         shared = _PACKED_SHARED.pack(1, 2.0**-52, 64 - 52, stop - start, start, 0, 0, 0)
     else:
@@ -51,15 +42,13 @@ def unfilled(
         shared = _PACKED_SHARED.pack(
             count, 2.0**-bits, 64 - bits, stop - start, start, width_bits, *divmod(count, 1 << width_bits)
         )
-    code = _compiled(count is not None)
-    arrays = [np.empty(stop - start + _LANES) for _ in digests]  # the code fills whole groups of lanes
-    streams = b"".join(map(_PACKED_STREAM.pack, [each.ctypes.data for each in arrays], digests))
-
-    def fill() -> None:
-        if arrays:  # which this keeps alive, since the code has only their addresses
-            code.run(shared, streams, len(arrays))
-
-    return [each[:-_LANES] for each in arrays], fill
+    # The code fills whole groups of lanes, so each row runs over into the next before that is filled.
+    values = np.empty(len(digests) * (stop - start) + _LANES)
+    first, row_bytes = values.ctypes.data, values.itemsize * (stop - start)
+    streams = [_PACKED_STREAM.pack(first + row * row_bytes, digest) for row, digest in enumerate(digests)]
+    if streams:
+        _compiled(count is not None).run(shared, b"".join(streams), len(streams))
+    return values[:-_LANES].reshape(len(digests), stop - start)
 
 
 @cache

@@ -1,7 +1,8 @@
 """Random numbers without state: each is a function of a stream's name and a trial's number."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +15,6 @@ with deferred_imports():
     from rerisk.stochastic.sampling import stream_kernels
 
 Words = NDArray[np.uint32]
-Fill = Callable[[], None]  # writes the numbers into some arrays
 
 # Up to here a hypercube is shuffled whole: the grid of `_shuffled` would be too small to mix well.
 _SHUFFLED_WHOLE = 1024
@@ -22,6 +22,7 @@ _RANDOM_OPERATIONS, _HYPERCUBE_OPERATIONS = 15, 80
 _MOST_IN_MACHINE_CODE = 2**31  # of a trial's number
 # Whether the machine code of hypercubes (True), or of plain numbers, gives NumPy's bits, once it is compiled.
 _kernel_agrees: dict[bool, bool] = {}
+_compiling = threading.Lock()
 
 
 class Stream:
@@ -43,7 +44,7 @@ class Stream:
 
     def random(self, start: int, stop: int) -> Floats:
         """The midpoints of 2 ** 52 equal steps, so never 0 or 1."""
-        return self._uniforms(None, start, stop)
+        return uniform_rows([self], None, start, stop).ravel()
 
     def offspring(self, parents: Floats, places: NDArray[np.integer]) -> Floats:
         """For each parent number, the one at a place in a sequence of its own, independent of the parent."""
@@ -58,13 +59,7 @@ class Stream:
         """One value from each of `trials` equal bins, in random order."""
         if trials <= _SHUFFLED_WHOLE:
             return self.within(np.argsort(self._bits(trials, 2 * trials))[start:stop], trials, start)
-        return self._uniforms(trials, start, stop)
-
-    def _uniforms(self, count: int | None, start: int, stop: int) -> Floats:
-        """Some of a hypercube of `count` trials, or else plain random numbers."""
-        if stop <= _MOST_IN_MACHINE_CODE and _is_due_for_machine_code(count is not None, stop - start):
-            return stream_kernels.uniforms(self._digest, count, start, stop)
-        return self._in_numpy(count, start, stop)
+        return uniform_rows([self], trials, start, stop).ravel()
 
     def _in_numpy(self, count: int | None, start: int, stop: int) -> Floats:
         if count is None:
@@ -87,38 +82,43 @@ def random_trials(streams: Sequence[Stream], trials: NDArray[np.integer]) -> Flo
     return _as_uniform(_split_mix(origins, np.tile(trials.astype(np.uint64), (len(streams), 1))), 52)
 
 
-def unfilled_uniforms(
-    streams: Sequence[Stream], count: int | None, start: int, stop: int
-) -> tuple[list[Floats], Fill] | None:
-    """Arrays for some trials of many streams, and one call of machine code to fill them, if that is due.
-
-    They are of hypercubes of `count` trials, or else plain random numbers.
-    """
-    if stop > _MOST_IN_MACHINE_CODE or (count is not None and count <= _SHUFFLED_WHOLE):
-        return None
-    if not _is_due_for_machine_code(count is not None, stop - start):
-        return None
-    return stream_kernels.unfilled([each._digest for each in streams], count, start, stop)
+def uniform_rows(streams: Sequence[Stream], count: int | None, start: int, stop: int) -> Floats:
+    """A row of trials for each stream: of its hypercube of `count`, or else plain random ones."""
+    if count is not None and count <= _SHUFFLED_WHOLE:
+        return np.array([each.hypercube(count, start, stop) for each in streams])
+    if stop <= _MOST_IN_MACHINE_CODE and _is_due_for_machine_code(
+        count is not None, stop - start, len(streams)
+    ):
+        return stream_kernels.uniforms([each._digest for each in streams], count, start, stop)
+    rows = [each._in_numpy(count, start, stop) for each in streams]
+    return rows[0][np.newaxis] if len(rows) == 1 else np.array(rows)
 
 
-def _is_due_for_machine_code(is_hypercube: bool, trials: int) -> bool:
-    """Counts a call for so many trials, and says whether machine code is to make it."""
+def _is_due_for_machine_code(is_hypercube: bool, trials: int, streams: int) -> bool:
+    """Counts a call for so many trials of some streams, and says whether machine code is to make it."""
     if (outlook := Outlook.current()) is None:
         return False
     if is_hypercube not in _kernel_agrees:
         operations = _HYPERCUBE_OPERATIONS if is_hypercube else _RANDOM_OPERATIONS
         meter = outlook.kernels.setdefault((Stream, is_hypercube), Meter(operations))
-        if not meter.is_due(outlook, outlook.draws_in_block):
-            meter.count(outlook, trials)
-            return False
-        # NumPy makes a few too, as a guard on untested processors.
-        stream, span = Stream(""), (10_000 if is_hypercube else None, 9900, 10_000)
-        try:
-            found = stream_kernels.uniforms(stream._digest, *span)
-        except RuntimeError:  # LLVM's
-            found = np.empty(0)
-        _kernel_agrees[is_hypercube] = np.array_equal(found, stream._in_numpy(*span))
-    return _kernel_agrees[is_hypercube]
+        meter.count(outlook, trials, streams)
+        # A thread goes on in NumPy while another compiles.
+        if meter.is_due(outlook, outlook.draws_in_block) and _compiling.acquire(blocking=False):
+            try:
+                _kernel_agrees[is_hypercube] = _kernel_gives_numpys_bits(is_hypercube)
+            finally:
+                _compiling.release()
+    return _kernel_agrees.get(is_hypercube, False)
+
+
+def _kernel_gives_numpys_bits(is_hypercube: bool) -> bool:
+    """A guard on untested processors."""
+    stream, span = Stream(""), (10_000 if is_hypercube else None, 9900, 10_000)
+    try:
+        found = stream_kernels.uniforms([stream._digest], *span)
+    except RuntimeError:  # LLVM's
+        return False
+    return np.array_equal(found[0], stream._in_numpy(*span))
 
 
 def _hypercube(index: Words, count: int, origin: np.uint64 | NDArray[np.uint64], *keys: np.uint32) -> Floats:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from rerisk.core.arrays import Floats
-from rerisk.core.threads import allowed_threads
+from rerisk.formula.engine.plans.inputs_in_lots import fed_in_lots, is_worth_lots
 from rerisk.formula.engine.program import Feed
 from rerisk.formula.evaluation.draws import assumption_of
 from rerisk.simulation.results import Assumption
@@ -19,7 +19,6 @@ class Variates:
 
     def __init__(self, draws: Draws, batch: Batch, trials: int) -> None:
         self._draws, self._batch, self._trials = draws, batch, trials
-        self._may_prefetch = allowed_threads() > 1 and trials <= draws.settings.trials  # of one hypercube
         self._uniforms: Feed = FirstUniforms(draws, trials)
         self._averages: dict[str, Floats] = {}
 
@@ -31,14 +30,15 @@ class Variates:
 
     @contextmanager
     def expecting(self, assumptions: Sequence[Assumption]) -> Iterator[None]:
-        """Has a second thread work ahead while these are asked for in order, if they are many."""
-        keys = [each.key for each in assumptions if each.uncertain_parameters and self._may_prefetch]
-        if not keys:
+        """Has their uniform numbers made in lots while these are asked for in order, if they are many."""
+        keys = [each.key for each in assumptions if each.uncertain_parameters]
+        is_one_hypercube = self._trials <= self._draws.settings.trials
+        if not (is_one_hypercube and is_worth_lots(len(keys), self._trials)):
             yield
             return
         usual = self._uniforms
         try:
-            with self._draws.prefetching_feed(0, self._trials, keys) as self._uniforms:
+            with fed_in_lots(self._draws.row_feed(0, self._trials), keys, self._trials, {}) as self._uniforms:
                 yield
         finally:
             self._uniforms = usual

@@ -25,7 +25,14 @@ from rerisk.stochastic.distributions.laws.closed_form import (
     Triangular,
     Uniform,
 )
-from rerisk.stochastic.distributions.laws.gamma_beta import Beta, BetaPrime, Gamma, InverseGamma, Student
+from rerisk.stochastic.distributions.laws.gamma_beta import (
+    Beta,
+    BetaPrime,
+    Gamma,
+    InverseGamma,
+    Pert,
+    Student,
+)
 from rerisk.stochastic.distributions.laws.law import Law, Mirrored, Placed, between, share
 
 MINIMUM = FamilyParameter("minimum", "The lowest possible value.")
@@ -61,7 +68,7 @@ def loglogistic_law(shape: Floats) -> Law:
 
 
 def pert_law(peak: Floats) -> Beta:
-    return Beta(1 + 4 * peak, 5 - 4 * peak)
+    return Pert(1 + 4 * peak, 5 - 4 * peak)
 
 
 def _lognormal(mean: Floats, sd: Floats, location: Floats) -> Placed:

@@ -10,14 +10,14 @@ the depth, so the grid has 16 points to each doubling of that, and is sparse in 
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
-from rerisk.core.arrays import Floats, Mask
+from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.stochastic import special
 from rerisk.stochastic.distributions.laws.closed_form import Logistic, Normal
 from rerisk.stochastic.distributions.laws.law import Law, Symmetric
@@ -25,6 +25,7 @@ from rerisk.stochastic.distributions.laws.law import Law, Symmetric
 _ORDER = 7
 _LOG_2 = math.log(2)
 _SPARE_BITS = 48  # A grid point's depth is a float with 4 bits of mantissa.
+_HALF_A_STEP = 1 << (_SPARE_BITS - 1)
 _LARGEST_STEP = 1 / 32  # from a grid point, as a share of its depth
 # The equation's terms grow as exp(y). Where a step can move y by more than this, a series' first terms may
 # all be tiny though its later ones are not. That is harmless only while y stays too low for exp(y) to count.
@@ -33,7 +34,10 @@ _MEDIAN, _LAST_TABULATED = (np.array([1.0, 20.0]).view(np.int64) >> _SPARE_BITS)
 _MOST_REMEMBERED = 32  # Grid points asked for at once, outside the table.
 # The tabulated points, the lower and upper tails in turn.
 _GRID_DEPTHS = (np.arange(_MEDIAN, _LAST_TABULATED + 1, dtype=np.int64) << _SPARE_BITS).view(float).repeat(2)
-_GRID_UPPER = np.arange(len(_GRID_DEPTHS)) % 2 == 1
+_COLUMNS = len(_GRID_DEPTHS)
+_GRID_UPPER = np.arange(_COLUMNS) % 2 == 1
+_PERT_TERMS = 30  # of its Chebyshev series, whose last are lost in rounding
+_PERT_REACH = math.log(5)  # of log(alpha / beta)
 
 
 class _SeriesInverted(Law):
@@ -43,7 +47,9 @@ class _SeriesInverted(Law):
     """
 
     def __init__(self, *shapes: Floats) -> None:
+        """Each shape is one number, one for each trial, or a column of one for each row of probabilities."""
         self.shapes = shapes
+        self._is_one_law = shapes[0].size == shapes[-1].size == 1
 
     @staticmethod
     @abstractmethod
@@ -56,12 +62,16 @@ class _SeriesInverted(Law):
         """y, its log density L, and the c and d in dL/dy = shapes[0] - c x and dx/dy = x (1 - d x)."""
 
     @classmethod
+    def _at_grid_points(cls, depth: Floats, upper: Mask, *shapes: Floats) -> Floats:
+        return cls._exact(np.exp2(-depth), upper, *shapes)
+
+    @classmethod
     def _series(cls, depth: Floats, upper: Mask, *shapes: Floats) -> Floats:
         """Taylor coefficients of y about some grid points, a row for each power.
 
         They are NaN where they do not fall off fast enough.
         """
-        exact = cls._exact(np.exp2(-depth), upper, *shapes)
+        exact = cls._at_grid_points(depth, upper, *shapes)
         y, log_density, c, d = cls._equation(exact, *shapes)
         rate = np.where(upper, _LOG_2, -_LOG_2) * np.exp(-_LOG_2 * depth - log_density)
         if exact.size == 1:  # Plain floats give the same bits, thirty times as fast.
@@ -78,46 +88,88 @@ class _SeriesInverted(Law):
 
     def transformed_quantile(self, p: Floats, from_above: bool = False) -> Floats:
         """The quantile's y, which is log x or logit x. With `from_above`, p is the upper tail's."""
-        is_shared = all(shape.size == 1 for shape in self.shapes)
-        if not (is_shared and p.ndim == 1):
+        if self._is_one_law and p.size == 1 and not math.isnan(one := self._one(p.item(), from_above)):
+            return np.array(one, ndmin=p.ndim)
+        if not self._is_one_law:
             p = np.broadcast_arrays(p, *self.shapes)[0]
         tail, upper = np.minimum(p, 1 - p), p <= 0.5 if from_above else p > 0.5
         step = -np.log2(tail)
-        point = (step.view(np.int64) + (1 << (_SPARE_BITS - 1))) >> _SPARE_BITS
+        point = (step.view(np.int64) + _HALF_A_STEP) >> _SPARE_BITS
         depth = (point << _SPARE_BITS).view(np.float64)
         step -= depth
-        if p.ndim == 1 and is_shared and (table := self._table(is_needed=p.size > 1)) is not None:
-            columns = 2 * (point - _MEDIAN) + upper
-            y = _summed((row.take(columns, mode="clip") for row in table[::-1]), step)
-            if (far := (columns >= table.shape[1]).nonzero()[0]).size:
-                y[far] = _summed(iter(self._untabulated(depth[far], upper[far])[::-1]), step[far])
+        if p.shape[-1] > 1 and all(shape.shape[-1] == 1 for shape in self.shapes):
+            y, far = self._from_tables(2 * (point - _MEDIAN) + upper, step)
+            if far.size:
+                series = self._untabulated(depth.take(far), upper.take(far), self._shapes_at(far, p))
+                y.put(far, _summed(series[::-1], step.take(far)))
         else:
-            y = _summed(iter(self._untabulated(depth, upper)[::-1]), step)
-        rough = np.flatnonzero(np.isnan(y))
-        if rough.size:
-            shapes = [np.broadcast_to(shape, p.shape)[rough] for shape in self.shapes]
-            y[rough] = self._equation(self._exact(tail[rough], upper[rough], *shapes), *shapes)[0]
+            series = self._untabulated(depth.ravel(), upper.ravel(), self._shapes_at(slice(None), p))
+            y = _summed(series[::-1], step.ravel()).reshape(p.shape)
+        if (rough := np.flatnonzero(np.isnan(y))).size:
+            shapes = self._shapes_at(rough, p)
+            y.put(
+                rough, self._equation(self._exact(tail.take(rough), upper.take(rough), *shapes), *shapes)[0]
+            )
         return y
 
-    def _table(self, is_needed: bool) -> Floats | None:
-        """The series at each tabulated grid point. Unless it `is_needed`, it is not made for the asking."""
-        kept = _kept_for(type(self), *(shape.item() for shape in self.shapes))
-        if kept.table is None and is_needed:
-            kept.table = self._series(_GRID_DEPTHS, _GRID_UPPER, *(each.ravel() for each in self.shapes))
-        return kept.table
+    def _one(self, p: float, from_above: bool) -> float:
+        """`transformed_quantile` in plain floats, with the same bits. It is NaN where no series serves."""
+        if not 0 < p < 1:
+            return math.nan
+        upper, step = p <= 0.5 if from_above else p > 0.5, -np.log2(min(p, 1 - p))
+        point = (int(step.view(np.int64)) + _HALF_A_STEP) >> _SPARE_BITS
+        depth, shapes = (
+            float(np.int64(point << _SPARE_BITS).view(float)),
+            [each.item() for each in self.shapes],
+        )
+        table = _kept_for(type(self), *shapes).table
+        if table is not None and point <= _LAST_TABULATED:
+            series = table[:, 2 * (point - _MEDIAN) + upper]
+        else:
+            series = _series_at(type(self), (depth,), (upper,), *shapes)[:, 0]
+        y: float = _summed(series[::-1].tolist(), float(step) - depth)
+        return y
 
-    def _untabulated(self, depth: Floats, upper: Mask) -> Floats:
+    def _from_tables(self, columns: Indexes, step: Floats) -> tuple[Floats, Indexes]:
+        """The y of each step from a column of its law's table, and the places that have no such column."""
+        tables, far = self._tables(), np.flatnonzero(columns >= _COLUMNS)
+        table = tables[0]
+        if len(tables) > 1:
+            table = np.concatenate(tables, axis=1)
+            columns += _COLUMNS * np.arange(len(tables))[:, np.newaxis]
+        return _summed((row.take(columns, mode="clip") for row in table[::-1]), step), far
+
+    def _tables(self) -> list[Floats]:
+        """The series at each tabulated grid point, for each row of shapes. New ones are made together."""
+        rows = zip(*[each.ravel().tolist() for each in np.broadcast_arrays(*self.shapes)], strict=True)
+        kept = [(shapes, _kept_for(type(self), *shapes)) for shapes in rows]
+        if new := {place: shapes for shapes, place in kept if place.table is None}:
+            grid = np.tile(_GRID_DEPTHS, len(new)), np.tile(_GRID_UPPER, len(new))
+            series = self._series(*grid, *np.array([*new.values()]).T.repeat(_COLUMNS, axis=1))
+            for place, table in zip(new, np.split(series, len(new), axis=1), strict=True):
+                place.table = table.copy()
+        return [place.table for _, place in kept if place.table is not None]
+
+    def _shapes_at(self, places: Indexes | slice, p: Floats) -> list[Floats]:
+        """The shapes that go with some places of `p`, flattened. One that all share stays single."""
+        return [
+            shape.ravel() if shape.size == 1 else np.broadcast_to(shape, p.shape).flat[places]
+            for shape in self.shapes
+        ]
+
+    def _untabulated(self, depth: Floats, upper: Mask, shapes: Sequence[Floats]) -> Floats:
         """The series at any grid points. A run asks again and again for a few, such as the median."""
-        if depth.ndim != 1 or depth.size > _MOST_REMEMBERED or any(shape.size > 1 for shape in self.shapes):
-            return self._series(depth, upper, *self.shapes)
-        shapes = (shape.item() for shape in self.shapes)
-        return _series_at(type(self), tuple(depth.tolist()), tuple(upper.tolist()), *shapes)
+        if depth.size > _MOST_REMEMBERED or not self._is_one_law:
+            return self._series(depth, upper, *shapes)
+        numbers = (shape.item() for shape in shapes)
+        return _series_at(type(self), tuple(depth.tolist()), tuple(upper.tolist()), *numbers)
 
 
-def _summed(coefficients: Iterator[Floats], step: Floats) -> Floats:
-    """A power series at a step from its centre. The highest power comes first."""
-    y = next(coefficients) * step + next(coefficients)
-    for coefficient in coefficients:
+def _summed(coefficients: Iterable[Any], step: Any) -> Any:
+    """A power series at a step from its centre, in arrays or plain floats. The highest power is first."""
+    remaining = iter(coefficients)
+    y = next(remaining) * step + next(remaining)
+    for coefficient in remaining:
         y *= step
         y += coefficient
     return y
@@ -147,7 +199,7 @@ def _product_term(first: list[Any], second: list[Any]) -> Any:
     return term
 
 
-@dataclass
+@dataclass(eq=False)
 class _Kept:
     """A place for the table of a law with constant parameters."""
 
@@ -255,6 +307,58 @@ class Beta(_SeriesInverted):
     def centre(self) -> Floats:
         alpha, beta = self.shapes
         return alpha / (alpha + beta)
+
+
+class Pert(Beta):
+    """A beta whose shapes are at least 1 and add up to 6.
+
+    One number then decides its shape, and a grid point's logit is so smooth in log(alpha / beta) that one
+    Chebyshev series gives it for every PERT, to rounding, in a twentieth of SciPy's time.
+    """
+
+    @classmethod
+    def _at_grid_points(cls, depth: Floats, upper: Mask, *shapes: Floats) -> Floats:
+        alpha, beta = (np.broadcast_to(each, depth.shape) for each in shapes)
+        rows = (depth.view(np.int64) >> _SPARE_BITS) - _MEDIAN
+        # SciPy's median of a symmetric PERT is exactly a half, which a model may well test.
+        others = np.flatnonzero((rows <= 0) | (rows > _LAST_TABULATED - _MEDIAN))
+        x = np.empty(depth.shape)
+        if len(others) < len(x):
+            sign = np.where(upper, -1.0, 1.0)  # An upper tail is the mirror image's lower one.
+            place, terms = sign * np.log(alpha / beta) / _PERT_REACH, _pert_terms()
+            if x.size == 1:
+                y = _chebyshev_sum(terms[:, rows.item()].tolist(), place.item())
+            else:
+                y = _chebyshev_sum((each.take(rows, mode="clip") for each in terms), place)
+            x = Logistic().cdf(sign * y)
+        if len(others):
+            x[others] = super()._at_grid_points(*(each[others] for each in (depth, upper, alpha, beta)))
+        return x
+
+
+@cache
+def _pert_terms() -> Floats:
+    """The Chebyshev coefficients of a PERT's logit, from the highest down, at each lower tabulated depth."""
+    angles = (np.arange(_PERT_TERMS) + 0.5) * np.pi / _PERT_TERMS
+    alpha = 6 / (1 + np.exp(-_PERT_REACH * np.cos(angles)))[:, np.newaxis]
+    x = special.betaincinv(alpha, 6 - alpha, np.exp2(-_GRID_DEPTHS[::2]))
+    rest, terms = np.log(x) - np.log1p(-x), []
+    # Taking each term off before finding the next keeps the large first ones' rounding out of the others.
+    for order in range(_PERT_TERMS):
+        wave = np.cos(order * angles)[:, np.newaxis]
+        terms.append((rest * wave).mean(axis=0) * (2 if order else 1))
+        rest -= terms[-1] * wave
+    return np.array(terms[::-1])
+
+
+def _chebyshev_sum(coefficients: Iterable[Any], place: Any) -> Any:
+    """Clenshaw's sum, from new arrays or plain floats alike. The highest order comes first."""
+    twice, last, before = 2 * place, 0.0, 0.0
+    for term in coefficients:
+        term -= before
+        term += twice * last
+        last, before = term, last
+    return last - place * before
 
 
 @dataclass

@@ -3,6 +3,8 @@
 Parameters are arrays with one entry, or one for each trial. A trial's result must come out the same, bit for
 bit, either way and whatever the other trials hold. So laws avoid `**` (NumPy has shortcuts for a constant
 exponent), sums along an axis (their order depends on the shape) and loops that run until all trials converge.
+
+A continuous law without lists may also be given columns, to draw many assumptions at once, each in a row.
 """
 
 from abc import ABC, abstractmethod

@@ -1,0 +1,72 @@
+"""Runs a block of trials of a model with hundreds of assumptions, whose draws take most of the time."""
+
+from collections import Counter
+from collections.abc import Hashable, Mapping, Set
+from functools import cached_property
+from itertools import chain
+
+from rerisk.core.threads import allowed_threads
+from rerisk.formula.engine.plans.in_parts import run_in_parts
+from rerisk.formula.engine.plans.inputs_in_lots import RowFeed, fed_in_lots
+from rerisk.formula.engine.plans.interpreter import Emit
+from rerisk.formula.engine.plans.plan import Plan
+from rerisk.formula.engine.plans.tape import Entry, Input, Step
+from rerisk.formula.engine.plans.threaded_plan import ThreadedPlan, is_worth_threads
+from rerisk.formula.values.value import Value
+
+_MOST_STEPS_FOR_A_DRAW = 40  # Where there are more, the draws are not worth a plan of their own.
+
+
+class WidePlan:
+    """A plan that is fed its fixed draws ready made, and may share its other draws between threads."""
+
+    def __init__(self, entries: Mapping[int, Entry], plan: Plan, wanted: Set[int], most_cells: int) -> None:
+        """`plan` is the usual one for the `wanted` slots. It may hold `most_cells` values for each trial."""
+        self._entries, self._wanted, self._most_cells = entries, wanted, most_cells
+        keys = {slot: entry.key for slot, entry in plan.unusual_steps if isinstance(entry, Input)}
+        draws = _fixed_draws(plan, keys.keys() - wanted)
+        self._draws = {keys[step.operands[0]]: step.operation for step in draws.values()}
+        self._plan = plan.giving(wanted, dict.fromkeys(draws, _AsFed())) if draws else plan
+
+    def run(self, rows: RowFeed, emit: Emit, trials: int) -> None:
+        """Like `Plan.run`."""
+        with fed_in_lots(rows, self._plan.input_keys, trials, self._draws) as feed:
+
+            def fed(key: Hashable) -> Value:
+                return Value.of_data(feed(key)[None, None])
+
+            if allowed_threads() > 1 and is_worth_threads(self._plan, trials) and self._threaded:
+                self._threaded.run(fed, emit)
+            else:
+                run_in_parts(self._plan, fed, emit, trials, trials)
+
+    @cached_property
+    def _threaded(self) -> ThreadedPlan | None:
+        threaded = ThreadedPlan(self._entries, self._plan, self._wanted)
+        return threaded if threaded.peak_cells() <= self._most_cells else None
+
+
+class _AsFed:
+    """Stands for a draw that the feed has already made."""
+
+    is_traceable = True
+
+    def __call__(self, drawn: Value) -> Value:
+        return drawn
+
+
+def _fixed_draws(plan: Plan, inputs: Set[int]) -> dict[int, Step]:
+    """By slot, the draws that can be made in lots, and that alone read one of these inputs."""
+    draws = {
+        slot: step
+        for slot, step in plan.unusual_steps
+        if isinstance(step, Step)
+        and getattr(step.operation, "drawn_with", None)
+        and step.operands[0] in inputs
+    }
+    if len(draws) * _MOST_STEPS_FOR_A_DRAW < len(plan.steps):
+        return {}
+    readers = Counter(
+        chain.from_iterable([step.operands for _, step in plan.steps if isinstance(step, Step)])
+    )
+    return {slot: step for slot, step in draws.items() if readers[step.operands[0]] == 1}
