@@ -1,4 +1,5 @@
 import gc
+import sys
 import weakref
 
 import pytest
@@ -29,13 +30,14 @@ def test_a_large_pause_promotes_its_objects_until_a_full_collection_is_due(monke
     events, unfreeze, collect = [], gc.unfreeze, gc.collect
     monkeypatch.setattr(gc, "unfreeze", lambda: events.append(unfreeze() or "promoted"))
     monkeypatch.setattr(gc, "collect", lambda: events.append("collected"))
-    collector_paused.collect_after(300_000)
-    for count in (10, 20_000, 20_000, 20_000):
+    collect()
+    collector_paused.collect_after(100_000)
+    for count in (10, 60_000, 60_000, 150_000, 60_000):  # what has been freed meanwhile does not count
         collect(0)
         with collector_paused:
             made = [[] for _ in range(count)]
         del made
-    assert events == ["promoted", "collected", "promoted"]
+    assert events == ["promoted", "promoted", "collected", "promoted"]
     assert not gc.get_freeze_count()
 
 
@@ -49,9 +51,11 @@ def test_objects_that_the_caller_has_frozen_stay_frozen():
         gc.unfreeze()
 
 
-def test_small_runs_do_not_keep_the_callers_garbage_for_long():
+def test_small_runs_do_not_keep_the_callers_garbage_for_long(monkeypatch):
     class Figure:
         pass
+
+    monkeypatch.setattr(sys, "getallocatedblocks", lambda: 300_000)  # as if the tests were not loaded
 
     collector_paused.collect_after(5_000_000)
     figure, made = Figure(), []

@@ -14,7 +14,7 @@ from typing import Any
 
 from rerisk.core.collector import collector_paused
 
-_OBJECTS_OF_A_RUN = 30_000_000  # more than the largest workbook makes
+_BLOCKS_OF_A_RUN = 30_000_000  # of memory: more than the largest workbook takes
 
 
 def tune_for_one_command() -> None:
@@ -23,7 +23,7 @@ def tune_for_one_command() -> None:
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")
     # Python would look through every object for garbage as it exits, several times.
     atexit.register(gc.freeze)
-    collector_paused.collect_after(_OBJECTS_OF_A_RUN)
+    collector_paused.collect_after(_BLOCKS_OF_A_RUN)
     if sys.version_info < (3, 13):
         _compile_dataclass_methods_when_used()
 

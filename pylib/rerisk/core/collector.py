@@ -1,12 +1,15 @@
 """Pausing Python's collector of reference cycles while millions of objects are made and kept."""
 
 import gc
+import sys
 import threading
 
 _MANY_OBJECTS = 10_000
-_BETWEEN_FULL_COLLECTIONS = 5_000_000  # promoted objects, which is some twenty runs of a large model
-# Promoting also holds back the caller's own garbage, however large. So a small run counts as a large one.
-_LEAST_COUNTED = 250_000
+_MOST_GROWTH = 5_000_000  # blocks of memory, between full collections
+# Promoting also holds back the caller's own garbage, which may be large and yet few objects. So a full
+# collection comes after some promotions in any case: more where it would take longer.
+_FEWEST_PROMOTIONS = 20
+_BLOCKS_FOR_A_PROMOTION = 15_000
 
 
 class _CollectorPause:
@@ -23,11 +26,12 @@ class _CollectorPause:
         self._lock = threading.RLock()
         self._users = 0
         self._was_enabled = False
-        self._until_collecting = _BETWEEN_FULL_COLLECTIONS
+        self._promotions = 0  # since the last full collection
+        self._most_blocks = _MOST_GROWTH
 
-    def collect_after(self, objects: int) -> None:
-        """Puts off the next full collection until so many more objects have been promoted."""
-        self._until_collecting = objects
+    def collect_after(self, blocks: int) -> None:
+        """Puts off the next full collection until memory has grown by so many blocks, or it is overdue."""
+        self._promotions, self._most_blocks = 0, sys.getallocatedblocks() + blocks
 
     def __enter__(self) -> None:
         with self._lock:
@@ -49,10 +53,12 @@ class _CollectorPause:
         # Promoting would thaw the objects of a program that has frozen its own. Python may freeze a few.
         if objects < _MANY_OBJECTS or gc.get_freeze_count() >= _MANY_OBJECTS:
             return
-        self._until_collecting -= max(objects, _LEAST_COUNTED)
-        if self._until_collecting < 0:
-            self._until_collecting = _BETWEEN_FULL_COLLECTIONS
+        self._promotions += 1
+        blocks = sys.getallocatedblocks()
+        is_overdue = self._promotions > max(_FEWEST_PROMOTIONS, blocks // _BLOCKS_FOR_A_PROMOTION)
+        if is_overdue or blocks > self._most_blocks:
             gc.collect()
+            self.collect_after(_MOST_GROWTH)
         else:
             gc.freeze()
             gc.unfreeze()
