@@ -128,11 +128,20 @@ def _broken_comparison(requirement: Requirement) -> str:
 def unreached_assumptions(simulation: Simulation, reach: Reach) -> Iterator[Finding]:
     """Assumptions that no result rests on."""
     first = simulation.first
-    for cell in first.assumption_cells() if simulation.reporting and reach.results else ():
+    if not (simulation.reporting and reach.results):
+        return
+    # The tape vouches for most, which saves following every formula's reads.
+    forecasts, reaching = first.definitions.forecasts, set[Cell]()
+    for batch in first.batches:
+        keys = set().union(
+            *batch.assumptions_behind([cell for cell in batch.cells if cell in forecasts]).values()
+        )
+        reaching.update(draw.cell for key, draw in batch.draws.items() if key in keys)
+    for cell in first.assumption_cells():
         marker = first.definitions.assumed.get(cell)
         if marker and marker.job.subject != cell:  # a path's first cell speaks for it
             continue
-        if not reach.reaches_a_result(cell.area):
+        if cell not in reaching and not reach.reaches_a_result(cell.area):
             yield codes.UNREACHED_ASSUMPTION.finding(
                 f"{first.labels.place(cell, first.name_of(cell))}: this assumption reaches no forecast, "
                 "statistic or requirement. If it should, check that the model refers to this cell.",

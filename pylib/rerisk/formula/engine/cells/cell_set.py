@@ -1,7 +1,8 @@
 """A set of cells by number, and the formulas that rest on one."""
 
 from bisect import bisect_left, insort
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
+from itertools import chain
 from typing import Any
 
 from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, Corners, area_at, corners_of, numbers_between
@@ -11,6 +12,7 @@ from rerisk.workbook.address import Area
 CellOrRange = int | Corners  # one cell, or a range
 
 _MOST_TAKEN_SINGLY = 100_000  # cells of one range
+_LOT = 128  # formulas, whose reads are first looked at together
 _SHORT_ROW = 256
 _SHORT_COLUMN = 16 * ROW_STEP
 
@@ -55,11 +57,11 @@ class CellSet:
                 return True
         return bool(self._large) and self._meets_large(spans)
 
-    def readers(self, reads: Mapping[int, Any], also: Collection[int] = ()) -> Iterator[int]:
+    def readers(self, reads: Mapping[int, Any], also: Set[int] = frozenset()) -> Iterator[int]:
         """The formulas that read one of the set's cells, or are among `also`. The set may grow meanwhile."""
         is_apart, large = self._numbers.isdisjoint, self._large
-        for number, read in reads.items():
-            # This is `meets`, spelt out for the commonest reads, since it goes over every formula.
+        for number, read in chain.from_iterable(self._likely_lots(reads, also)):
+            # This is `meets`, spelt out for the commonest reads, since it may go over every formula.
             if type(read) is not tuple:
                 if number in also or self.meets(spans_of(read)):
                     yield number
@@ -90,6 +92,20 @@ class CellSet:
             added = set(found[count:])
             waiting = {each: read for each, read in waiting.items() if each in in_loops and each not in added}
         return found
+
+    def _likely_lots(self, reads: Mapping[int, Any], also: Set[int]) -> Iterator[Iterable[tuple[int, Any]]]:
+        """The formulas and their reads in lots, less each lot that has no reader when its turn comes."""
+        every_number, every_read = list(reads), list(reads.values())
+        for start in range(0, len(every_number), _LOT):
+            numbers, lot = every_number[start : start + _LOT], every_read[start : start + _LOT]
+            if not also.isdisjoint(numbers) or self._may_meet_any(lot):
+                yield zip(numbers, lot, strict=True)
+
+    def _may_meet_any(self, reads: Sequence[Any]) -> bool:
+        if self._large or not self._numbers.isdisjoint(chain.from_iterable(reads)):
+            return True
+        ranges = {span for span in chain.from_iterable(reads) if type(span) is not int}
+        return any(self._meets_range(*(span if type(span) is tuple else corners_of(span))) for span in ranges)
 
     def _meets_large(self, spans: Sequence[CellOrRange]) -> bool:
         for low, high in self._large:
