@@ -1,6 +1,7 @@
 """A run after an edit starts from the run before, and must give what a fresh run gives."""
 
 import gc
+import math
 import weakref
 from collections import Counter
 from random import Random
@@ -11,14 +12,18 @@ from rerisk.api.document import Document
 from rerisk.api.model import Model
 from rerisk.core.errors import ReriskError
 from rerisk.core.progress import watching
-from rerisk.formula.engine.reuse import after_edit, retracing
+from rerisk.formula.engine.calculation import Calculation
+from rerisk.formula.engine.reuse import after_edit, earlier_trial, retracing
 from rerisk.formula.engine.reuse.changes import Changes
+from rerisk.formula.engine.reuse.earlier_trial import EarlierTrial
 from rerisk.formula.engine.reuse.for_trials import loan_for_trials
 from rerisk.formula.engine.reuse.revised_tape import RevisedTape
 from rerisk.formula.engine.reuse.spot_check import sample_holds
 from rerisk.formula.values.texts import TextPool
 from rerisk.model.memory import RunMemory
 from rerisk.model.model import WorkbookModel
+from rerisk.simulation.checks import replay
+from rerisk.simulation.checks.replay import TrialReplayer
 from rerisk.simulation.run_json import run_json
 from rerisk.simulation.simulate import measure
 from rerisk.simulation.trials import compiling
@@ -29,6 +34,7 @@ from tests.formula.books import area, book_of, cell
 from tests.simulation.random_edits import edited, random_book
 
 OPTIONS = RunOptions(trials=40, replicates=False, workers=1)
+CHECKED = TrialReplayer.checked
 
 
 @pytest.fixture(autouse=True)
@@ -40,6 +46,31 @@ def spot_checks(monkeypatch):
     )
     yield verdicts
     assert all(verdicts)
+
+
+@pytest.fixture(autouse=True)
+def resumed_replays(monkeypatch):
+    """Keeps even the quickest trials. One that comes out wrong is done again, so each is checked here."""
+    monkeypatch.setattr(earlier_trial, "_LEAST_WORK", 0)
+    monkeypatch.setattr(replay, "_MOST_REPLAYS", 3)
+    resumed, checked, finish = [], TrialReplayer.checked, EarlierTrial.finish
+
+    def noting(self, calculation, results):
+        if is_finished := finish(self, calculation, results):
+            resumed.append(calculation)
+        return is_finished
+
+    def comparing(self, scenario, trial):
+        count, found = len(resumed), checked(self, scenario, trial)
+        for again in resumed[count:]:
+            whole = self.calculated(scenario, trial)
+            assert not again.grid.differences(whole.grid)
+            assert again.conditions.work == whole.conditions.work
+        return found
+
+    monkeypatch.setattr(EarlierTrial, "finish", noting)
+    monkeypatch.setattr(TrialReplayer, "checked", comparing)
+    return resumed
 
 
 def outcome_of(model):
@@ -61,7 +92,16 @@ def outcome_of(model):
         "spills": stored.spills,
         "programs": [(each.plan().cost, len(each.plan().steps), each.input_keys) for each in programs],
     }
+    if math.inf == retracing._FEWEST_TRIALS_THAT_FIT:
+        found["steps"] = [steps_in_order(each) for each in programs]
     return found, "revised" if isinstance(programs[0].tape, RevisedTape) else "compiled"
+
+
+def steps_in_order(program):
+    """The places of each step's operands among the steps, whatever their slots are."""
+    steps = program.plan().steps
+    places = {slot: place for place, (slot, _) in enumerate(steps)}
+    return [list(map(places.get, getattr(step, "operands", ()))) for _, step in steps]
 
 
 def run_after_each_edit(seeds, edits):
@@ -79,14 +119,21 @@ def run_after_each_edit(seeds, edits):
     return courses
 
 
-def test_random_edits_give_what_a_fresh_run_gives():
+def test_random_edits_give_what_a_fresh_run_gives(resumed_replays):
     courses = run_after_each_edit((2, 6, 19, 25), 12)
-    assert courses["revised"] > 8 and courses["compiled"] > 8
+    assert courses["revised"] > 8 and courses["compiled"] > 8 and len(resumed_replays) > 8
+
+
+def test_a_program_that_fills_the_memory_keeps_the_order_of_a_fresh_one(monkeypatch):
+    monkeypatch.setattr(retracing, "_FEWEST_TRIALS_THAT_FIT", math.inf)
+    assert run_after_each_edit((6,), 8)["revised"] > 1
 
 
 @pytest.mark.thorough
-def test_many_random_edits_give_what_a_fresh_run_gives():
-    run_after_each_edit(range(100), 16)
+@pytest.mark.parametrize(("seeds", "fewest_that_fit"), [(range(60), 8192), (range(60, 100), math.inf)])
+def test_many_random_edits_give_what_a_fresh_run_gives(seeds, fewest_that_fit, monkeypatch):
+    monkeypatch.setattr(retracing, "_FEWEST_TRIALS_THAT_FIT", fewest_that_fit)
+    run_after_each_edit(seeds, 16)
 
 
 def assert_each_runs_as_afresh(*books):
@@ -203,6 +250,31 @@ def test_the_replay_catches_a_cell_that_was_wrongly_borrowed(monkeypatch):
     monkeypatch.setattr(compiling, "loan_for_trials", too_generous)
     run = chains(5).set("Sheet1!D1", "=A5+A1").simulate(40)
     assert [(each.code, each.cell) for each in run.doubts] == [("replay-differs", "Sheet1!A3")]
+
+
+def test_the_replay_calculates_only_what_an_edit_reaches(resumed_replays, monkeypatch):
+    model, evaluated, calculate = chains(), set(), Calculation.calculate
+
+    def noting(self, cells):
+        calculate(self, cells)
+        if self.conditions.trial:
+            evaluated.update(self.reads)
+
+    model.simulate(40)
+    monkeypatch.setattr(Calculation, "calculate", noting)
+    monkeypatch.setattr(TrialReplayer, "checked", CHECKED)
+    run = model.set("Sheet1!C1", 3).simulate(40)
+    assert len(resumed_replays) == run.results.replayed_trials > 0
+    assert evaluated == {cell("D1")}
+
+
+def test_a_replay_that_starts_from_the_last_catches_a_cell_that_was_not_traced_again(monkeypatch):
+    model = chains(5)
+    model.simulate(40)
+    monkeypatch.setattr(retracing.EarlierTrace, "_stale", lambda self, changed, certain: [])
+    monkeypatch.setattr(retracing.EarlierTrace, "_require_nothing_new", lambda *_: None)
+    run = model.set("Sheet1!C1", 3).simulate(40)
+    assert ("replay-differs", "Sheet1!D1") in [(each.code, each.cell) for each in run.doubts]
 
 
 def test_a_run_starts_afresh_if_an_edit_was_overlooked(monkeypatch, spot_checks):

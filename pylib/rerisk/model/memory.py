@@ -1,10 +1,12 @@
 """What the last run of a workbook worked out, so that the next does only what an edit has changed."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from rerisk.formula.engine.reuse.after_edit import EarlierValues
+    from rerisk.formula.engine.reuse.earlier_trial import EarlierTrial
     from rerisk.formula.engine.reuse.retracing import EarlierTrace
     from rerisk.formula.evaluation.parsed_book import ParsedBook
 
@@ -20,6 +22,11 @@ class RunMemory:
     parsed: "ParsedBook | None" = None
     values: "EarlierValues | None" = None
     trace: "EarlierTrace | None" = None
+    replayed: "Mapping[Hashable, EarlierTrial]" = field(default_factory=dict)  # by scenario and draws
+
+    def forget_trials(self) -> None:
+        """Drops all that was worked out from the base case."""
+        self.trace, self.replayed = None, {}
 
     def __reduce__(self) -> tuple[type["RunMemory"], tuple[()]]:
         """A copy starts empty, since boxed values mean nothing in another process."""

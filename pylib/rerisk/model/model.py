@@ -115,8 +115,8 @@ class WorkbookModel:
         memory = self.memory
         calculation = memory.values.calculated(conditions) if memory and memory.values else None
         if calculation is None:
-            if memory and memory.values:  # what has kept the values from serving holds for the trace too
-                memory.trace = None
+            if memory and memory.values:  # what has kept the values from serving holds for the rest too
+                memory.forget_trials()
             calculation = Calculation(replace(conditions, findings=[]), WHAT_IF)
             calculation.calculate_all()
         if memory:

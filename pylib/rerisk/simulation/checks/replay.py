@@ -14,6 +14,7 @@ import numpy as np
 from rerisk.core.findings import Finding
 from rerisk.core.progress import stage
 from rerisk.formula.engine.calculation import Calculation
+from rerisk.formula.engine.reuse.earlier_trial import EarlierTrial, work_of
 from rerisk.formula.engine.reuse.for_trials import withhold
 from rerisk.formula.evaluation.context import Mark
 from rerisk.formula.evaluation.draws import OpenChoices
@@ -60,8 +61,8 @@ def replay(simulation: Simulation) -> Replay:
     findings = {finding.cell: finding for finding in unmet_in_run(simulation)}
     done = spent = 0
     for scenario, trial in _telling_trials(simulation):
-        plain = replayer.calculated(scenario, trial)
-        if finding := _compared(scenario, trial, plain):
+        plain, finding = replayer.checked(scenario, trial)
+        if finding:
             findings.setdefault(finding.cell, finding)
         for finding in unmet_in_trial(scenario, trial, plain, partial(replayer.prepared, scenario, trial)):
             findings.setdefault(finding.cell, finding)
@@ -73,6 +74,8 @@ def replay(simulation: Simulation) -> Replay:
             continue
         if done == _MOST_REPLAYS or spent / done * (done + 1) > allowed:
             break
+    if memory := simulation.model.memory:
+        memory.replayed = replayer.kept
     return Replay(done, list(findings.values()))
 
 
@@ -90,6 +93,29 @@ class TrialReplayer:
         # What they reach is taken from the base case, so the check owes nothing to the compiler.
         self._start = base.fork(base.conditions, Mark.DRAWN, varying)
         withhold(self._start.grid, dependant_formulas(base, varying), base.extents)
+        memory = simulation.model.memory
+        self._earlier = memory.replayed if memory else {}
+        self.kept: dict[Hashable, EarlierTrial] = {}  # of the trials that it has checked, for the next run
+
+    def checked(self, scenario: ScenarioRun, trial: int) -> tuple[Calculation, Finding | None]:
+        """One trial, and the finding if the run has it otherwise.
+
+        If the last run checked the same draws, only what an edit reaches is calculated. A difference is
+        never reported from that, but from calculating the whole trial.
+        """
+        assert scenario.draws
+        feed, results, finding = scenario.draws.feed(trial, trial + 1), _outcomes(scenario), None
+        draws = frozenset((key, feed(key).item(0)) for batch in scenario.batches for key in batch.streams)
+        key, plain = (scenario.run_state.scenario, draws), self.prepared(scenario, trial, {})
+        start, earlier = plain.grid.copy(), None if scenario.solves else self._earlier.get(key)
+        with stage("checking", "formulas"):
+            is_finished = earlier is not None and earlier.finish(plain, results)
+        if not is_finished or _differing(scenario, trial, plain):
+            plain = self.calculated(scenario, trial)
+            finding = _compared(scenario, trial, plain)
+        if not scenario.solves and (kept := EarlierTrial.of(start, plain, results)):
+            self.kept[key] = kept
+        return plain, finding
 
     def calculated(self, scenario: ScenarioRun, trial: int) -> Calculation:
         """One trial, counted from 0. Its results are calculated, and any other cell when it is asked for."""
@@ -152,17 +178,20 @@ def _telling_in(scenario: ScenarioRun) -> list[int]:
     return list(dict.fromkeys([*list(votes)[:2], *most_voted, *ordinary]))
 
 
-def _compared(scenario: ScenarioRun, trial: int, plain: Calculation) -> Finding | None:
+def _differing(scenario: ScenarioRun, trial: int, plain: Calculation) -> dict[Cell, Outcome]:
     # A target is checked against its goal. Where that is 0, all that is left of it is rounding.
     targets = {marker.target_cell for marker in scenario.solves_in_trials}
-    differing = {
+    return {
         cell: outcome
         for cell, outcome in _outcomes(scenario).items()
         if cell not in targets
         and not plain.marks(cell) & (Mark.BLOCKED | Mark.AWAITING)
         and not _agrees(scenario, plain, cell, _as_number(plain.scalar(cell)), outcome.values[trial], outcome)
     }
-    if not differing:
+
+
+def _compared(scenario: ScenarioRun, trial: int, plain: Calculation) -> Finding | None:
+    if not (differing := _differing(scenario, trial, plain)):
         return None
     result, outcome = next(iter(differing.items()))
     first, labels = _first_to_differ(scenario, trial, plain, result), scenario.labels
@@ -223,7 +252,7 @@ def _as_number(value: Scalar) -> float:
 def _work_of_the_run(simulation: Simulation) -> float:
     # As last compiled, since how often that was done depends on the blocks and the workers.
     calculations = [simulation.first.base, *(batch.calculation for batch in simulation.batches)]
-    calculating = sum(1 + len(read) for each in calculations for read in each.reads.by_number.values())
+    calculating = sum(work_of(each.reads.by_number.values()) for each in calculations)
     trials = simulation.trials * sum(map(_trial_cost, simulation.scenarios)) / _OPERATIONS_IN_A_READ
     return _WORK_OF_ANY_RUN + calculating + trials
 

@@ -59,6 +59,7 @@ class Tape:
         self.feedback: dict[Guess, int] = {}  # the slot that gives each guess its next value
         self._pilot = pilot
         self._traced: dict[Hashable, TracedValue] = {}
+        self._tried_slots: list[int] = []  # of the steps that only doing them on the pilot gave a shape
         self._constants: dict[Hashable, int] = {}
         self._digests: dict[int, tuple[Value, Hashable]] = {}
 
@@ -107,6 +108,7 @@ class Tape:
             return traced
         else:
             new = TracedValue.of_pilot(len(entries), result or on_the_pilot(operation, values), operation)
+            self._tried_slots.append(new.slot)
         if (traced := self._traced.setdefault(key, new)) is new:
             entries.append(_new(Step, (operation, operands, new.shape)))
         return traced

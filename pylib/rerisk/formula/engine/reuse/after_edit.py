@@ -62,12 +62,9 @@ class EarlierValues:
     def _loan(self, conditions: Conditions, changes: Changes) -> Loan:
         marked_otherwise = (self._changed ^ conditions.changed) | (self._varying ^ conditions.varying)
         changes.numbers.update(self._not_lent, map(number_of, marked_otherwise))
-        changed = changes.as_set()
-        for number in changes.numbers & self._extents.keys():
-            changed.add_area(self._extents[number])
         grid = self._grid.copy()
         grid.forget(NEVER_LENT)
-        withhold(grid, [*changes.numbers, *changed.add_dependants(self._reads, self._extents)], self._extents)
+        withhold(grid, changes.reached(self._reads, self._extents), self._extents)
         for area in conditions.extents.values():  # of spills that have been found to grow since
             grid.write(area, PENDING)
         blank_reads = {area: 0 for area in self._blank_reads if area.sheet not in changes.sheets}

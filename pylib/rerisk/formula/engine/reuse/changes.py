@@ -1,10 +1,12 @@
 """How two versions of a workbook differ, as far as any formula's value could."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
+from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.cells.cell_numbers import cell_at, number_of
 from rerisk.formula.engine.cells.cell_set import CellSet
+from rerisk.formula.engine.cells.records import Reads
 from rerisk.formula.engine.cells.source import Source
 from rerisk.formula.evaluation.context import Job
 from rerisk.formula.evaluation.parsed_book import ParsedBook
@@ -31,6 +33,13 @@ class Changes(NamedTuple):
         for area in self.areas:
             cells.add_area(area)
         return cells
+
+    def reached(self, reads: Reads, extents: Mapping[int, Area]) -> list[int]:
+        """Its cells, and the formulas that rest on it. `extents` are as in `CellSet.add_dependants`."""
+        changed = self.as_set()
+        for number in self.numbers & extents.keys():
+            changed.add_area(extents[number])
+        return [*self.numbers, *changed.add_dependants(reads, extents)]
 
 
 def changes_between(old: Source, new: Source) -> Changes | None:
@@ -68,6 +77,14 @@ def changes_between(old: Source, new: Source) -> Changes | None:
     changes.numbers.update(_meaning_otherwise(old, new, has_new_formulas))
     changes.numbers.update(_rest_of_their_arrays(new, changes.numbers))
     return changes
+
+
+def keeps_its_spills(calculation: Calculation, earlier: Mapping[Cell, Area]) -> bool:
+    """Whether the spills that it has are of their earlier sizes.
+
+    A formula sees the size of a spill, as in `SUM(A1#)`, without reading the cells that it has gained.
+    """
+    return all(earlier.get(anchor, area) == area for anchor, area in calculation.spills.actual.items())
 
 
 def formulas_with(source: Source, test: Callable[[nodes.Node], bool]) -> Iterator[int]:

@@ -16,7 +16,7 @@ from rerisk.formula.engine.cells.source import Conditions
 from rerisk.formula.engine.plans.tape import Step, Tape
 from rerisk.formula.engine.program import Program
 from rerisk.formula.engine.reuse.after_edit import inherit_texts
-from rerisk.formula.engine.reuse.changes import changes_between, formulas_with
+from rerisk.formula.engine.reuse.changes import changes_between, formulas_with, keeps_its_spills
 from rerisk.formula.engine.reuse.for_trials import withhold
 from rerisk.formula.engine.reuse.revised_tape import CannotRetrace, RevisedTape
 from rerisk.formula.engine.what_if import WHAT_IF
@@ -27,8 +27,10 @@ from rerisk.workbook.address import Cell
 from rerisk.workbook.book import DataTable
 
 # The order of the steps may differ from a fresh tape's, and with it the values held at once. A run's probes
-# are smaller where under 4,096 trials fit in memory, so only programs far from that are kept.
+# are smaller where under 4,096 trials fit in memory, so a program that is not far from that keeps its order.
 _FEWEST_TRIALS_THAT_FIT = 8192
+_FEW_CELLS = 1000
+_MOST_RETRACED = 0.6  # of the cells, unless they are few. For more, compiling afresh is quicker.
 _SPARE_ENTRIES = 2000  # that earlier edits may have left unused, besides as many as are used
 _CHANGING_BY_ITSELF = ("CELL",)  # besides the volatile functions
 
@@ -40,6 +42,7 @@ class EarlierTrace:
         calculation, conditions = program.calculation, program.calculation.conditions
         self._source, self._texts, self._tape = conditions.source, conditions.texts, program.tape
         self._needed = _as_far_as_traced(calculation, [*program.cells, *(program.observing or ())])
+        self._keeps_order = program.trials_that_fit < _FEWEST_TRIALS_THAT_FIT
         self._substitutes = dict(conditions.substitutes)
         self._changed, self._learnt = conditions.changed, dict(conditions.extents)
         self._start = Calculation(conditions, WHAT_IF, Tape({}), loan=loan).grid
@@ -57,11 +60,14 @@ class EarlierTrace:
     @staticmethod
     def of(program: Program, loan: Loan | None) -> "EarlierTrace | None":
         """A program's trace. None if it cannot be revised, as when it has a loop or a data table."""
+        calculation, tape = program.calculation, program.tape
+        is_in_order = not isinstance(tape, RevisedTape) or tape.is_in_fresh_order
         is_worth_keeping = (
-            program.trials_that_fit >= _FEWEST_TRIALS_THAT_FIT
-            and len(program.tape.entries) <= 3 * len(program.plan().steps) + _SPARE_ENTRIES
+            (is_in_order or program.trials_that_fit >= _FEWEST_TRIALS_THAT_FIT)
+            and len(tape.entries) <= 3 * len(program.plan().steps) + _SPARE_ENTRIES
+            and not _is_too_many(len(calculation.observed), len(calculation.reads))
         )
-        is_plain = _is_plain(program.calculation) and not program.tape.feedback
+        is_plain = _is_plain(calculation) and not tape.feedback
         return EarlierTrace(program, loan) if loan and is_worth_keeping and is_plain else None
 
     def retraced(self, conditions: Conditions, loan: Loan, needed: Sequence[Cell]) -> Calculation | None:
@@ -89,8 +95,7 @@ class EarlierTrace:
         extents = start.extents
         if own.meets(lent_otherwise) or any(extents.get(at) != self._extents.get(at) for at in self._reads):
             raise CannotRetrace
-        # A formula sees the size of a spill, as in `SUM(A1#)`, without reading the cells that it has gained.
-        if any(self._spills.get(anchor, area) != area for anchor, area in start.spills.actual.items()):
+        if not keeps_its_spills(start, self._spills):
             raise CannotRetrace
         edited = {*changes.numbers, *map(number_of, self._changed ^ conditions.changed)} & self._reads.keys()
         edited |= {
@@ -98,6 +103,8 @@ class EarlierTrace:
         }
         changes.numbers.update(lent_otherwise)
         stale = self._stale(changes.as_set(), edited | self._always_traced | self._volatile(conditions))
+        if _is_too_many(len(stale), len(self._reads)):
+            raise CannotRetrace
 
         tape = RevisedTape(self._tape, self._settling_slots(stale))
         calculation = Calculation(conditions, WHAT_IF, tape, loan=loan)
@@ -106,6 +113,8 @@ class EarlierTrace:
         # A formula's draws and the uncertain cells that it reads may now come in another order.
         if any(_among(own, number, self._reads[number]) for number in edited & self._observers):
             raise CannotRetrace
+        if self._keeps_order:
+            tape.keep_the_order()
         calculation.calculate(further)  # such as a new forecast
         self._require_nothing_new(calculation, tape)
         tape.require_the_same_course()
@@ -229,6 +238,10 @@ def _as_far_as_traced(calculation: Calculation, needed: list[Cell]) -> list[Cell
     """The needed cells up to the last that had anything to trace. Those after it were finished already."""
     last = next(reversed(calculation.reads), None)
     return needed[: needed.index(last) + 1] if last in needed else needed
+
+
+def _is_too_many(retraced: int, compiled: int) -> bool:
+    return retraced > max(_FEW_CELLS, _MOST_RETRACED * compiled)
 
 
 def _among(own: CellSet, reader: int, read: object) -> list[CellOrRange]:

@@ -1,6 +1,8 @@
 """A copy of a tape on which some cells are traced again, while the steps that read them stay as they are."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
+from itertools import chain
+from operator import itemgetter
 
 from rerisk.formula.calling.adapter import Application
 from rerisk.formula.engine.plans.tape import Entry, Input, Step, Tape
@@ -8,8 +10,8 @@ from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.expectation import Expect
 from rerisk.formula.evaluation.operands import Diverge, Recompile
-from rerisk.formula.evaluation.reshaping import Gather, Settle
-from rerisk.formula.values.shapes import Shape
+from rerisk.formula.evaluation.reshaping import Settle
+from rerisk.formula.values.shapes import SINGLE, Shape
 from rerisk.formula.values.value import Fail, Unsupported, Value
 from rerisk.workbook.address import Cell
 
@@ -34,7 +36,9 @@ class RevisedTape(Tape):
         self._order, self._reopened = list(earlier.in_order()), dict(reopened)
         self._inherited = len(self.entries)
         self._pilots: dict[int, Value] = {}
-        self._overwritten: set[int] = set()
+        self._overwritten: dict[int, Step] = {}  # the earlier step of each slot that has a new one
+        self._tried_slots = list(earlier._tried_slots)
+        self.is_in_fresh_order = False  # see `keep_the_order`
         self.inputs_met: dict[Hashable, None] = {}  # in order
         self.needs_true_pilots = False  # whether the formula in hand may look at them
 
@@ -89,32 +93,80 @@ class RevisedTape(Tape):
 
     def require_the_same_course(self) -> None:
         """Raises if the new pilot would have had some other cell traced otherwise."""
-        for slot, entry in enumerate(self.entries):
-            if type(entry) is not Step or hasattr(entry.operation, "on_numbers"):
-                continue
-            if not self._always_succeeds(entry):
+        for slot in self._tried_slots:
+            if self._may_change_course(self._step_at(slot)):
                 self._pilot_at(slot)
 
-    def _always_succeeds(self, step: Step) -> bool:
-        """Whether one that is not plain arithmetic is sure to give one shape, whatever its operands hold."""
+    def _may_change_course(self, step: Step) -> bool:
+        """Whether a step with no `result_shape` may give another shape, or fail, for other operands."""
         operation = step.operation
-        if type(operation) is Gather:
+        if hasattr(operation, "on_numbers"):
+            return False
+        if isinstance(operation, Expect) or (
+            isinstance(operation, Application) and operation.function.returns_array
+        ):
             return True
-        if isinstance(operation, Application):
-            return not operation.function.returns_array
         operands = (self.entries[slot] for slot in step.operands)
-        is_single = all(isinstance(each, Input) or each.shape == (1, 1) for each in (step, *operands))
-        return is_single and not isinstance(operation, Expect)
+        return not all(isinstance(each, Input) or each.shape == SINGLE for each in (step, *operands))
+
+    def keep_the_order(self) -> None:
+        """Gives each new step the turn of an earlier one, as compiling afresh would. That one is dropped.
+
+        It raises unless they match one for one, as they do where only some constants differ.
+        """
+        entries, successors = self.entries, self._successors()
+        added = range(self._inherited, len(entries))
+        constants = [slot for slot in added if isinstance(entries[slot], Value)]
+        if sorted([*constants, *successors.values()]) != list(added):
+            raise CannotRetrace
+        self._order = [*constants, *map(successors.get, self._order, self._order)]
+        self._inherited, self.is_in_fresh_order = len(entries), True
+        self._overwritten.clear()
+        steps = [
+            each for each in map(entries.__getitem__, self._order if successors else ()) if type(each) is Step
+        ]
+        if not successors.keys().isdisjoint(chain.from_iterable(map(itemgetter(1), steps))):
+            raise CannotRetrace  # some other cell shares the earlier step
+        for slot in successors:
+            del self._traced[self._step_at(slot)[:2]]
+        self._tried_slots = [slot for slot in self._tried_slots if slot not in successors]
+
+    def _successors(self) -> dict[int, int]:
+        """The slot of the new step that stands in the place of each earlier one, behind the cells' last."""
+        found: dict[int, int] = {}
+        pairs = [(earlier, self._step_at(slot)) for slot, earlier in self._overwritten.items()]
+        for earlier, step in pairs:
+            if len(earlier.operands) != len(step.operands):
+                raise CannotRetrace
+            for old, new in zip(earlier.operands, step.operands, strict=True):
+                one, other = self.entries[old], self.entries[new]
+                if new in (old, found.get(old)) or (isinstance(one, Value) and isinstance(other, Value)):
+                    continue
+                if (
+                    old in found
+                    or type(one) is not Step
+                    or type(other) is not Step
+                    or type(one.operation) is Settle
+                ):
+                    raise CannotRetrace
+                found[old] = new
+                pairs.append((one, other))
+        return found
+
+    def _step_at(self, slot: int) -> Step:
+        step = self.entries[slot]
+        assert isinstance(step, Step)
+        return step
 
     def _moved(self, value: TracedValue, slot: int) -> TracedValue:
         """Puts the newest step in the place of an earlier one."""
-        step, earlier = self.entries.pop(), self.entries[slot]
-        assert isinstance(step, Step) and isinstance(earlier, Step)
+        step, earlier = self._step_at(-1), self._step_at(slot)
+        self.entries.pop()
         if step.shape != earlier.shape or slot in self._pilots:
             raise CannotRetrace
         del self._traced[earlier.operation, earlier.operands]
         self.entries[slot] = step
-        self._overwritten.add(slot)
+        self._overwritten[slot] = earlier
         moved = self._traced[step.operation, step.operands] = value.moved_to(slot)
         return moved
 
