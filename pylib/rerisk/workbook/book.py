@@ -47,7 +47,7 @@ class FormulaKind(Enum):
     DYNAMIC = "dynamic"  # spills; `area` is how far it last reached
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)  # It is never changed, but a frozen one takes far longer to make.
 class Formula:
     """A cell's formula. `text` is spelt as in a file (`_xlfn.` and all), without the `=`.
 

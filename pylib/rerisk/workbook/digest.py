@@ -1,9 +1,11 @@
 """Telling whether two workbooks hold the same model."""
 
 import hashlib
+from collections import defaultdict
 
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import DefinedName, FormulaKind, Position, Scalar, Sheet, Workbook
+from rerisk.workbook.references import shift_formula_by_each
 from rerisk.workbook.store import STORE_SHEET, has_store
 
 
@@ -58,10 +60,25 @@ def _typed_on(sheet: Sheet) -> list[object]:
     return [
         sheet.name,
         sorted(item for item in sheet.values.items() if item[0] not in filled),
-        [(at, sheet.formulas[at].text_at(at)) for at in sorted(sheet.formulas)],
+        _formula_texts(sheet),
         sheet.data_tables,
         sorted(sheet.hidden_rows),  # SUBTOTAL leaves them out
     ]
+
+
+def _formula_texts(sheet: Sheet) -> list[tuple[Position, str]]:
+    """Each formula's position and its text there, in order."""
+    texts = dict.fromkeys(sorted(sheet.formulas), "")
+    sharers: dict[tuple[str, Position], list[Position]] = defaultdict(list)
+    for at, formula in sheet.formulas.items():
+        if at == formula.origin:
+            texts[at] = formula.text
+        else:
+            sharers[formula.text, formula.origin].append(at)
+    for (text, (row, column)), cells in sharers.items():
+        moves = [at[0] - row for at in cells], [at[1] - column for at in cells]
+        texts.update(zip(cells, shift_formula_by_each(text, *moves), strict=True))
+    return list(texts.items())
 
 
 def _hashed(typed: object) -> str:

@@ -1,7 +1,7 @@
 """Rewriting the references in a formula's text, without parsing it."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, column_letters, column_number, quote_sheet
@@ -35,6 +35,20 @@ def shift_formula(text: str, down: int, across: int) -> str:
         for is_row, number in coordinates
     ]
     return pattern % tuple(shifted)
+
+
+def shift_formula_by_each(text: str, downs: Sequence[int], acrosses: Sequence[int]) -> Iterable[str]:
+    """What `shift_formula` gives for each of many moves away from the formula's cell, far sooner."""
+    pattern, coordinates = _relative_coordinates(text)
+    shifted = {
+        (is_row, number): [(number + down - 1) % MAX_ROW + 1 for down in downs]
+        if is_row
+        else [column_letters((number + across - 1) % MAX_COLUMN + 1) for across in acrosses]
+        for is_row, number in set(coordinates)
+    }
+    if not coordinates:
+        return [text] * len(downs)
+    return map(pattern.__mod__, zip(*map(shifted.__getitem__, coordinates), strict=True))
 
 
 @lru_cache(maxsize=1024)  # the cells of a shared formula all ask for one text

@@ -1,7 +1,7 @@
 """Splitting a formula into tokens."""
 
 import re
-from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from rerisk.workbook.book import CellError
@@ -17,7 +17,7 @@ _CELL = _COLUMN + _ROW
 _ERROR = "|".join(re.escape(error.value) for error in CellError)
 
 _TOKEN = re.compile(
-    rf"""(?P<space>\s*)(?:
+    rf"""\s*(?:
       (?P<operator><>|<=|>=|[-+*/^&=<>%@,;:(){{}}])
     | (?P<range>{_CELL}(?::{_CELL}{REFERENCE_ENDS})?{REFERENCE_ENDS}
         | {_COLUMN}:{_COLUMN}{REFERENCE_ENDS} | {_ROW}:{_ROW}{REFERENCE_ENDS})
@@ -34,6 +34,7 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _MOST_STRAYS = 20  # each can cost a search to the end of the text
+_new = tuple.__new__  # a named tuple's own constructor takes twice as long
 
 
 class Token(NamedTuple):
@@ -48,11 +49,12 @@ class Token(NamedTuple):
 
 def tokenise(text: str) -> list[Token]:
     """The tokens of a formula. Never fails: what fits no token is a `stray`. The last token is `end`."""
-    tokens = []
+    tokens, last_end = [], 0
     for match in _matches(text):
         kind = match.lastgroup or "stray"
         start, end = match.span(kind)
-        tokens.append(Token(kind, match[kind], start, end, start > match.start()))
+        tokens.append(_new(Token, (kind, text[start:end], start, end, start > last_end)))
+        last_end = end
     tokens.append(Token("end", "", len(text), len(text), False))
     return tokens
 
@@ -62,9 +64,11 @@ def reference_spans(text: str) -> list[tuple[int, int]]:
     return [match.span("range") for match in _matches(text) if match.lastgroup == "range"]
 
 
-def _matches(text: str) -> Iterator[re.Match[str]]:
-    strays = 0
+@lru_cache(maxsize=1)  # a formula that is unlike the others is parsed as soon as its references are found
+def _matches(text: str) -> list[re.Match[str]]:
+    matches, strays = [], 0
     for match in _TOKEN.finditer(text.rstrip()):
-        yield match
+        matches.append(match)
         if match.lastgroup == "stray" and (strays := strays + 1) > _MOST_STRAYS:
-            return
+            break
+    return matches

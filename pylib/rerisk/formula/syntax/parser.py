@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 from rerisk.formula.syntax import nodes
 from rerisk.formula.syntax.lexer import Token, tokenise
@@ -13,6 +14,7 @@ from rerisk.workbook.quoting import unquote_text
 
 MAX_NESTING = 200  # Excel allows 64 levels of functions
 MAX_LENGTH = 32_768  # Excel allows 8,192 characters, before its prefixes
+_FEW_TOKENS = 32  # which cannot nest deeply
 
 _POWER = {"=": 1, "<>": 1, "<": 1, ">": 1, "<=": 1, ">=": 1, "&": 2, "+": 3, "-": 3, "*": 4, "/": 4, "^": 5}
 _PERCENT, _SIGN, _INTERSECTION, _RANGE = 6, 7, 8, 9
@@ -23,6 +25,7 @@ _CORNER = re.compile(r"(?:(\$?)([A-Za-z]+))?(?:(\$?)([0-9]+))?")
 _TABLE_ITEM = re.compile(r"\[((?:'.|[^\[\]'])*)\]", re.DOTALL)
 _NUMBERED_FILE = re.compile(r"\[([0-9]{1,5})\](.*)")
 _ANOTHER_FILE = re.compile(r"\[(?!0\])|[\\/]|\.xl(?:s[xmb]?|am?)'?$", re.IGNORECASE)
+_new = tuple.__new__  # a named tuple's own constructor takes twice as long
 
 
 class FormulaSyntaxError(ValueError):
@@ -33,9 +36,12 @@ def parse(text: str, origin: Position = (1, 1)) -> Node:
     """The tree of a formula (without its `=`) that stands at `origin`."""
     if len(text) > MAX_LENGTH:
         raise FormulaSyntaxError(f"it is longer than {MAX_LENGTH:,} characters")
-    parser = _Parser(tokenise(text), origin)
-    with deep_recursion:
+    parser = _Parser(tokens := tokenise(text), origin)
+    if len(tokens) < _FEW_TOKENS:
         tree = parser.union()
+    else:
+        with deep_recursion:
+            tree = parser.union()
     parser.expect("")
     return tree
 
@@ -56,7 +62,7 @@ def references_in(text: str, origin: Position) -> list[Node]:
 
 def bare_name(name: str) -> str:
     """A function or defined name as it is looked up."""
-    return FILE_PREFIXES.sub("", name).upper()
+    return (FILE_PREFIXES.sub("", name) if name.startswith("_") else name).upper()
 
 
 class _Parser:
@@ -218,28 +224,32 @@ class _Parser:
         first, _, last = text.partition(":")
         top, left = self._corner(first, 1, 1)
         bottom, right = self._corner(last, MAX_ROW, MAX_COLUMN) if last else (top, left)
-        if max(bound.number + self._origin[0] * bound.relative for bound in (top, bottom)) > MAX_ROW:
-            return nodes.Name(text)
+        for number, is_relative in top, bottom:
+            if (number + self._origin[0] if is_relative else number) > MAX_ROW:
+                return nodes.Name(text)
         return nodes.Range(top, left, bottom, right)
 
     def _corner(self, text: str, edge_row: int, edge_column: int) -> tuple[Bound, Bound]:
-        match = _CORNER.fullmatch(text)
-        assert match
-        fixed_column, letters, fixed_row, digits = match.groups()
-        row, column = Bound(edge_row, False), Bound(edge_column, False)
-        if digits:
-            row = Bound(int(digits) - (0 if fixed_row else self._origin[0]), not fixed_row)
-        if letters:
-            column = Bound(
-                column_number(letters) - (0 if fixed_column else self._origin[1]), not fixed_column
-            )
-        return row, column
+        row, row_moves, column, column_moves = _coordinates(text)
+        return (
+            _new(Bound, (row - self._origin[0], True) if row_moves else (row or edge_row, False)),
+            _new(Bound, (column - self._origin[1], True) if column_moves else (column or edge_column, False)),
+        )
 
     @staticmethod
     def _unexpected(token: Token) -> FormulaSyntaxError:
         if token.kind == "end":
             return FormulaSyntaxError("it ends too soon")
         return FormulaSyntaxError(f"{token.text[:30]} is out of place at character {token.start + 2}")
+
+
+@lru_cache(maxsize=8192)
+def _coordinates(corner: str) -> tuple[int, bool, int, bool]:
+    """A corner's row and column, each with whether it is relative. One that is left out is 0."""
+    match = _CORNER.fullmatch(corner)
+    assert match
+    fixed_column, letters, fixed_row, digits = match.groups()
+    return int(digits or 0), fixed_row == "", column_number(letters or ""), fixed_column == ""
 
 
 def _table_range(text: str) -> Node:

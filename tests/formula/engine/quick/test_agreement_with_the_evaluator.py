@@ -1,6 +1,7 @@
 """The quick path must leave what the evaluator leaves: values, origins of errors, marks and reads."""
 
 import random
+import re
 from contextlib import contextmanager
 from unittest import mock
 
@@ -237,6 +238,31 @@ def test_random_formulas_of_uncertain_cells(seed):
         for row in (2, 5, 9, 27)
         for column in (2, 3)
     }
+    found = trials_of(book, fed)
+    with without_the_quick_path():
+        assert_same(book, found, trials_of(book, fed))
+
+
+@pytest.mark.parametrize("seed", seeds(1, 20))
+def test_random_array_formulas_that_are_taken_apart(seed):
+    formulas = RandomFormulas(5000 + seed)
+    book, pick = formulas.book(0, spills=False), formulas.random.choice
+    leaves = ["A1:A3", "B$2:C$4", "$C5:$D9", "D1:E1", "C2:C3", "G3", "B:B", "line", "one", "above", "twice"]
+    leaves += ["2", '"a"', "Nowhere!A1:A3", "MAX(B1:B3)", "F1:G3"]
+    shapes = ["#+#", "#-#*#", "-#/#", "(#&#)", "#>=#", "IF(#,#,#)", "IF(#>1,,#)", "IFERROR(#/#,#)", "ABS(#)"]
+    shapes += ["CHOOSE(#,#,#)", "ROUND(#,#)", "LEFT(#,#)", "IFS(#=#,#)", "#"]
+    arrays = {"H2:H3": "H1:H2+1"}  # which reads itself, so that all are taken apart
+    for place in range(60):
+        text = re.sub("#", lambda _: pick(leaves), pick(shapes).replace("#", pick(shapes), 1))
+        arrays[f"J{1 + 3 * place}:K{3 + 3 * place}"] = text
+    for array, text in zip(map(area, arrays), arrays.values(), strict=True):
+        at = array.corner.position
+        book.sheets[0].formulas[at] = Formula(text, at, FormulaKind.ARRAY, array)
+    if seed % 2:
+        with_settings(book, seed // 2)
+    assert len(Source(book).jobs.array_forms) > 60
+    assert_calculates_alike(book, frozenset([cell("B2")]))
+    fed = {cell(name): np.array([1.0, 0.0, 2.5, boxing.DIV0, -1.0]) for name in ("B2", "C3")}
     found = trials_of(book, fed)
     with without_the_quick_path():
         assert_same(book, found, trials_of(book, fed))

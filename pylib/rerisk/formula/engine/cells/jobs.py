@@ -26,7 +26,8 @@ class Jobs(Mapping[Cell, Job | DataTable]):
 
     def __init__(self) -> None:
         self.by_number: dict[int, Form | Job | DataTable] = {}
-        # Current Excel stores many an ordinary formula as an array of one cell. Each such job has a form too.
+        # Current Excel stores many an ordinary formula as an array of one cell. Each such job has a form too,
+        # and so have the cells of most arrays that are taken apart.
         self.array_forms: dict[int, Form] = {}
 
     def __getitem__(self, cell: Cell) -> Job | DataTable:

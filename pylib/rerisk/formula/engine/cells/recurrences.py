@@ -8,7 +8,6 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 
 from rerisk.formula.calling.registry import FUNCTIONS
 from rerisk.formula.evaluation.context import Job
@@ -27,21 +26,15 @@ _STEPS_A_CELL = 100
 _Jobs = Mapping[Cell, Job | DataTable]
 
 
-def jobs_by_element(jobs: _Jobs, extents: Mapping[Cell, Area], parsed: ParsedBook) -> dict[Cell, Job]:
-    """A job for each cell of the array formulas that must be taken apart. Usually there are none."""
+def arrays_to_take_apart(jobs: _Jobs, extents: Mapping[Cell, Area], parsed: ParsedBook) -> list[Job]:
+    """The array formulas that need a job for each of their cells. Usually there are none."""
     arrays = {area: job for corner, area in extents.items() if (job := _divisible(jobs[corner], parsed))}
     size = sum(area.size for area in arrays)
     if not 0 < size <= _MOST_CELLS:
-        return {}
-    if not _References(jobs, extents, parsed).may_loop(
-        [area.corner for area in arrays], size * _STEPS_A_CELL
-    ):
-        return {}
-    return {
-        cell: replace(job, subject=cell, area=None, part_of=area)
-        for area, job in arrays.items()
-        for cell in area.cells()
-    }
+        return []
+    corners = [area.corner for area in arrays]
+    may_loop = _References(jobs, extents, parsed).may_loop(corners, size * _STEPS_A_CELL)
+    return list(arrays.values()) if may_loop else []
 
 
 def _divisible(job: Job | DataTable, parsed: ParsedBook) -> Job | None:
@@ -64,11 +57,8 @@ class _References:
 
     def __init__(self, jobs: _Jobs, extents: Mapping[Cell, Area], parsed: ParsedBook) -> None:
         self._jobs, self._parsed = jobs, parsed
-        self._owners = {cell: cell for cell in jobs}
-        self._owners |= {cell: corner for corner, area in extents.items() for cell in area.cells()}
-        self._rows: dict[str, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for sheet, row, column in sorted(self._owners):
-            self._rows[sheet][column].append(row)
+        self._owners = {cell: corner for corner, area in extents.items() for cell in area.cells()}
+        self._rows: dict[str, dict[int, list[int]]] = {}  # of the formulas' cells, by sheet and column
 
     def may_loop(self, starts: list[Cell], most_steps: int) -> bool:
         """Whether a search from these formulas meets a loop, or takes too long to rule one out."""
@@ -101,8 +91,16 @@ class _References:
                     yield from resolve_table_range(node, cell, self._parsed).areas
 
     def _formulas_in(self, area: Area) -> Iterator[Cell]:
-        columns = self._rows[area.sheet]
+        columns = self._rows_on(area.sheet)
         for column in range(area.left, area.right + 1) if area.width < len(columns) else list(columns):
             rows = columns.get(column, []) if area.left <= column <= area.right else []
             for row in rows[bisect_left(rows, area.top) : bisect_right(rows, area.bottom)]:
-                yield self._owners[Cell(area.sheet, row, column)]
+                yield self._owners.get(cell := Cell(area.sheet, row, column), cell)
+
+    def _rows_on(self, sheet: str) -> dict[int, list[int]]:
+        if sheet not in self._rows:
+            self._rows[sheet] = columns = defaultdict(list)
+            filled = (cell.position for cell in self._owners if cell.sheet == sheet)
+            for row, column in sorted({*self._parsed.sheets[sheet].formulas, *filled}):
+                columns[column].append(row)
+        return self._rows[sheet]

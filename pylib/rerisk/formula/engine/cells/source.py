@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from rerisk.core.arrays import Indexes
 from rerisk.core.codes import OVER_LIMIT
 from rerisk.core.collector import collector_paused
+from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding
 from rerisk.core.progress import advance, stage
 from rerisk.formula.calling.registry import FUNCTIONS
@@ -22,7 +23,7 @@ from rerisk.formula.engine.cells.cell_numbers import (
 from rerisk.formula.engine.cells.equations import Equation
 from rerisk.formula.engine.cells.grid import ValueGrid
 from rerisk.formula.engine.cells.jobs import Form, Jobs
-from rerisk.formula.engine.cells.recurrences import jobs_by_element
+from rerisk.formula.engine.cells.recurrences import arrays_to_take_apart
 from rerisk.formula.engine.cells.spill_zones import SpillZones
 from rerisk.formula.evaluation.context import CallerState, Job
 from rerisk.formula.evaluation.parsed_book import ParsedBook
@@ -35,6 +36,9 @@ from rerisk.formula.values.texts import TextPool
 from rerisk.formula.values.value import MAX_ARRAY_CELLS
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import DataTable, Formula, FormulaKind, Iteration, Scalar, Sheet, Workbook
+
+with deferred_imports():
+    from rerisk.formula.engine.cells.arrays_as_fills import tree_to_fill
 
 
 class Source:
@@ -59,13 +63,12 @@ class Source:
         self.spill_zones: dict[str, SpillZones] = {}  # of the sheets that have any
         self.used: dict[str, tuple[int, int]] = {}
         self._spilling = frozenset(name for name, each in FUNCTIONS.listings.items() if each.always_spills)
-        with collector_paused, stage("parsing", "sheets", len(book.sheets)):
+        with collector_paused, deep_recursion, stage("parsing", "sheets", len(book.sheets)):
             for sheet in book.sheets:
                 self._add_sheet(sheet)
                 advance()
-            for cell, job in jobs_by_element(self.jobs, self.extents, self.parsed).items():
-                self.jobs.by_number[number_of(cell)] = job
-                self.extents.pop(cell, None)
+            for job in arrays_to_take_apart(self.jobs, self.extents, self.parsed):
+                self._take_apart(job)
 
     def stored(self, cell: Cell) -> Scalar:
         """The value that the file has for a cell."""
@@ -126,6 +129,21 @@ class Source:
             self.jobs.array_forms[number_of(cell)] = form
         if kind is FormulaKind.DYNAMIC:
             self.anchors.append(cell)
+
+    def _take_apart(self, job: Job) -> None:
+        """Gives each cell of an array formula a job of its own, and a form if one will do."""
+        array = job.area
+        assert array
+        is_linked_data = job.cell.position in self.parsed.sheets[array.sheet].linked_data
+        tree = None if is_linked_data else tree_to_fill(job.tree, array, self.parsed)
+        form = tree and Form(tree, array.sheet)
+        for cell in array.cells():
+            self.extents.pop(cell, None)
+            self.jobs.by_number[number := number_of(cell)] = replace(
+                job, subject=cell, area=None, part_of=array
+            )
+            if form:
+                self.jobs.array_forms[number] = form
 
     def _add_extent(self, area: Area) -> None:
         if area.size > MAX_ARRAY_CELLS:

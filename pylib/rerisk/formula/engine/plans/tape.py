@@ -119,6 +119,7 @@ class Tape:
 
     def slot_of(self, value: Value | float) -> int:
         """The slot of a value, which is added if it is a new constant. Equal constants share one."""
+        key: Hashable
         if isinstance(value, float):
             key = value if value and value == value else _bytes_of(value)  # as in `_key_of`
         elif value.slot is not None:

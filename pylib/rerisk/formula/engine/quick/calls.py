@@ -196,7 +196,8 @@ class _DeclaredCall:
 
     def recorded(self, reader: CellReader, arguments: Sequence[Any]) -> TracedValue | None:
         """What `afresh` gives where all are single numbers or traced, and some are traced. Otherwise None."""
-        operands, unread, is_traced = [], [], False
+        operands, is_traced = [], False
+        unread: list[tuple[int, int] | None] = []
         for each in arguments:
             if type(each) is Cells and each.count == 1:
                 unread.append(each.unread)

@@ -1,6 +1,6 @@
 """Turns a formula's tree into closures. Each method follows the `Evaluator`'s method of the same purpose."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from rerisk.core.deferred import load_module
@@ -9,6 +9,7 @@ from rerisk.formula.engine.cells.cell_numbers import Corners, area_at, cell_at, 
 from rerisk.formula.engine.quick import lotus, operators, references
 from rerisk.formula.engine.quick.items import VALUE, Compiled, Declined, Error, Item, item_of_boxed
 from rerisk.formula.engine.quick.reader import CellReader
+from rerisk.formula.evaluation.draws import drawing_calls
 from rerisk.formula.evaluation.operands import Picked
 from rerisk.formula.evaluation.parameter_classes import gives_reference
 from rerisk.formula.evaluation.parsed_book import ParsedBook
@@ -52,7 +53,7 @@ _MODULES = {
 }
 
 
-@dataclass(slots=True)  # It is never changed, but a frozen one takes far longer to make.
+@dataclass(slots=True)  # Its settings are never changed, but a frozen one takes far longer to make.
 class Compiler:
     """Compiles the parts of formulas on one sheet. It raises Declined for what it has no closure for.
 
@@ -64,7 +65,9 @@ class Compiler:
     sheet: str
     plain_call: Callable[["Compiler", Function, tuple[Node, ...]], Compiled]
     name_uses: list[int]  # a count, shared by all the compilers of one formula
-    draws: Sequence[nodes.Call]  # the formula's own calls that draw, without those in its names
+    drawing_tree: (
+        Node | None
+    )  # the whole formula, if its own calls may draw here. Those in its names may not.
     # Where the evaluator would work on whole arrays, the quick path serves only as long as all are single.
     in_array: bool = False
     # It is an array only by being in an ordinary formula's array argument. Some parameters within that take
@@ -72,6 +75,7 @@ class Compiler:
     inherits_array: bool = False
     variables: Mapping[str, Node] = field(default_factory=dict)  # where LET declares each name in scope
     depth: int = 0
+    _nested: "Compiler | None" = field(default=None, init=False)
 
     @property
     def has_lotus_rules(self) -> bool:
@@ -91,13 +95,16 @@ class Compiler:
         return lotus.logicals_as_numbers(result) if self.has_lotus_rules else result
 
     def value(self, node: Node) -> Compiled:
+        # `match` would take several times as long over these, which are most of all nodes.
+        if type(node) is nodes.Range and is_one_cell(node):
+            return references.cell_value(self.parsed, self.sheet, node)
+        if type(node) is nodes.Binary and node.operator not in nodes.REFERENCE_OPERATORS:
+            return self.nested()._operators(node)
+        if type(node) is nodes.Literal:
+            return references.constant(_item_of_literal(node))
+        if type(node) is nodes.Call:
+            return self._call(node, wants_value=True)
         match node:
-            case nodes.Range() if is_one_cell(node):
-                return references.cell_value(self.parsed, self.sheet, node)
-            case nodes.Binary() if node.operator not in nodes.REFERENCE_OPERATORS:
-                return self.nested()._operators(node)
-            case nodes.Literal():
-                return references.constant(_item_of_literal(node))
             case nodes.Omitted():
                 return references.constant(None)
             case nodes.Unary(operator="(" | "+"):
@@ -107,8 +114,6 @@ class Compiler:
                 return operators.signed(
                     node.operator, lotus.text_as_zero(operand) if self.has_lotus_rules else operand
                 )
-            case nodes.Call():
-                return self._call(node, wants_value=True)
         return self.contents(self.operand(node))
 
     def operand(self, node: Node) -> Compiled:
@@ -172,13 +177,15 @@ class Compiler:
         """The compiler for what is one call or operator further in."""
         if self.depth >= _MAX_DEPTH:
             raise Declined
-        return self._changed(self.in_array, self.inherits_array, self.variables, self.depth + 1)
+        if self._nested is None:
+            self._nested = self._changed(self.in_array, self.inherits_array, self.variables, self.depth + 1)
+        return self._nested
 
     def _changed(
         self, in_array: bool, inherits_array: bool, variables: Mapping[str, Node], depth: int
     ) -> "Compiler":
         """What `replace` would give, in a fifth of the time."""
-        kept = self.parsed, self.sheet, self.plain_call, self.name_uses, self.draws
+        kept = self.parsed, self.sheet, self.plain_call, self.name_uses, self.drawing_tree
         return Compiler(*kept, in_array, inherits_array, variables, depth)
 
     def _operators(self, node: nodes.Binary) -> Compiled:
@@ -220,14 +227,14 @@ class Compiler:
         return None if node.sheet else self.variables.get(bare_name(node.name))
 
     def _draw(self, function: Function, node: nodes.Call) -> Compiled:
-        count = len(node.arguments)
-        if node not in self.draws or count > len(function.parameters) or not function.accepts(count):
+        count, draws = len(node.arguments), drawing_calls(self.drawing_tree) if self.drawing_tree else []
+        if node not in draws or count > len(function.parameters) or not function.accepts(count):
             raise Declined
         parts = [
             self.value(each) if is_one_cell(each) else self.as_array().contents(self.operand(each))
             for each in node.arguments
         ]
-        place = str(self.draws.index(node))
+        place = str(draws.index(node))
 
         def draw(reader: CellReader, at: int, column: int) -> Item:
             arguments = []

@@ -11,7 +11,6 @@ from rerisk.formula.engine.quick.items import UNKNOWN, Compiled, Item
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.engine.quick.short_cuts import SHORT_CUTS
 from rerisk.formula.evaluation.clipping import Clipper
-from rerisk.formula.evaluation.draws import drawing_calls
 from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.formula.syntax import nodes
 from rerisk.workbook.address import Cell
@@ -25,9 +24,9 @@ def compile_form(source: Source, form: Form) -> Compiled:
     """The closure that gives a form's result in any of its cells. Raises Declined if there is none."""
     parsed = source.parsed
     if form.kind is FormulaKind.PLAIN:
-        compiler = Compiler(parsed, form.sheet, plain_call, [0], drawing_calls(form.tree))
+        compiler = Compiler(parsed, form.sheet, plain_call, [0], form.tree)
     else:
-        compiler = Compiler(parsed, form.sheet, plain_call, [0], (), in_array=True)
+        compiler = Compiler(parsed, form.sheet, plain_call, [0], None, in_array=True)
     result = compiler.result(form.tree)
     return _as_displayed(result, form) if parsed.book.precision_as_displayed else result
 

@@ -47,27 +47,37 @@ def cell_value(parsed: ParsedBook, own_sheet: str, node: Range) -> Compiled:
     if base is None:
         return constant(REF)
     offset = base + node.top.number * ROW_STEP + node.left.number
-    if node.top.relative:
-        offset -= sheet_base(own_sheet)
+    if not node.top.relative:
+        return _in_fixed_row(offset) if node.left.relative else fixed_cell_value(offset)
+    offset -= sheet_base(own_sheet)
+    return _relative(offset) if node.left.relative else _in_fixed_column(offset)
 
+
+def _relative(offset: int) -> Compiled:
     def relative(reader: CellReader, at: int, column: int) -> Item:
         reader.log.append(number := at + offset)
         item = reader.known.get(number, UNKNOWN)
         return reader.fetch(number) if item is UNKNOWN else item
 
+    return relative
+
+
+def _in_fixed_column(offset: int) -> Compiled:
     def in_fixed_column(reader: CellReader, at: int, column: int) -> Item:
         reader.log.append(number := at - column + offset)
         item = reader.known.get(number, UNKNOWN)
         return reader.fetch(number) if item is UNKNOWN else item
 
+    return in_fixed_column
+
+
+def _in_fixed_row(offset: int) -> Compiled:
     def in_fixed_row(reader: CellReader, at: int, column: int) -> Item:
         reader.log.append(number := column + offset)
         item = reader.known.get(number, UNKNOWN)
         return reader.fetch(number) if item is UNKNOWN else item
 
-    if node.top.relative:
-        return relative if node.left.relative else in_fixed_column
-    return in_fixed_row if node.left.relative else fixed_cell_value(offset)
+    return in_fixed_row
 
 
 def fixed_cell_value(number: int) -> Compiled:
@@ -87,7 +97,7 @@ def range_corners(parsed: ParsedBook, own_sheet: str, node: Range) -> Compiled:
     def resolved(cell: Cell) -> Corners:
         return corners_of(resolve_range(node, cell, parsed).areas[0])
 
-    if not any(bound.relative for bound in (node.top, node.left, node.bottom, node.right)):
+    if not (node.top.relative or node.left.relative or node.bottom.relative or node.right.relative):
         return constant(resolved(Cell(own_sheet, 1, 1)))
     own_base, lowest, highest = sheet_base(own_sheet), base + ROW_STEP, base + MAX_ROW * ROW_STEP
     (left, left_moves), (right, right_moves) = node.left, node.right
@@ -162,5 +172,7 @@ def _base_of(parsed: ParsedBook, own_sheet: str, node: Range) -> int | None:
     """The base of the sheet that a reference is to, or None if there is no such sheet."""
     if node.last_sheet is not None:
         raise Declined
-    sheet = parsed.find_sheet(own_sheet if node.sheet is None else node.sheet)
+    if node.sheet is None:
+        return sheet_base(own_sheet)
+    sheet = parsed.find_sheet(node.sheet)
     return sheet_base(sheet.name) if sheet else None

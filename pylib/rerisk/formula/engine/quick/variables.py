@@ -17,7 +17,7 @@ def _let(compiler: Compiler, *trees: Node) -> Compiled:
     parts = (part for tree in trees for part in compiler.parsed.reachable(tree, Cell(compiler.sheet, 1, 1)))
     if len(trees) % 2 == 0 or any(isinstance(part, External) for part in parts):
         raise Declined
-    inner = replace(compiler.as_array(), draws=())
+    inner = replace(compiler.as_array(), drawing_tree=None)
     bindings: list[tuple[Node, Compiled]] = []
     for variable, tree in zip(trees[:-1:2], trees[1::2], strict=True):
         if not isinstance(variable, Name):
