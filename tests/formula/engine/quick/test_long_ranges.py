@@ -50,6 +50,8 @@ ROWS = 600
         ),
         ("AVERAGE(OFFSET(A1,0,0,30))", lambda row: (row + min(row + 29, ROWS)) / 2),
         ("MATCH(A1/2+0.5,$A$1:A1)", lambda row: (row + 1) // 2),
+        ("MATCH(600,A1:A$600,0)", lambda row: ROWS + 1 - row),
+        ("VLOOKUP(A1+50.5,A1:A400,1)", lambda row: min(row + 50, ROWS)),
         ("MATCH(A1,$A:$A,0)", lambda row: row),
         ("VLOOKUP(A1+0.5,$A$1:$A$600,1)", lambda row: row),
     ],
@@ -139,12 +141,14 @@ def test_shrinking_totals_are_added_side_by_side_in_excels_order():
 
 
 @pytest.mark.parametrize("seed", seeds(2, 40))
-def test_approximate_matches_in_lines_out_of_order(seed):
+def test_matches_in_lines_out_of_order(seed):
     chance = random.Random(seed)
     choices = [*NUMBERS[:6], *OTHERS, "k", "K", "m", "z", ERRORS[0]]
     line = [each for each in chance.choices(choices, k=25) for _ in range(chance.choice([1, 1, 2, 3]))]
     book = book_of({"A1": [[each, chance.choice(choices)] for each in line]})
     texts = ["MATCH(B1,$A$1:$A$60)", "MATCH(B1,$A$1:$A$60,-1)", "MATCH(B1,$A$1:A1)", "MATCH(B1,$A$1:A1,-1)"]
+    texts += [f"MATCH(B1,{moving},{order})" for moving in ("A1:A$70", "A2:A30") for order in (1, 0, -1)]
+    texts += ["ISTEXT(M2)&MATCH(B1,$A2:$A$61)", 'ISTEXT(N2)&XLOOKUP(B1,$A1:$A$61,$B1:$B$61,"none")']  # upward
     for column, text in enumerate(texts, 3):
         rows = range(1, len(line) + 1)
         book.sheets[0].formulas |= dict.fromkeys([(row, column) for row in rows], Formula(text, (1, column)))

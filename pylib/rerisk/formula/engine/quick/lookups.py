@@ -19,13 +19,14 @@ from rerisk.formula.engine.quick.items import (
     as_number,
     fixed,
 )
+from rerisk.formula.engine.quick.moving_searches import first_equal, identity_of, level_of, nearest
 from rerisk.formula.engine.quick.places import picked, table_of
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.engine.quick.stretches import Cells
+from rerisk.formula.engine.quick.windows import Window
 from rerisk.formula.functions.lookup.lines import SearchLine
 from rerisk.formula.functions.lookup.searches import Exact, Halving, LookupSearch
 from rerisk.formula.syntax.nodes import OMITTED, Literal, Node
-from rerisk.formula.values.ordering import collation_key
 from rerisk.formula.values.value import Value
 from rerisk.formula.values.wildcards import has_wildcards
 
@@ -147,15 +148,21 @@ def _contents(reader: CellReader, cell: Corners | Error) -> Item:
 
 def _found(reader: CellReader, key: Item, line: Corners, method: Exact | Halving) -> Item:
     """The key's position in a line, counting from 1, or an error."""
-    cells = reader.table(line)
+    is_pattern = method is _EXACT and type(key) is str and has_wildcards(key)
+    cells = reader.table(line, not is_pattern)
     if type(key) is TracedValue or (reader.tape and cells.is_traced):
         raise Declined
     if type(key) is Error:
         return key
     if key is None:
         key = 0.0
-    if method is _LITERALLY or (method is _EXACT and not (type(key) is str and has_wildcards(key))):
-        place = _first_places(reader, cells).get(_identity(key), cells.count)
+    if isinstance(cells, Window):
+        place = (
+            nearest(key, cells, method.descending) if isinstance(method, Halving) else first_equal(key, cells)
+        )
+        return place + 1.0 if place >= 0 else NA
+    if isinstance(method, Exact) and not is_pattern:
+        place = _first_places(reader, cells).get(identity_of(key), cells.count)
         return place + 1.0 if place < cells.count else NA
     if isinstance(method, Halving):
         kept, name = _kept_with(reader, cells, (_OfOneType, type(key)))
@@ -169,11 +176,6 @@ def _found(reader: CellReader, key: Item, line: Corners, method: Exact | Halving
     return found
 
 
-def _identity(item: Item) -> Hashable:
-    """What is equal where a lookup finds items equal."""
-    return item.lower() if type(item) is str else (item,) if type(item) is bool else item
-
-
 def _kept_with(reader: CellReader, cells: Cells, name: object) -> tuple[dict[Any, Any], object]:
     """Where something that is worked out from a line is kept, and under which key."""
     return (cells.stretch.derived, name) if cells.stretch else (reader.remembered, (name, cells.corners))
@@ -181,11 +183,11 @@ def _kept_with(reader: CellReader, cells: Cells, name: object) -> tuple[dict[Any
 
 def _first_places(reader: CellReader, cells: Cells) -> dict[Hashable, int]:
     """Where each identity first stands in a line, or in the longer stretch that the line begins."""
-    kept, key = _kept_with(reader, cells, _identity)
+    kept, key = _kept_with(reader, cells, identity_of)
     places, indexed = kept.get(key) or (dict[Hashable, int](), 0)
     if indexed < cells.count:
         for place in range(indexed, len(cells.items)):
-            places.setdefault(_identity(cells.items[place]), place)
+            places.setdefault(identity_of(cells.items[place]), place)
         kept[key] = places, len(cells.items)
     return places
 
@@ -214,7 +216,7 @@ class _OfOneType:
         """The place that `Halving` gives."""
         if self._count < cells.count:
             self._extend(cells)
-        levels, places, wanted = self._levels, self._places, _level(key)
+        levels, places, wanted = self._levels, self._places, level_of(key)
         usable = bisect_left(places, cells.count)
         if usable <= self._ascending and not descending:
             at = bisect_right(levels, wanted, hi=usable)
@@ -238,7 +240,7 @@ class _OfOneType:
         levels, places, runs = self._levels, self._places, self._runs
         for place in range(self._count, cells.count):
             if type(item := cells.items[place]) is self._kind:
-                level = _level(item)
+                level = level_of(item)
                 is_in_run = bool(levels) and level == levels[-1] and place == places[-1] + 1
                 if self._ascending == len(levels) and (not levels or is_in_run or level > levels[-1]):
                     self._ascending += 1
@@ -246,7 +248,3 @@ class _OfOneType:
                 levels.append(level)
                 places.append(place)
         self._count = cells.count
-
-
-def _level(item: Item) -> Any:
-    return collation_key(item) if type(item) is str else item

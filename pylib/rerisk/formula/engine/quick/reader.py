@@ -110,7 +110,8 @@ class CellReader(KnownCells):
             stretch = self._stretches.get(key := (first, across + 1 if down else 0))
             if stretch is None or len(stretch.items) < count:
                 slides = stretch is None and (takes_window or count > _LONG_TO_SLIDE) and self._slides(key)
-                if slides and takes_window and (window := self._window(key, last, count)):
+                window = self._window(key, last, count) if slides and takes_window else None
+                if window and not (self.tape and window.is_traced):
                     return window
                 if count >= _TOO_MANY or (slides and count > _LONG_TO_SLIDE):
                     raise Declined
@@ -129,15 +130,29 @@ class CellReader(KnownCells):
             self.marks |= self.store.spills.read_as_empty(area_at(first, last))
         return Cells(corners, items, count, None, unread)
 
-    def table(self, corners: Corners) -> Cells:
+    def tail(self, corners: Corners) -> Window:
+        """Reads a long range as a Window, whether or not it has traced cells."""
+        area = self.clipped(area_at(*corners))
+        first, last = corners = corners_of(area)
+        self.log.append(corners)
+        return self._window((first, area.width if area.height > 1 else 0), last, area.size)
+
+    @overload
+    def table(self, corners: Corners) -> Cells: ...
+
+    @overload
+    def table(self, corners: Corners, takes_window: bool) -> Cells | Window: ...
+
+    def table(self, corners: Corners, takes_window: bool = False) -> Cells | Window:
         """Like `range`, for one that many formulas are likely to read."""
         if kept := self.remembered.get(corners):
             self.log.append(corners)
             self.marks |= kept[1]
             return kept[0]
         outer_marks, self.marks = self.marks, 0
-        cells = self.range(corners)
-        if 1 < cells.count <= _LONG_COLUMNS and cells.corners == corners:  # every formula logs it so
+        cells = self.range(corners, takes_window)
+        # Every formula logs such a range as it is written.
+        if type(cells) is Cells and 1 < cells.count <= _LONG_COLUMNS and cells.corners == corners:
             self.remember(corners, (cells, self.marks))
         self.marks |= outer_marks
         return cells
@@ -212,10 +227,10 @@ class CellReader(KnownCells):
         stretch.extend(items[len(stretch.items) - start :])
         return stretch
 
-    def _window(self, key: tuple[int, int], last: int, count: int) -> Window | None:
-        """A range as part of its line. None if it has traced cells, or is too large."""
+    def _window(self, key: tuple[int, int], last: int, count: int) -> Window:
+        """A range as part of its line."""
         if count >= _TOO_MANY:
-            return None
+            raise Declined
         self.make_room(0)
         first, width = key
         area = area_at(first, last)
@@ -229,8 +244,6 @@ class CellReader(KnownCells):
         if unread := line.unread(start, stop):
             ends = first + _reach(unread[0] - start, width), first + _reach(unread[-1] - start, width)
             line.put(unread[0], *self._items_between(*ends))
-        if self.tape and line.has(TracedValue, start, stop):
-            return None
         self.marks |= line.marks(start, stop)
         if self._zones and line.has(type(None), start, stop):
             self.marks |= self.store.spills.read_as_empty(area)

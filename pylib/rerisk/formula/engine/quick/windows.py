@@ -3,7 +3,7 @@
 All such ranges along one line share its cells, which are read once and kept as arrays.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from operator import add
 from typing import Any, NamedTuple
 
@@ -14,8 +14,8 @@ from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.items import Error, Item
 
 # What a place holds, as one byte, so that a range of any length is searched in a moment.
-_UNREAD, _NUMBER, _BLANK, _WORD, _ERROR, _TRACED = range(6)
-_KINDS = {float: _NUMBER, type(None): _BLANK, str: _WORD, bool: _WORD, Error: _ERROR, TracedValue: _TRACED}
+_UNREAD, _NUMBER, _BLANK, _TEXT, _LOGICAL, _ERROR, _TRACED = range(7)
+_KINDS = {float: _NUMBER, type(None): _BLANK, str: _TEXT, bool: _LOGICAL, Error: _ERROR, TracedValue: _TRACED}
 _LONG = 256  # cells. A shorter range is summed alone about as soon as it is with others.
 _WIDEST_GAP = 100_000  # cells between two ranges of a line, as when a total is set against last year's
 # Summing all of a range's tails at once repays after so many have been asked for, and one for so many cells.
@@ -35,11 +35,12 @@ class Line:
 
     def __init__(self, origin: int) -> None:
         self.origin = origin  # how many cells of the row or columns come before it
+        self.items: list[Item] = []  # None also where a cell has not been read
+        self.derived: dict[Hashable, Any] = {}  # whatever a function keeps with it
         self._kinds = bytearray()
         # The numbers twice over. Any other item is 0 in the first row, for sums, and NaN in the second.
         self._numbers = np.empty((2, 0))
         self._has_only_numbers = True
-        self._errors: dict[int, Error] = {}
         self._marked: dict[int, bytearray] = {}  # where each combination of marks is
         # By the end of a long range: how many such ranges have had ever later starts, and the latest.
         self._shrinking: dict[int, tuple[int, int]] = {}
@@ -61,6 +62,7 @@ class Line:
         added = max(stop - self.room, self.room)
         for places in (self._kinds, *self._marked.values()):
             places += bytes(added)
+        self.items += [None] * added
         self._numbers = np.concatenate([self._numbers, np.empty((2, added))], axis=1)
         return added
 
@@ -72,6 +74,7 @@ class Line:
     def put(self, start: int, items: list[Item], marks: dict[int, int]) -> None:
         """Keeps some cells. `marks` is by place among them."""
         numbers = self._numbers
+        self.items[start : start + len(items)] = items
         for place, item in enumerate(items, start):
             self._kinds[place] = kind = _KINDS[type(item)]
             if kind == _NUMBER:
@@ -79,8 +82,6 @@ class Line:
                 continue
             numbers[0, place], numbers[1, place] = 0.0, np.nan
             self._has_only_numbers = False
-            if kind == _ERROR:
-                self._errors[place] = item
         for place, borne in marks.items():
             if borne not in self._marked:
                 self._marked[borne] = bytearray(self.room)
@@ -94,9 +95,12 @@ class Line:
                 borne |= marks
         return borne
 
+    def find(self, kind: type, start: int, stop: int) -> int:
+        """The place of a range's first item of a type, or -1."""
+        return self._kinds.find(_KINDS[kind], start, stop)
+
     def has(self, kind: type, start: int, stop: int) -> bool:
-        """Whether a range has an item of a type. Here and in `count`, texts and logicals are one type."""
-        return self._kinds.find(_KINDS[kind], start, stop) >= 0
+        return self.find(kind, start, stop) >= 0
 
     def count(self, kind: type, start: int, stop: int) -> int:
         if self._has_only_numbers:
@@ -107,8 +111,8 @@ class Line:
 
     def folded(self, combine: Callable[[float, float], float], start: int, stop: int) -> Any:
         """The numbers combined in order, their count and the last of them. Or the first error."""
-        if self._errors and (place := self._kinds.find(_ERROR, start, stop)) >= 0:
-            return self._errors[place]
+        if not self._has_only_numbers and (place := self.find(Error, start, stop)) >= 0:
+            return self.items[place]
         if (last := self._kinds.rfind(_NUMBER, start, stop)) < 0:
             return 0.0, 0, 0.0
         if combine is add:
@@ -139,8 +143,12 @@ def _totals_to_the_end(terms: Floats) -> Floats:
 
 
 class Window(NamedTuple):
-    """A range that has been read, and has no traced cell, as part of a line."""
+    """A range that has been read, as part of a line. It has no traced cell, unless from `CellReader.tail`."""
 
     line: Line
     start: int
     stop: int
+
+    @property
+    def is_traced(self) -> bool:
+        return self.line.has(TracedValue, self.start, self.stop)
