@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rerisk.stochastic.ranks import Ranked, rank_correlation_matrix
+from rerisk.stochastic.ranks import Ranked, rank_correlation_matrix, ranked_together, seems_untied
 from rerisk.stochastic.sampling import Sampler
 from rerisk.stochastic.sensitivity import SensitivityMeasures, sensitivities
 
@@ -152,3 +152,15 @@ def test_events_counts_choices_and_continuous_assumptions_meet_the_definitions(c
             [found.rank_correlation, found.variance_share, found.low_tail, found.high_tail]
         )
         assert measures == pytest.approx(np.array([plain_measures(x, forecast) for x in inputs]), abs=1e-6)
+
+
+def test_columns_that_are_ranked_together_have_scipys_ranks_whatever_they_hide():
+    columns = np.random.default_rng(1).normal(size=(8, 200))
+    hidden = [(0.0, -0.0), (1.5, 1.5), (1.0, np.nextafter(1, 0)), (1 + 1e-15, 1), (np.inf, 0), (-np.inf, 0)]
+    columns[:7, 100:102] = [*hidden, (np.nan, 0)]
+    assert all(map(seems_untied, columns))
+    for column, ranked in zip(columns, ranked_together(list(columns)), strict=True):
+        valid = np.isfinite(column)
+        expected = (stats.rankdata(column[valid]) - 0.5) / valid.sum() - 0.5
+        assert ranked.centred()[valid] == pytest.approx(expected, abs=1e-12)
+        assert ranked.is_complete == valid.all()

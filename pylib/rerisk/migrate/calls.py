@@ -16,7 +16,7 @@ from rerisk.workbook.limits import MAX_FORMULA_LENGTH
 _PLACEHOLDER = re.compile(r"\{(\d)\}")
 _ONE_TERM = re.compile(r"(?:'[^']*'!)?[\w$.!:]+")
 # The places of the arguments that are whole ranges.
-_LISTS = {
+LISTS = {
     **dict.fromkeys(("RISKCUMUL", "RISKCUMULD", "RISKGENERAL"), (2, 3)),
     **dict.fromkeys(("RISKDUNIFORM", "RISKSIMTABLE", "RISKCORRMAT", "RISKCOPULA", "CB.CUSTOM"), (0,)),
     "RISKDISCRETE": (0, 1),
@@ -145,7 +145,7 @@ class VendorCall:
         self, required: int, optional: int = 0, given: Sequence[VendorArgument] | None = None
     ) -> list[str]:
         """The texts of its arguments, or of those `given`, with "" for each optional one left out."""
-        arguments, lists = self.arguments if given is None else given, _LISTS.get(self.node.name, ())
+        arguments, lists = self.arguments if given is None else given, LISTS.get(self.node.name, ())
         texts = [each.text if place in lists else each.single for place, each in enumerate(arguments)]
         if any(each.is_intersected for place, each in enumerate(arguments) if place not in lists):
             self.doubt(f"No manual says which cell of a range {self.spelling} takes")

@@ -8,26 +8,31 @@ from numpy.typing import ArrayLike
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 
+_GLIMPSED = 12  # values, which nearly always show a tie if a column has few levels
 _MOST_MARKED = 2**15  # values. Among more, some would often differ only in the bits that mark them.
 
 
 class Ranked:
     """A column, sorted once, from which the ranks within any subset of its trials follow cheaply."""
 
-    def __init__(self, values: ArrayLike) -> None:
+    def __init__(self, values: ArrayLike, order: Indexes | None = None) -> None:
+        """`order` is for a column that is known to have one."""
         column = np.asarray(values, dtype=float)
-        self.valid: Mask = np.isfinite(column)
-        self.is_complete = np.count_nonzero(self.valid) == len(column)
         # Its trials from the lowest up, if all are valid and no two are equal.
-        self.order: Indexes | None = None
-        self.level_count = len(column)
+        self.order = order
+        self._column, self.level_count = column, len(column)
+        self.is_complete = order is not None or np.count_nonzero(self.valid) == len(column)
         if not self.is_complete:
             others = Ranked(column[self.valid])
             self.level_count = others.level_count
             self.levels = np.full(len(column), self.level_count)
             self.levels[self.valid] = others.levels
-        elif len(column) and not self._take_as_counts(column):
+        elif order is None and len(column) and not self._take_as_counts(column):
             self._sort(column)
+
+    @cached_property
+    def valid(self) -> Mask:
+        return np.isfinite(self._column)
 
     @cached_property
     def levels(self) -> Indexes:
@@ -61,7 +66,7 @@ class Ranked:
         return True
 
     def _sort(self, values: Floats) -> None:
-        order = _near_order(values) if len(values) <= _MOST_MARKED else np.argsort(values)
+        order = _marked_and_sorted(values)[1] if len(values) <= _MOST_MARKED else np.argsort(values)
         ordered = values.take(order)
         if (ordered[1:] > ordered[:-1]).all():
             self.order = order
@@ -87,16 +92,35 @@ def untied_ranks(count: int) -> Floats:
     return ranks_of_levels(np.ones(count, np.intp))
 
 
-def _near_order(values: Floats) -> Indexes:
-    """The order of finite values, but for any that differ only in their last few bits.
+def seems_untied(column: Floats) -> bool:
+    """Whether a column is likely to have no ties, and is short enough for `ranked_together`."""
+    first = column[:_GLIMPSED].tolist()
+    return len(column) <= _MOST_MARKED and len(set(first)) == _GLIMPSED and any(each % 1 for each in first)
+
+
+def ranked_together(columns: Sequence[Floats]) -> list[Ranked]:
+    """Ranks some columns that seem untied in a few long calls, which lets threads work side by side."""
+    rounded, orders = _marked_and_sorted(np.array(columns))
+    has_order = (rounded[:, 1:] > rounded[:, :-1]).all(axis=1) & np.isfinite(rounded[:, [0, -1]]).all(axis=1)
+    return [
+        Ranked(column, order if is_sound else None)
+        for column, order, is_sound in zip(columns, orders, has_order.tolist(), strict=True)
+    ]
+
+
+def _marked_and_sorted(values: Floats) -> tuple[Floats, Indexes]:
+    """The values without their last few bits, sorted along the last axis, and the order that does so.
 
     Each value's place is written in those bits, since NumPy sorts three times as fast as it finds an order.
+    The order means nothing if any value is not finite, and one of those then comes first or last.
     """
-    place_bits = (1 << len(values).bit_length()) - 1
+    place_bits = (1 << values.shape[-1].bit_length()) - 1
     marked = values.view(np.int64) & ~place_bits
-    marked |= np.arange(len(values))
+    marked |= np.arange(values.shape[-1])
     marked.view(np.float64).sort()
-    return marked & place_bits
+    order = marked & place_bits
+    marked ^= order
+    return marked.view(np.float64), order
 
 
 def rank_correlation_matrix(columns: Sequence[ArrayLike]) -> Floats:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import chain, pairwise
 from statistics import NormalDist
 
 import numpy as np
@@ -14,7 +14,8 @@ from threadpoolctl import threadpool_limits
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.deferred import deferred_imports
 from rerisk.core.threads import Threads, allowed_threads
-from rerisk.stochastic.ranks import Ranked, ranks_of_levels, untied_ranks
+from rerisk.core.work_ahead import WorkAhead
+from rerisk.stochastic.ranks import Ranked, ranked_together, ranks_of_levels, seems_untied, untied_ranks
 
 with deferred_imports():
     import scipy
@@ -24,7 +25,7 @@ _MEASURES = 4
 _FEW_FORECASTS = 8  # which are summed one by one
 _FEWEST_AT_A_LEVEL = 8  # trials on average, for an assumption to be measured by its levels
 _SCORES_TO_REPAY_SCIPY = 150_000_000  # Loading scipy.sparse takes as long as it saves on summing so many.
-_BATCH_VALUES = 2**18
+_BATCH_VALUES = 2**17
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,6 @@ def sensitivities(
 ) -> list[SensitivityMeasures]:
     """Measures each forecast's sensitivity to the assumptions, over the trials in which it is not NaN.
 
-    `assumptions` is read once, a few columns at a time, so a generator need never hold them all.
     `reaches`, shaped (assumptions, forecasts), says which can affect which. Other pairs may be left with no
     effect.
     """
@@ -72,27 +72,30 @@ def sensitivities(
         alike.setdefault(np.packbits(np.isfinite(column)).tobytes(), []).append(index)
     groups = [_Forecasts([columns[index] for index in group]) for group in alike.values()]
     varying = np.array([not _is_constant(column[np.isfinite(column)]) for column in columns])
-    size = max(1, _BATCH_VALUES // max(len(columns[0]), 1))
+    drawn = [np.asarray(each, dtype=float) for each in assumptions]
+    reached = np.tile(varying, (len(drawn), 1)) if reaches is None else reaches & varying
+    rows = [row for row in np.flatnonzero(reached.any(axis=1)).tolist() if not _is_constant(drawn[row])]
+    untied = {row: None for row in rows if seems_untied(drawn[row])}
+    found = np.zeros((_MEASURES, *reached.shape))
 
-    def measured(numbered: tuple[int, list[ArrayLike]]) -> Floats:
-        first, batch = numbered[0] * size, [np.asarray(each, dtype=float) for each in numbered[1]]
-        reached = np.tile(varying, (len(batch), 1))
-        if reaches is not None:
-            reached &= reaches[first : first + size]
-        rows = [row for row in np.flatnonzero(reached.any(axis=1)) if not _is_constant(batch[row])]
-        ranked = [Ranked(batch[row]) for row in rows]
-        measures = np.zeros((_MEASURES, *reached.shape))
+    def measure(batch: list[int]) -> None:
+        own, down = [drawn[row] for row in batch], np.array(batch)[:, np.newaxis]
+        ranked = ranked_together(own) if batch[0] in untied else list(map(Ranked, own))
         for indexes, group in zip(alike.values(), groups, strict=True):
-            down = np.array(rows, np.intp)[:, np.newaxis]
-            measures[:, down, indexes] = group.measure(ranked, reached[down, indexes])
-        measures[2:] += 0.5
-        return measures
+            found[:, down, indexes] = group.measure(ranked, reached[down, indexes])
 
-    remaining, shared = iter(assumptions), Threads(allowed_threads()).map
-    batches = enumerate(iter(lambda: list(islice(remaining, size)), []))
+    def batches(chosen: list[int]) -> list[list[int]]:
+        size = max(1, _BATCH_VALUES // max(len(columns[0]), 1))
+        return [chosen[first : first + size] for first in range(0, len(chosen), size)]
+
     # On a busy machine BLAS's threads wait for one another many times longer than the products take.
-    with threadpool_limits(1, "blas"):
-        found = np.concatenate([np.zeros((_MEASURES, 0, len(columns))), *shared(measured, batches)], axis=1)
+    with threadpool_limits(1, "blas"), WorkAhead(measure, batches(list(untied))) as in_long_calls:
+        # The others make short calls, so they are shared only where no thread has anything better to do.
+        others = [row for row in rows if row not in untied]
+        sharing = Threads(allowed_threads() if len(others) > 2 * len(untied) else 1)
+        for _ in chain(sharing.map(measure, batches(others)), in_long_calls):
+            pass
+    found[2:] += 0.5
     return [
         SensitivityMeasures(int(np.isfinite(column).sum()), *found[:, :, index])
         for index, column in enumerate(columns)
@@ -109,7 +112,7 @@ class _Forecasts:
         values = [column[valid] for column in columns]
         # Correlations and means in the tails are all weighted sums of an assumption's ranks.
         self._weights = np.array([*map(_weights_of, values)])
-        self._scores, self._totals = self._weights[:, 1], self._weights.sum(axis=2)
+        self._scores, self._totals = self._weights[:, 1].copy(), self._weights.sum(axis=2)
         self._scores_summed = 0
         self._tails = [[(np.flatnonzero(each), each[each > 0]) for each in own[2:]] for own in self._weights]
         self._bin_count = min(max(math.isqrt(self._trials) // 2, 2), 500)
@@ -119,8 +122,13 @@ class _Forecasts:
         measures = np.zeros((_MEASURES, *reached.shape))
         forecasts = np.count_nonzero(reached, axis=1)
         has_few_levels = np.array([self._has_few_levels(each) for each in assumptions], bool)
-        by_level = has_few_levels & (forecasts <= _FEW_FORECASTS)
-        for chosen, method in (by_level, self._level_by_level), (~by_level, self._trial_by_trial):
+        has_order = np.array([each.order is not None and self._valid is None for each in assumptions], bool)
+        by_level, in_order = np.array([has_few_levels, has_order]) & (forecasts <= _FEW_FORECASTS)
+        for chosen, method in (
+            (by_level, self._level_by_level),
+            (in_order, self._in_order),
+            (~(by_level | in_order), self._trial_by_trial),
+        ):
             if len(rows := np.flatnonzero(chosen & (forecasts > 0))) and self._trials:
                 measures[:, rows] = method([assumptions[row] for row in rows], reached[rows])
         return measures
@@ -133,9 +141,10 @@ class _Forecasts:
         rows, forecasts = reached.nonzero()
         width = max(each.level_count for each in assumptions)
         counts, sums = np.zeros((len(rows), width), np.intp), np.zeros((_MEASURES, len(rows), width))
-        for pair, (row, forecast) in enumerate(zip(rows.tolist(), forecasts.tolist(), strict=True)):
-            own = slice(assumptions[row].level_count)
-            counts[pair, own], sums[:, pair, own] = self._sums_by_level(assumptions[row], forecast)
+        edges = [0, *np.count_nonzero(reached, axis=1).cumsum().tolist()]
+        for assumption, (first, last) in zip(assumptions, pairwise(edges), strict=True):
+            pairs, own = slice(first, last), slice(assumption.level_count)
+            self._sum_by_level(assumption, forecasts[pairs].tolist(), counts[pairs, own], sums[:, pairs, own])
 
         ranks = ranks_of_levels(counts)
         found = (sums * ranks).sum(axis=2)
@@ -152,30 +161,57 @@ class _Forecasts:
         measures[:, rows, forecasts] = found
         return measures
 
-    def _sums_by_level(self, assumption: Ranked, forecast: int) -> tuple[ArrayLike, ArrayLike]:
-        """The number of trials at each level, and the sums there of the forecast's weights."""
+    def _sum_by_level(self, assumption: Ranked, forecasts: list[int], counts: Indexes, sums: Floats) -> None:
+        """Fills in the number of trials at each level, and the sums there of each forecast's weights."""
         levels = assumption.levels if self._valid is None else assumption.levels[self._valid]
-        weights, count = self._weights[forecast], assumption.level_count
-        if count == 2:  # Adding to the same sum trial after trial is slow, and here a product will do.
-            ones, upper = np.count_nonzero(levels), weights @ levels.astype(float)
-            return (len(levels) - ones, ones), np.array([self._totals[forecast] - upper, upper]).T
-        sums = [np.bincount(levels, each, count) for each in weights[:2]]
-        sums += [np.bincount(levels.take(trials), each, count) for trials, each in self._tails[forecast]]
-        return np.bincount(levels, minlength=count), sums
+        if (count := assumption.level_count) == 2:
+            # Adding to the same sum trial after trial is slow, and here a product will do.
+            ones, is_upper = np.count_nonzero(levels), levels.astype(float)
+            counts[:] = len(levels) - ones, ones
+            for place, forecast in enumerate(forecasts):
+                sums[:, place, 1] = upper = self._weights[forecast] @ is_upper
+                sums[:, place, 0] = self._totals[forecast] - upper
+            return
+        counts[:] = np.bincount(levels, minlength=count)
+        for place, forecast in enumerate(forecasts):
+            whole = [np.bincount(levels, each, count) for each in self._weights[forecast, :2]]
+            tails = [np.bincount(levels.take(trials), each, count) for trials, each in self._tails[forecast]]
+            sums[:, place] = whole + tails
+
+    def _in_order(self, assumptions: list[Ranked], reached: Mask) -> Floats:
+        """`measure` for assumptions without ties, whose bins all have the same sizes."""
+        orders = np.array([each.order for each in assumptions])
+        ranks = np.empty(orders.shape)
+        places = orders + self._trials * np.arange(len(orders))[:, np.newaxis]
+        ranks.reshape(-1)[places] = untied_ranks(self._trials)
+        measures, (starts, sizes) = self._from_ranks(ranks, reached), self._untied_bins
+        rows, forecasts = reached.nonzero()
+        places = orders[rows]
+        places += self._trials * forecasts[:, np.newaxis]
+        scores = np.add.reduceat(self._scores.take(places, mode="clip"), starts, axis=1)
+        measures[1, rows, forecasts] = self._variance_shares(sizes, scores)
+        return measures
 
     def _trial_by_trial(self, assumptions: list[Ranked], reached: Mask) -> Floats:
-        """`measure` for any assumptions, by a product of their ranks with the forecasts' weights."""
-        measures, chosen = np.zeros((_MEASURES, *reached.shape)), np.flatnonzero(reached.any(axis=0))
+        """`measure` for any assumptions."""
         ranks = np.empty((len(assumptions), self._trials))
         for assumption, row in zip(assumptions, ranks, strict=True):
             assumption.centred(self._valid, out=row)
+        measures, count = self._from_ranks(ranks, reached), self._bin_count
+        for shares, own, wanted in zip(measures[1], ranks, reached, strict=True):
+            bins = self._bins(own)
+            scores = self._sums_by_bin(wanted.nonzero()[0], bins, count).T
+            shares[wanted] = self._variance_shares(np.bincount(bins, minlength=count), scores)
+        return measures
+
+    def _from_ranks(self, ranks: Floats, reached: Mask) -> Floats:
+        """All but the shares, by a product of some assumptions' ranks with the forecasts' weights."""
+        measures, chosen = np.zeros((_MEASURES, *reached.shape)), np.flatnonzero(reached.any(axis=0))
         weights = self._weights if len(chosen) == self._count else self._weights[chosen]
         sums = ranks @ weights.reshape(-1, self._trials).T
         measures[:, :, chosen] = sums.reshape(len(ranks), -1, _MEASURES).transpose(2, 0, 1)
         measures[1] = 0  # A share needs the scores' sums by bin, and not their product with the ranks.
-        measures[0] = _correlations(measures[0], np.einsum("ij,ij->i", ranks, ranks)[:, np.newaxis])
-        for shares, assumption, own, wanted in zip(measures[1], assumptions, ranks, reached, strict=True):
-            shares[wanted] = self._variance_shares(*self._binned(assumption, own, wanted.nonzero()[0]))
+        measures[0] = _correlations(measures[0], np.vecdot(ranks, ranks)[:, np.newaxis])
         return measures
 
     def _variance_shares(self, sizes: np.ndarray, scores: np.ndarray) -> Floats:
@@ -190,15 +226,6 @@ class _Forecasts:
 
     def _bins(self, ranks: Floats) -> Indexes:
         return ((ranks + 0.5) * self._bin_count).astype(np.intp)
-
-    def _binned(self, assumption: Ranked, ranks: Floats, forecasts: Indexes) -> tuple[Indexes, Floats]:
-        """The size of each of an assumption's bins, and each forecast's sums of scores in them."""
-        if assumption.order is not None and self._valid is None and len(forecasts) <= _FEW_FORECASTS:
-            starts, sizes = self._untied_bins
-            in_order = (self._scores[each].take(assumption.order) for each in forecasts)
-            return sizes, np.array([np.add.reduceat(scores, starts) for scores in in_order])
-        bins, count = self._bins(ranks), self._bin_count
-        return np.bincount(bins, minlength=count), self._sums_by_bin(forecasts, bins, count).T
 
     @cached_property
     def _untied_bins(self) -> tuple[Indexes, Indexes]:

@@ -28,6 +28,7 @@ class Parameter:
     # is None: then it too arrives as None.
     default: Scalar = None
     help: str = ""
+    is_list: bool = False  # of a draw, which takes a whole range there
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +51,12 @@ class Function:
     always_spills: bool = False  # even from a cell that was saved as a plain formula
     # A short cut for when its arguments hold only numbers: it takes a list of them, an array for each cell.
     of_numbers: Callable[[list[Any]], Any] | None = None
-    # A short cut for a form that draws, when it is given only single numbers. It takes the formula's context,
-    # its cell, the draw's key, and the arguments as floats or traced values. It gives a float or a Value,
-    # or None if the form itself must be called.
+    # A short cut for a form that draws, when it is given only numbers. It takes the formula's context, its
+    # cell, the draw's key, the parameters as floats, traced values or fixed lists, and its options' settings.
+    # It gives a float or a Value, or None if the form itself must be called.
     plain_draw: Callable[..., Any] | None = None
+    # Of an option that may follow a draw's parameters, and only passes its arguments on: their names there.
+    settings: tuple[str, ...] = ()
 
     def parameter(self, index: int) -> Parameter:
         if index < len(self.parameters):

@@ -72,10 +72,10 @@ COSMETIC = frozenset(
     ["CATEGORY", "COLLECT", "CONVERGENCE", "FIT", "ISDATE", "ISDISCRETE", "LIBRARY", "SIXSIGMA", "UNITS"]
 )
 TIES = ("COPULA", "CORRMAT", "DEPC", "INDEPC", "SEED")
-_TRUNCATIONS = ("TRUNCATE", "TRUNCATE2", "TRUNCATEP")
+TRUNCATIONS = ("TRUNCATE", "TRUNCATE2", "TRUNCATEP")
 PROPERTIES = COSMETIC | {
     *TIES,
-    *_TRUNCATIONS,
+    *TRUNCATIONS,
     "LOCK",
     "NAME",
     "SHIFT",
@@ -113,14 +113,14 @@ def require_only(call: VendorCall, properties: dict[str, VendorCall], *allowed: 
 def distribution(draft: TranslationDraft, call: VendorCall) -> str:
     """Translates a call of one of @RISK's distributions, with its properties other than RiskLock."""
     parameters, properties = split_arguments(call)
-    require_only(call, properties, *TIES, *_TRUNCATIONS, "LOCK", "NAME", "SHIFT", "STATIC")
+    require_only(call, properties, *TIES, *TRUNCATIONS, "LOCK", "NAME", "SHIFT", "STATIC")
     if is_alternate(call.name):
         return with_options(by_alternate_parameters(draft, call, parameters), _options(properties, ""))
     template = FAMILIES[call.name]
     texts = call.texts(parameter_count(template), given=parameters)
     if call.name == "RESAMPLE" and parameters[0].value != _WITH_REPLACEMENT:
         raise Untranslatable("rerisk resamples only at random with replacement, which is method 2")
-    if "RE_TRUNCATE" in template and not properties.keys().isdisjoint(("SHIFT", *_TRUNCATIONS)):
+    if "RE_TRUNCATE" in template and not properties.keys().isdisjoint(("SHIFT", *TRUNCATIONS)):
         raise Untranslatable(f"{call.spelling} has limits of its own, besides those of its properties")
     # @RISK counts the failures, and rerisk all the trials.
     successes = {"GEOMET": "1", "NEGBIN": texts[0]}.get(call.name, "")
@@ -131,7 +131,7 @@ def distribution(draft: TranslationDraft, call: VendorCall) -> str:
 def _options(properties: dict[str, VendorCall], less: str) -> list[str]:
     shift = properties["SHIFT"].texts(1)[0] if "SHIFT" in properties else ""
     shift = "" if shift == "0" else shift
-    truncations = [properties[name] for name in _TRUNCATIONS if name in properties]
+    truncations = [properties[name] for name in TRUNCATIONS if name in properties]
     if truncations[1:]:
         raise Untranslatable("it is truncated in two ways at once")
     options = [_truncation(each, shift) for each in truncations]

@@ -3,46 +3,53 @@
 A wide model has thousands of them, and each would otherwise be parsed and translated on its own.
 """
 
-from rerisk.formula.syntax.nodes import Name, Node, Range, TableRange
-from rerisk.migrate.at_risk.distributions import COSMETIC, FAMILIES
-from rerisk.migrate.calls import CallSite, VendorCall
+import string
+from collections.abc import Sequence
+
+from rerisk.formula.syntax.nodes import Call, Name, Node, Range, TableRange
+from rerisk.migrate.at_risk.distributions import COSMETIC, FAMILIES, TRUNCATIONS
+from rerisk.migrate.calls import LISTS, CallSite, VendorCall
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import Formula, FormulaKind
 from rerisk.workbook.references import shift_formula
 
 _LONGEST = 500  # characters. A translation of this cannot come near to Excel's limit in any cell.
 # Their translations rest on no cell's value, and tie no cell to another.
-_PLAIN = {*FAMILIES, *COSMETIC, "NAME", "SHIFT", "STATIC"} - {"RESAMPLE"}
+_PLAIN = {*FAMILIES, *COSMETIC, "NAME", "SHIFT", "STATIC", *TRUNCATIONS} - {"RESAMPLE"}
+_WITHOUT_DIGITS = str.maketrans("", "", string.digits)
 
 
 class PlainSites:
-    """The last plain formula in each row and column of one sheet.
+    """The last plain formula in each row of one sheet, and the last of each kind in each column.
 
-    A plain one calls only @RISK's distributions and simplest properties, and gives them no range.
+    A plain one calls only @RISK's distributions and simplest properties, and gives them no range but
+    as a list.
     """
 
     def __init__(self) -> None:
         self._in_row: dict[int, CallSite] = {}
-        self._in_column: dict[int, CallSite] = {}
+        self._in_column: dict[tuple[int, str], CallSite] = {}  # by column, and text without its digits
         self._elastic: dict[CallSite, list[Node]] = {}  # the arguments that might be ranges in another cell
 
     def add(self, site: CallSite) -> None:
         """Remembers a formula, if it is plain."""
         calls = [VendorCall(site, call) for call in site.calls]
-        arguments = [node for call in site.calls for node in call.arguments]
+        arguments = [node for call in site.calls for node in _outside_lists(call)]
+        names = {call.name for call in calls}
         if (
             site.formula
             and site.formula.kind is FormulaKind.PLAIN
             and len(site.text) <= _LONGEST
             and all(call.node.name.startswith("RISK") and call.name in _PLAIN for call in calls)
+            and not {"TRUNCATE", "SHIFT"} <= names  # The limits' translation then rests on their values.
             and _has_no_range(site, arguments)
         ):
-            self._in_row[site.cell.row] = self._in_column[site.cell.column] = site
+            self._in_row[site.cell.row] = self._in_column[_kind(site.cell, site.text)] = site
             self._elastic[site] = [node for node in arguments if _may_change_size(site, node)]
 
     def copy_at(self, cell: Cell, formula: Formula, text: str) -> CallSite | None:
         """The site of a formula that is a copy of one of them, with that one's text and tree."""
-        for plain in (self._in_column.get(cell.column), self._in_row.get(cell.row)):
+        for plain in (self._in_column.get(_kind(cell, text)), self._in_row.get(cell.row)):
             if plain and formula.kind is FormulaKind.PLAIN and filled(plain.text, plain, cell) == text:
                 copy = CallSite(
                     plain.text, cell, plain.tree, plain.calls, plain.stored, formula=formula, copy_of=plain
@@ -54,6 +61,18 @@ class PlainSites:
 def filled(text: str, site: CallSite, cell: Cell) -> str:
     """Some text of a site's, as it reads when it is filled to another cell."""
     return shift_formula(text, cell.row - site.cell.row, cell.column - site.cell.column)
+
+
+def _kind(cell: Cell, text: str) -> tuple[int, str]:
+    return cell.column, text.translate(_WITHOUT_DIGITS)
+
+
+def _outside_lists(call: Call) -> Sequence[Node]:
+    """A call's arguments, but for those that are sure to be lists. A property before one would move it."""
+    places = LISTS.get(call.name, ())
+    if any(isinstance(each, Call) for each in call.arguments[: max(places, default=0)]):
+        return call.arguments
+    return [each for place, each in enumerate(call.arguments) if place not in places]
 
 
 def _may_change_size(site: CallSite, node: Node) -> bool:

@@ -96,7 +96,7 @@ def names(evaluator: Evaluator, node: Node | Operand) -> list[str]:
 
     A name is never worth stopping for, and one that differs by trial is taken from the pilot.
     """
-    return [_name(scalar) for row in evaluator.array(node).pilot().rows() for scalar in row]
+    return [as_name(scalar) for row in evaluator.array(node).pilot().rows() for scalar in row]
 
 
 def name(evaluator: Evaluator, node: Node | Operand) -> str:
@@ -104,7 +104,8 @@ def name(evaluator: Evaluator, node: Node | Operand) -> str:
     return "" if node is OMITTED else names(evaluator, node)[0]
 
 
-def _name(scalar: Scalar) -> str:
+def as_name(scalar: Scalar) -> str:
+    """A value as a name, on one line and with single spaces."""
     return "" if isinstance(scalar, CellError) else " ".join(text_of(scalar).split())
 
 

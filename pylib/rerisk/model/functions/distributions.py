@@ -37,6 +37,8 @@ from rerisk.workbook.address import Cell
 from rerisk.workbook.book import FormulaKind
 
 _OPTION = Parameter("option", optional=True, help="RE_TRUNCATE, RE_SHIFT, RE_BASE or RE_NAME, in any order.")
+# The types of the settings that `_plain_assumption` takes. One that is empty counts as left out.
+_NUMBER, _PLAIN_SETTINGS = (float, type(None)), {"name": (str,)}
 
 
 def _distribution(family: Family, evaluator: Evaluator, *given: Node) -> Value:
@@ -167,25 +169,39 @@ def _assumption(family: Family, evaluator: Evaluator, given: Mapping[str, Value]
 
 
 def _plain_assumption(
-    family: Family, context: Context, cell: Cell, key: str, given: Sequence[Any]
+    family: Family, context: Context, cell: Cell, key: str, given: Sequence[Any], settings: Mapping[str, Any]
 ) -> float | Value | None:
-    """`_assumption` for a call with only floats and traced values, or None if it has anything to report."""
-    typed_names = run_state_of(context).typed_names
-    typed_as = typed_names.get((cell, family.function), "") if typed_names else ""
-    factory, is_traced = _plain_factory(family.name, typed_as, len(given)), TracedValue in map(type, given)
+    """`_assumption` for a call with only numbers and a name, or None if it has anything to report."""
+    is_traced = TracedValue in map(type, given)
     if is_traced and _may_be_left_empty(family, given):
         return None
-    uniform = context.uniform(key)
+    if family.lists and len({each.size for each in given if type(each) is Value}) > 1:
+        return None
+    name, base, options, count = None, None, {}, len(given)
+    if settings:
+        if not all(type(each) in _PLAIN_SETTINGS.get(option, _NUMBER) for option, each in settings.items()):
+            return None
+        options = {option: each for option, each in settings.items() if each is not None}
+        name, base = options.pop("name", None), options.pop("base", None)
+        name, given = name and arguments.as_name(name), [*given, *options.values()]
+    typed_names = run_state_of(context).typed_names
+    typed_as = typed_names.get((cell, family.function), "") if typed_names else ""
+    factory, uniform = _plain_factory(family.name, typed_as, count, *options), context.uniform(key)
+    if uniform is not None:
+        base = None
     if not is_traced and (number := _direct_draw(factory, uniform, given)) is not None:
         parameters = tuple(zip(factory.names, map(OneNumber, given), strict=True))
-        context.observe(Draw(key, cell, family.name, parameters), OneNumber(number))
+        number = number if base is None else base
+        context.observe(Draw(key, cell, family.name, parameters, name), OneNumber(number))
         return number
     values = [_as_parameter(context, each) for each in given]
     fixed = None if is_traced else factory.fixed(values)
     if fixed and (fixed.distribution.problem() or fixed.distribution.warning()):
         return None
-    result = _drawn(context, factory, fixed, uniform, values)
-    context.observe(Draw(key, cell, family.name, tuple(zip(factory.names, values, strict=True))), result)
+    result = _drawn(context, factory, fixed, uniform, values) if base is None else OneNumber(base)
+    context.observe(
+        Draw(key, cell, family.name, tuple(zip(factory.names, values, strict=True)), name), result
+    )
     return result
 
 
@@ -203,10 +219,10 @@ def _direct_draw(factory: DistributionFactory, uniform: Value | None, given: Seq
 
 
 @cache
-def _plain_factory(name: str, typed_as: str, count: int) -> DistributionFactory:
-    """The factory for the calls that give a family's first few parameters."""
+def _plain_factory(name: str, typed_as: str, count: int, *options: str) -> DistributionFactory:
+    """The factory for the calls that give a family's first few parameters, and these options."""
     family = _renamed(name, typed_as) if typed_as else FAMILIES[name]
-    return factory_of(family, tuple(each.name for each in family.parameters[:count]))
+    return factory_of(family, (*[each.name for each in family.parameters[:count]], *options))
 
 
 def _may_be_left_empty(family: Family, given: Sequence[float | TracedValue]) -> bool:
@@ -217,9 +233,11 @@ def _may_be_left_empty(family: Family, given: Sequence[float | TracedValue]) -> 
     )
 
 
-def _as_parameter(context: Context, given: float | TracedValue) -> Value:
+def _as_parameter(context: Context, given: float | Value) -> Value:
     if isinstance(given, float):
         return Value.of_number(given)
+    if not isinstance(given, TracedValue):
+        return given
     # Arithmetic gives a number or an error already.
     return given if isinstance(given.operation, Arithmetic) else context.apply(to_numbers, given)
 
@@ -332,13 +350,14 @@ for _family in FAMILIES.values():
             _family.function,
             reports_errors(partial(_distribution, _family)),
             tuple(
-                Parameter(each.name, optional=each.optional, help=each.help) for each in _family.parameters
+                Parameter(each.name, optional=each.optional, help=each.help, is_list=each.is_list)
+                for each in _family.parameters
             ),
             "distribution",
             _family.help,
             repeating=(_OPTION,),
             is_form=True,
             draws=True,
-            plain_draw=None if _family.lists else partial(_plain_assumption, _family),
+            plain_draw=partial(_plain_assumption, _family),
         )
     )

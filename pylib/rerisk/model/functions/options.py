@@ -28,6 +28,7 @@ class DistributionOption(Value):
     "RE_TRUNCATE",
     category="option",
     help={"minimum": "The lowest value allowed, after any shift.", "maximum": "The highest value allowed."},
+    settings=("truncate_minimum", "truncate_maximum"),
 )
 def truncate(evaluator: Evaluator, minimum: Node = OMITTED, maximum: Node = OMITTED) -> Value:
     """Limits a distribution's values. What remains is rescaled, so nothing piles up at a limit."""
@@ -60,19 +61,24 @@ def truncate_p(evaluator: Evaluator, low: Node = OMITTED, high: Node = OMITTED) 
     return DistributionOption(**levels)
 
 
-@form("RE_SHIFT", category="option", help={"amount": "Added to every value."})
+@form("RE_SHIFT", category="option", help={"amount": "Added to every value."}, settings=("shift",))
 def shift(evaluator: Evaluator, amount: Node) -> Value:
     """Moves a distribution up or down."""
     return DistributionOption(shift=arguments.as_passed(evaluator, amount))
 
 
-@form("RE_BASE", category="option", help={"value": "What to show instead of the mean."})
+@form("RE_BASE", category="option", help={"value": "What to show instead of the mean."}, settings=("base",))
 def base(evaluator: Evaluator, value: Node) -> Value:
     """Sets what a distribution shows outside a simulation."""
     return DistributionOption(base=arguments.as_passed(evaluator, value))
 
 
-@form("RE_NAME", category="option", help={"text": "What to call the assumption in the results."})
+@form(
+    "RE_NAME",
+    category="option",
+    help={"text": "What to call the assumption in the results."},
+    settings=("name",),
+)
 def name(evaluator: Evaluator, text: Node) -> Value:
     """Names a distribution."""
     return DistributionOption(name=arguments.as_passed(evaluator, text))

@@ -1,7 +1,10 @@
 """Turns a formula's tree into closures. Each method follows the `Evaluator`'s method of the same purpose."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, repeat
+
+import numpy as np
 
 from rerisk.core.deferred import load_module
 from rerisk.formula.calling.registry import FUNCTIONS, Function
@@ -19,7 +22,7 @@ from rerisk.formula.syntax import nodes
 from rerisk.formula.syntax.nodes import Node
 from rerisk.formula.syntax.parser import bare_name
 from rerisk.formula.values import boxing
-from rerisk.formula.values.value import Fail
+from rerisk.formula.values.value import Fail, Value
 from rerisk.workbook.book import CellError
 
 _MAX_DEPTH = 48  # of nested closures, so that a chain of cells fits on Python's stack
@@ -227,22 +230,49 @@ class Compiler:
         return None if node.sheet else self.variables.get(bare_name(node.name))
 
     def _draw(self, function: Function, node: nodes.Call) -> Compiled:
-        count, draws = len(node.arguments), drawing_calls(self.drawing_tree) if self.drawing_tree else []
-        if node not in draws or count > len(function.parameters) or not function.accepts(count):
+        given, options = list(node.arguments), []
+        while given and (settings := _settings_of(given[-1])):
+            given.pop()
+            options[:0] = settings
+        draws = drawing_calls(self.drawing_tree) if self.drawing_tree else []
+        is_complete = len(given) <= len(function.parameters) and function.accepts(len(given))
+        if node not in draws or not is_complete or len(dict(options)) < len(options):
             raise Declined
         parts = [
-            self.value(each) if is_one_cell(each) else self.as_array().contents(self.operand(each))
-            for each in node.arguments
+            self._list(each) if parameter.is_list else self._as_passed(each)
+            for parameter, each in zip(function.parameters, given, strict=False)
         ]
+        named = [(name, self.nested()._as_passed(each)) for name, each in options]
         place = str(draws.index(node))
 
         def draw(reader: CellReader, at: int, column: int) -> Item:
-            arguments = []
+            arguments, settings = [], {}
             for part in parts:
                 arguments.append(part(reader, at, column))
-            return reader.draw(function, at, place, arguments)  # type: ignore[attr-defined]
+            for name, part in named:
+                settings[name] = part(reader, at, column)
+            return reader.draw(function, at, place, arguments, settings)  # type: ignore[attr-defined]
 
         return draw
+
+    def _as_passed(self, node: Node) -> Compiled:
+        return self.value(node) if is_one_cell(node) else self.as_array().contents(self.operand(node))
+
+    def _list(self, node: Node) -> Compiled:
+        """The closure that gives a range or an array constant of fixed numbers, as one column."""
+        if type(node) is nodes.ArrayLiteral:
+            return references.constant(_column_of([each for row in node.rows for each in row]))
+        operand = self.as_array().operand(node)
+
+        def listed(reader: CellReader, at: int, column: int) -> Value:
+            if type(found := operand(reader, at, column)) is not tuple:
+                raise Declined
+            cells = reader.range(found)
+            if any(cells.unread):
+                raise Declined
+            return _column_of(list(cells.each()))
+
+        return listed
 
     def _name(self, node: nodes.Name) -> Compiled:
         if variable := self._variable(node):
@@ -260,6 +290,21 @@ class Compiler:
             raise Declined
         # A name that is defined by itself goes too deep, and so is declined.
         return self.nested().apart().operand(tree)
+
+
+def _settings_of(node: Node) -> list[tuple[str, Node]]:
+    """If an argument is an option of a draw, the name and the tree of each thing that it sets."""
+    if type(node) is not nodes.Call:
+        return []
+    if not ((option := FUNCTIONS.get(node.name)) and option.accepts(len(node.arguments))):
+        return []
+    return list(zip(option.settings, chain(node.arguments, repeat(nodes.OMITTED)), strict=False))
+
+
+def _column_of(items: Sequence[Item]) -> Value:
+    if {*map(type, items)} != {float}:
+        raise Declined
+    return Value(np.array(items).reshape(-1, 1, 1), True)
 
 
 def quick_form(

@@ -35,6 +35,7 @@ from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.syntax.nodes import Node
 from rerisk.formula.values import boxing
 from rerisk.formula.values.shapes import SINGLE
+from rerisk.formula.values.value import Value
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import FormulaKind
 
@@ -241,17 +242,19 @@ class QuickRunner(CellReader):
             self._work.reads += len(cells) + sum(map(len, read))
             advance(len(cells))
 
-    def draw(self, function: Function, at: int, place: str, arguments: Sequence[Item]) -> Item:
+    def draw(
+        self, function: Function, at: int, place: str, arguments: Sequence[Item], settings: Mapping[str, Item]
+    ) -> Item:
         """Makes the assumption at a place among the draws of the formula in hand."""
         for each in arguments:
-            if type(each) is not float and type(each) is not TracedValue:
+            if type(each) is not float and type(each) is not TracedValue and type(each) is not Value:
                 raise Declined
         cell, context = cell_at(at), self._drawing
         if self._is_ahead or ((lifted := self.store.conditions.lifted) and cell in lifted):
             raise Declined
         assert function.plain_draw
         context.marks = Mark.DRAWN
-        drawn = function.plain_draw(context, cell, own_key(cell, place), arguments)
+        drawn = function.plain_draw(context, cell, own_key(cell, place), arguments, settings)
         if drawn is None:
             raise Declined
         self.marks |= context.marks

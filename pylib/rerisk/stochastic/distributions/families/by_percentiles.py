@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -132,11 +133,16 @@ def _three_point(
     """
 
     def place(low: Floats, likeliest: Floats, high: Floats, *probabilities: Floats) -> Placed:
+        given: list[Any] = [share(likeliest - low, high - low), *probabilities]
+        target, first, second = (
+            [each.flat[0] for each in given] if all(each.size == 1 for each in given) else given
+        )
+
         def peak_share(peak: Floats) -> Floats:
-            start, end = (quantile(peak, p) for p in probabilities)
+            start, end = quantile(peak, first), quantile(peak, second)
             return (peak - start) / (end - start)
 
-        peak = solve_increasing(peak_share, share(likeliest - low, high - low), 0, 1)
+        peak = np.atleast_1d(solve_increasing(peak_share, target, 0, 1))
         return _stretched(law(peak), low, high, *probabilities)
 
     likeliest_between = Rule(

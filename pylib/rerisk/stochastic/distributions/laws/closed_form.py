@@ -7,7 +7,7 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.stochastic import special
-from rerisk.stochastic.distributions.laws.law import Law, Symmetric, solve_increasing
+from rerisk.stochastic.distributions.laws.law import Law, Symmetric, either, solve_increasing
 
 
 class Normal(Symmetric):
@@ -166,7 +166,8 @@ class Triangular(Law):
     peak: Floats
 
     def _quantile(self, p: Floats, q: Floats) -> Floats:
-        return np.where(p < self.peak, np.sqrt(p * self.peak), 1 - np.sqrt(q * (1 - self.peak)))
+        x: Floats = either(p < self.peak, np.sqrt(p * self.peak), 1 - np.sqrt(q * (1 - self.peak)))
+        return x
 
     def quantile(self, p: Floats) -> Floats:
         return self._quantile(p, 1 - p)

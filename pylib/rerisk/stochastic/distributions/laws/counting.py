@@ -13,11 +13,13 @@ from rerisk.stochastic.distributions.laws.count_kernel import KERNEL
 from rerisk.stochastic.distributions.laws.count_shortcuts import (
     FAR_TAIL,
     LARGEST_EXPANSION_ERROR,
+    MOST_STEPS,
+    SMALLEST_MASS,
     CountTable,
     expansion,
     summed_quantile,
 )
-from rerisk.stochastic.distributions.laws.law import TIE, Law, Truncated
+from rerisk.stochastic.distributions.laws.law import TIE, ZERO, Law, Truncated
 
 _SMALL_MEAN = 12
 _TABULATED_SDS = 6  # on each side of the mean
@@ -219,5 +221,10 @@ def _table(kind: type[Recurrent], *parameters: float) -> CountTable | None:
     reach = _TABULATED_SDS * (variance**0.5 + 1)
     if not 2 * reach < _MOST_TABULATED:
         return None
+    mass, a, b = (each.item() for each in (law._mass_of_none(), *law._recurrence()))
+    if mass > SMALLEST_MASS and mean + reach < MOST_STEPS:  # as in `summed_quantile`
+        # Past a binomial's last count, the ratios would blow up what rounding had left.
+        ratios = np.concatenate([(mass,), np.maximum(a + b / np.arange(1, mean + reach), 0)])
+        return CountTable(0, np.concatenate([ZERO, ratios.cumprod().cumsum()]))
     first = max(float(np.floor(mean - reach)), 0.0)
     return CountTable(first, law.cdf(np.arange(first - 1, mean + reach)))

@@ -10,6 +10,7 @@ A continuous law without lists may also be given columns, to draw many assumptio
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -178,11 +179,23 @@ def share(part: Floats, whole: Floats) -> Floats:
     return np.where(whole == 0, 0.5, part / whole)
 
 
+def either(condition: Any, these: Any, others: Any) -> Any:
+    """`np.where`, which is also quick for NumPy's scalars."""
+    if isinstance(condition, np.bool_):
+        return these if condition else others
+    return np.where(condition, these, others)
+
+
 def solve_increasing(function: Callable[[Floats], Floats], target: Floats, low: float, high: float) -> Floats:
-    """Where `function` reaches `target`, by a fixed number of halvings so that trials stay independent."""
-    middle = np.array([(low + high) / 2])
+    """Where `function` reaches `target`, by a fixed number of halvings so that trials stay independent.
+
+    A target that is a NumPy scalar gives a scalar, several times as quickly as an array of one would.
+    """
+    middle: Any = (
+        np.float64((low + high) / 2) if isinstance(target, np.floating) else np.array([(low + high) / 2])
+    )
     step = (high - low) / 4
     while step > 2e-16:
-        middle = middle + np.where(function(middle) < target, step, -step)
+        middle = middle + either(function(middle) < target, step, -step)
         step /= 2
     return middle
