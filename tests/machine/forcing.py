@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from rerisk.formula.engine.plans import plan
+from rerisk.formula.engine.plans import runner
 from rerisk.formula.engine.plans.tape import Step
 from rerisk.machine import llvm, payback
 
@@ -53,7 +53,7 @@ def machine_code(monkeypatch):
     monkeypatch.setattr(stream_kernels, "uniforms", counted_uniforms)
     monkeypatch.delenv(llvm.SWITCH, raising=False)
     monkeypatch.setattr(payback, "cost_of_compiling", lambda operations: 0)
-    monkeypatch.setattr(plan, "is_bytecode_due", lambda *_: False)
+    monkeypatch.setattr(runner, "is_bytecode_due", lambda *_: False)
     monkeypatch.setattr(arranging, "_FEWEST_STEPS", 1)
     monkeypatch.setattr(Routine, "__call__", counted_run)
     monkeypatch.setattr(FusedStretch, "_agrees", counted_check)
@@ -64,31 +64,44 @@ def machine_code(monkeypatch):
 
 @pytest.fixture
 def bytecode(monkeypatch):
-    """Has every plan run as bytecode, and counts the coded "steps", those "in numpy", and the "halts"."""
+    """Has every plan run as bytecode, and counts its "halts" and how often it is "written again".
+
+    In the runs that finish it counts the coded "steps", those that are "streamed", and those "in numpy".
+    """
     if not llvm.is_available():
         pytest.skip("llvmlite is not installed, or cannot run here")
     from rerisk.formula.engine.plans.bytecode import choosing, opcodes, running
-    from rerisk.formula.engine.plans.bytecode.stretch import RowGather
+    from rerisk.formula.engine.plans.bytecode.crossing import RowGather
+    from rerisk.formula.engine.plans.bytecode.rows import Rows
     from rerisk.machine import instruction_set
 
     counts, known = Counter(), opcodes.Opcodes()
-    run, halt = running.Bytecode.run, running._Block._do_in_numpy
+    run, halt = running.Bytecode.run, Rows._do_in_numpy
 
     def counted_run(self, *arguments):
-        in_numpy = (each[1] for stretch in self.stretches for each in stretch.in_numpy)
-        counts.update({"steps": len(self.steps), "in numpy": sum(type(each) is Step for each in in_numpy)})
-        operations = (
-            getattr(each[1], "operation", None) for part in self.stretches for each in part.in_numpy
+        encoder, table = self.encoder, self.encoder.table
+        coded = encoder.is_coded & (encoder.holder == range(table.size))
+        operations = [step.operation for _, step in self._between.steps if type(step) is Step]
+        has_finished = run(self, *arguments)
+        counts.update(
+            {
+                "steps": int(coded.sum()),
+                "streamed": int((coded & encoder.is_streamed).sum()),
+                "in numpy": int((encoder.is_for_numpy & table.is_step & ~table.is_settle).sum()),
+                "gathers": sum(type(each) is RowGather for each in operations),
+            }
+            if has_finished
+            else ["written again"]
         )
-        counts["gathers"] += sum(type(each) is RowGather for each in operations)
-        return run(self, *arguments)
+        counts["rows"] = self.layout.code.rows
+        return has_finished
 
     def counted_halt(self, *arguments):
         counts["halts"] += 1
         return halt(self, *arguments)
 
     monkeypatch.delenv(llvm.SWITCH, raising=False)
-    monkeypatch.setattr(plan, "is_bytecode_due", lambda *_: True)
+    monkeypatch.setattr(runner, "is_bytecode_due", lambda *_: True)
     monkeypatch.setattr(choosing, "_USES_TO_REPAY_AN_OPCODE", 1)
     monkeypatch.setattr(instruction_set, "_SHORT_TILE", 40)
     monkeypatch.setattr(instruction_set, "_LONG_TILE", 136)
@@ -96,6 +109,6 @@ def bytecode(monkeypatch):
     is_sound = property(lambda _: known.is_sound, lambda *_: None)
     monkeypatch.setattr(running.Bytecode, "is_worthwhile", is_sound, raising=False)
     monkeypatch.setattr(running.Bytecode, "run", counted_run)
-    monkeypatch.setattr(running._Block, "_do_in_numpy", counted_halt)
+    monkeypatch.setattr(Rows, "_do_in_numpy", counted_halt)
     yield counts
     assert known.is_sound != bool(counts["is to be contradicted"])

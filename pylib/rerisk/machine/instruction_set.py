@@ -131,7 +131,12 @@ class InstructionList:
     """A list of instructions that ends in `STOP`, with its constants. The machine code trusts every word."""
 
     def __init__(
-        self, instructions: InstructionSet, words: Sequence[int], constants: Floats, rows: int, stops: int = 1
+        self,
+        instructions: InstructionSet,
+        words: Sequence[int] | Indexes,
+        constants: Floats,
+        rows: int,
+        stops: int = 1,
     ) -> None:
         """The words refer to so many `rows`, and so many of them are `stops`."""
         self.instructions, self.rows = instructions, rows

@@ -8,7 +8,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from rerisk.formula.engine.plans.plan import COST_OF_AN_INPUT, Plan
+from rerisk.formula.engine.plans.plan import Plan
+from rerisk.formula.engine.plans.step_table import COST_OF_AN_INPUT
 from rerisk.formula.engine.plans.tape import Input, Step
 from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.variants import Variants
@@ -61,7 +62,7 @@ def test_a_variant_costs_what_its_plan_does(seed):
     for slot in range(4, 30):
         operands = chance.choice([each for each in range(slot) if each != 3]), chance.randrange(slot)
         entries[slot] = Step(BINARY["+"], operands, chance.choice([(1, 1), (1, 1), (2, 3)]))
-    program = SimpleNamespace(entries=entries, plan_for=lambda slots: Plan(entries, slots))
+    program = SimpleNamespace(plan_for=lambda slots: Plan(entries, slots))
     variants = Variants(
         program, [TracedValue.of_pilot(slot, Value.of(0)) for slot in chance.sample(range(4, 30), 6)]
     )
@@ -75,7 +76,7 @@ def test_a_variant_costs_what_its_plan_does(seed):
 
 @pytest.mark.parametrize(("is_whole", "trials_that_fit"), [(False, 100), (True, 100), (True, 2)])
 def test_variants_give_what_working_out_every_step_does(is_whole, trials_that_fit, monkeypatch):
-    monkeypatch.setattr(Variants, "_is_whole_quicker", lambda *_: is_whole)
+    monkeypatch.setattr(Variants, "_are_quicker_side_by_side", lambda *_: is_whole)
     if is_whole:  # however few trials fit, none needs a plan of its own
         monkeypatch.delattr(Variants, "_plan_of")
     usual = {key: X + place for place, key in enumerate("wxyz")}
@@ -86,7 +87,6 @@ def test_variants_give_what_working_out_every_step_does(is_whole, trials_that_fi
             operands = chance.choice([each for each in range(slot) if each != 4]), chance.randrange(slot)
             entries[slot] = Step(BINARY[chance.choice("+-")], operands, (1, 1))
         program = SimpleNamespace(
-            entries=entries,
             plan_for=partial(Plan, entries),
             block_size=2,
             trials_that_fit=trials_that_fit,

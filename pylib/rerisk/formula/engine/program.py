@@ -18,11 +18,13 @@ from rerisk.formula.engine.cells.source import Conditions
 from rerisk.formula.engine.formulas import WhatIf
 from rerisk.formula.engine.plans.cell_by_cell import cell_by_cell
 from rerisk.formula.engine.plans.in_parts import run_in_parts
+from rerisk.formula.engine.plans.input_flow import inputs_behind
 from rerisk.formula.engine.plans.inputs_in_lots import RowFeed, is_worth_lots
 from rerisk.formula.engine.plans.loops import UNSETTLED, close_loops
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.split_plan import Memory, SplitPlan
 from rerisk.formula.engine.plans.stacking.stacked_plan import FEWEST_INPUTS, Moves, StackedPlan
+from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.engine.plans.tape import Entry, Input, Step, Tape
 from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.plans.wide_plan import WidePlan
@@ -218,7 +220,7 @@ class Program:
             if whole and whole.is_just_enough_for(wanted):
                 self._latest_plan = wanted, whole.giving(wanted)
             else:
-                self._latest_plan = wanted, Plan(self._entries, wanted)
+                self._latest_plan = wanted, Plan(self._table, wanted)
         return self._latest_plan[1]
 
     def _wide_plan(self, wanted: Wanted) -> WidePlan:
@@ -262,7 +264,7 @@ class Program:
 
     def inputs_behind(self, keys: Iterable[Hashable]) -> dict[Hashable, list[Hashable]]:
         """For each result, the inputs that it can depend on."""
-        return self.plan().inputs_behind({key: self._slots[key] for key in keys})
+        return inputs_behind(self._table, {key: self._slots[key] for key in keys})
 
     def _compile(self, traced: Calculation | None = None) -> None:
         self.calculation = calculation = traced or Calculation(
@@ -301,6 +303,7 @@ class Program:
         self._entries, self._failure_slots, self._marks_of_equations = close_equations(
             self._entries, self._statements, tape.examples
         )
+        self._table = StepTable(self._entries)
         self._plans: dict[Wanted, Plan] = {}
         self._latest_plan = None
         self._wide_plans: dict[Wanted, WidePlan] = {}

@@ -1,17 +1,17 @@
 """Runs the same trials again with a few values changed, doing only the steps that those affect."""
 
-from collections import Counter
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from itertools import chain
 
 import numpy as np
 
-from rerisk.core.arrays import Floats
+from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.errors import ReriskError
-from rerisk.formula.engine.plans.plan import Plan, cost_of
+from rerisk.formula.engine.plans.in_parts import run_in_parts
+from rerisk.formula.engine.plans.input_flow import InputFlow
+from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.engine.program import Program
 from rerisk.formula.evaluation.context import Operation
@@ -19,7 +19,7 @@ from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values.value import Unsupported, Value
 
 _MOST_KEPT_VALUES = 20_000_000
-_WORK_TO_PLAN_A_STEP = 30_000  # and write it as bytecode, in simple operations on one trial
+_WORK_TO_PLAN_A_STEP = 8000  # and write it as bytecode, in simple operations on one trial
 _MANY_KEPT = 500  # slots. So many arrays are slower to keep than to work out again.
 
 
@@ -28,9 +28,9 @@ class Variant:
     """One way of changing the trials, made by `Variants.add`."""
 
     fed: Callable[[Hashable], Floats]  # a changed input's values in every trial, or one for all
-    results: Sequence[int]  # the places of the results that it can change
-    redone: Collection[int]  # the slots of the inputs and steps that it does again
-    kept: Collection[int]  # the slots whose unchanged values it reads
+    results: Sequence[int]  # the numbers of the results that it can change
+    redone: Indexes  # the places of the inputs and steps that it does again
+    kept: Indexes  # the places whose unchanged values it reads
     cost: int  # of one trial, in simple operations. What is kept costs nothing.
     keys: Collection[Hashable]  # of the inputs that it changes
     held: Mapping[int, Value]
@@ -45,65 +45,43 @@ class Variants:
 
     def __init__(self, program: Program, results: Sequence[Value]) -> None:
         """`results` are single values from the program's calculation."""
-        self._program, self._entries = program, program.entries
-        self._slots = [value.slot for value in results]
-        self.whole = program.plan_for(slot for slot in self._slots if slot is not None)
-        self._flow = self.whole.input_flow
-        self._costly = dict(self.whole.unusual_steps)
+        self._program = program
+        self._slots = {number: each.slot for number, each in enumerate(results) if each.slot is not None}
+        self.whole = program.plan_for(self._slots.values())
+        self._table = self.whole.table
+        self._places = self._table.places_of(self._slots.values())
+        self._flow = InputFlow(self._table, self.whole.is_needed)
 
     def add(
         self, keys: Sequence[Hashable], fed: Callable[[Hashable], Floats], held: Mapping[int, Value]
     ) -> Variant:
         """The variant in which the inputs with these keys are `fed` anew, and some slots are `held`."""
-        affected, others_read = self._flow.reached_by(keys)
-        held = {slot: value for slot, value in held.items() if slot in affected}
-        spared = self._spared_by(held)
-        # Only affected steps' readings were counted. A spared step that is not affected must take none off.
-        others_read.subtract(chain.from_iterable(map(self._operands_of, spared & affected)))
-        redone, kept = affected - spared, {slot for slot, reads in others_read.items() if reads > 0}
-        results = [place for place, slot in enumerate(self._slots) if slot in affected]
-        costly = sorted(self._costly.keys() & redone, key=self._order.__getitem__)
-        cost = len(redone) - len(costly) + cost_of((slot, self._costly[slot]) for slot in costly)
-        return Variant(fed, results, redone, kept, cost, set(keys), held)
+        table, affected = self._table, self._flow.reached_by(keys)
+        are_held = affected[table.places_of(held)]
+        held = {slot: value for (slot, value), is_held in zip(held.items(), are_held, strict=True) if is_held}
+        redone = affected & ~self._spared_by(held)
+        kept = table.read_by(redone) & ~affected & ~table.is_constant
+        results = [number for number, place in zip(self._slots, self._places, strict=True) if affected[place]]
+        cost = table.cost_of(redone)
+        return Variant(fed, results, np.flatnonzero(redone), np.flatnonzero(kept), cost, set(keys), held)
 
-    def _spared_by(self, held: Collection[int]) -> set[int]:
+    def _spared_by(self, held: Collection[int]) -> Mask:
         """Some held slots, with those that serve nothing else."""
-        spared, waiting = set(held), list(held)
+        is_spared, waiting = self._table.mask_of(held), self._table.places_of(held).tolist()
         reads_left: dict[int, int] = {}
         while waiting:
-            for operand in self._operands_of(waiting.pop()):
-                is_worked_out = not isinstance(self._entries[operand], Value)
-                if is_worked_out and operand not in spared and operand not in self._slots:
-                    reads_left[operand] = reads_left.get(operand, self._reads[operand]) - 1
-                    if not reads_left[operand]:
-                        spared.add(operand)
-                        waiting.append(operand)
-        return spared
-
-    def _operands_of(self, slot: int) -> tuple[int, ...]:
-        entry = self._entries[slot]
-        return entry.operands if isinstance(entry, Step) else ()
+            for operand in self._table.operands_of(waiting.pop()):
+                reads_left[operand] = reads_left.get(operand, self._reads[operand]) - 1
+                if not reads_left[operand] and not is_spared[operand]:
+                    is_spared[operand] = True
+                    waiting.append(operand)
+        return is_spared
 
     @cached_property
-    def _reads(self) -> Counter[int]:
-        """How many times each slot is an operand."""
-        return Counter(
-            chain.from_iterable([step.operands for _, step in self.whole.steps if type(step) is Step])
-        )
-
-    @cached_property
-    def _order(self) -> dict[int, int]:
-        return dict(zip(self._entries, range(len(self._entries)), strict=True))
-
-    def _plan_of(self, variant: Variant) -> Plan:
-        """An input whose key is an int is the unchanged value of that slot."""
-        usual, redone = self._entries, sorted(variant.redone, key=self._order.__getitem__)
-        read = set(chain.from_iterable(map(self._operands_of, redone)))
-        entries: dict[int, Entry] = {slot: each for slot in read if isinstance(each := usual[slot], Value)}
-        entries |= {slot: Input(slot) for slot in variant.kept}
-        entries |= variant.held
-        entries |= {slot: usual[slot] for slot in redone}
-        return Plan(entries, {self._slots[place] or 0 for place in variant.results})
+    def _reads(self) -> Indexes:
+        """How many times each place is read, by a step or as a result."""
+        read = self._table.operands[self.whole.is_needed[self._table.readers]]
+        return np.bincount(np.concatenate([read, self._places]), minlength=self._table.size)
 
     def run(
         self,
@@ -118,112 +96,149 @@ class Variants:
         `given` has the usual numbers of some slots, which need not be worked out again.
         A variant that takes a course for which the program was not compiled is left out.
         """
-        kept = {slot for variant in variants for slot in variant.kept}
-        if self._is_whole_quicker(variants, len(kept), trials):
-            # NumPy's cost is mostly in its calls, which variants side by side share. Bytecode's is not.
-            lots = [[each] for each in variants] if self.whole.is_bytecode else [list(variants)]
-            with self._program.calculation.conditions.in_force():
-                ran = [self._side_by_side(lot, fed, trials, as_numbers) for lot in lots]
-            if all(ran):
-                return {variant: rows for lot in ran if lot for variant, rows in lot.items()}
-        unchanged = Plan({**self._entries, **{slot: Input(slot) for slot in given}}, kept)
-        size = min(self._program.block_size, max(_MOST_KEPT_VALUES // max(self._cells_in(kept), 1), 1))
-        plans = {variant: self._plan_of(variant) for variant in variants}
-        found = {variant: np.empty((len(variant.results), trials)) for variant in variants}
+        runs = _Runs(self._slots, fed, trials, as_numbers)
+        found: dict[Variant, Floats] = {}
         with self._program.calculation.conditions.in_force():
-            for start in range(0, trials, size):
-                block = slice(start, min(start + size, trials))
-                usual: dict[Hashable, Value] = {
-                    slot: Value(numbers[None, None, block], True) for slot, numbers in given.items()
-                }
-                if (known := _attempt(unchanged, fed, usual, block)) is None:
-                    return {}
-                for variant in list(found):
-                    if (values := _attempt(plans[variant], variant.fed, known, block)) is None:
-                        del found[variant]
-                        continue
-                    for row, place in zip(found[variant], variant.results, strict=True):
-                        row[block] = as_numbers(values[self._slots[place]])
-        return found
+            if self.whole.runner.is_bytecode:
+                plan_for = cache(self._quickest_plan_for)
+                for variant in filter(partial(self._is_quicker_in_full, trials), variants):
+                    found |= self._in_full(plan_for(runs.slots_of([variant]), trials), [variant], runs)
+            elif self._are_quicker_side_by_side(
+                variants
+            ):  # NumPy's cost is mostly in calls, which they share
+                found = self._in_full(self._program.plan_for(runs.slots_of(variants)), variants, runs)
+            return found | self._from_kept([each for each in variants if each not in found], runs, given)
 
-    def _is_whole_quicker(self, variants: Sequence[Variant], kept: int, trials: int) -> bool:
+    def _is_quicker_in_full(self, trials: int, variant: Variant) -> bool:
+        """Whether the bytecode that there is would be done before the variant had steps of its own."""
+        own_work = _WORK_TO_PLAN_A_STEP * variant.steps + variant.cost * trials
+        return self._holds_only_steps(variant) and (
+            len(variant.kept) >= _MANY_KEPT or self.whole.cost * trials <= own_work
+        )
+
+    def _quickest_plan_for(self, slots: frozenset[int], trials: int) -> Plan:
+        """The whole plan, unless so few of its steps give some results that theirs is worth making."""
+        plan = self._program.plan_for(slots)
+        planning = _WORK_TO_PLAN_A_STEP * np.count_nonzero(plan.is_needed) // 2  # since it has a table
+        return plan if planning + plan.cost * trials < self.whole.cost * trials else self.whole
+
+    def _are_quicker_side_by_side(self, variants: Sequence[Variant]) -> bool:
         """Whether they change so many steps that doing all the steps for all of them is quicker."""
-        if not all(isinstance(self._entries[slot], Step) for each in variants for slot in each.held):
-            return False
-        changed, whole = sum(each.cost for each in variants), len(variants) * self.whole.cost
-        if self.whole.is_bytecode:
-            planning = _WORK_TO_PLAN_A_STEP * sum(each.steps for each in variants)
-            return (whole - changed) * trials <= planning
-        return kept >= _MANY_KEPT and 2 * changed >= whole
+        return (
+            2 * sum(each.cost for each in variants) >= len(variants) * self.whole.cost
+            and int(np.count_nonzero(self._kept_by(variants))) >= _MANY_KEPT
+            and all(map(self._holds_only_steps, variants))
+        )
 
-    def _side_by_side(
-        self,
-        variants: Sequence[Variant],
-        fed: Callable[[Hashable], Floats],
-        trials: int,
-        as_numbers: Callable[[Value], Floats],
-    ) -> dict[Variant, Floats] | None:
-        """Runs the variants together, on as many trials at a time as fit. None if any of them fails."""
-        size = self.whole.part_size(trials, max(self._program.trials_that_fit // len(variants), 1))
-        plan_for = cache(partial(self._plan_holding, variants))
-        found = {variant: np.empty((len(variant.results), trials)) for variant in variants}
-        for start in range(0, trials, size):
-            block = slice(start, min(start + size, trials))
+    def _holds_only_steps(self, variant: Variant) -> bool:
+        return bool(self._table.is_step[self._table.places_of(variant.held)].all())
+
+    def _kept_by(self, variants: Sequence[Variant]) -> Mask:
+        is_kept = np.zeros(self._table.size, bool)
+        for variant in variants:
+            is_kept[variant.kept] = True
+        return is_kept
+
+    def _in_full(self, plan: Plan, variants: Sequence[Variant], runs: "_Runs") -> dict[Variant, Floats]:
+        """Runs all of a plan's steps for the variants side by side. It gives nothing if any of them fails."""
+        size = max(self._program.trials_that_fit // len(variants), 1)
+        found = {variant: runs.room_for(variant) for variant in variants}
+        for block in runs.blocks(size):
+            trials = block.stop - block.start
+            holding = plan.giving(runs.slots_of(variants), self._holding(variants, trials))
+            joined = partial(runs.joined, variants, block)
             if (
-                numbers := self._block_side_by_side(
-                    plan_for(block.stop - start), variants, fed, block, as_numbers
-                )
+                values := _attempt(holding, joined, {}, slice(0, len(variants) * trials), len(variants) == 1)
             ) is None:
-                return None
+                return {}
             for part, variant in enumerate(variants):
-                for row, place in zip(found[variant], variant.results, strict=True):
-                    row[block] = numbers[self._slots[place]][part]
+                runs.keep(
+                    found[variant][:, block], variant, values, slice(part * trials, (part + 1) * trials)
+                )
         return found
 
-    def _plan_holding(self, variants: Sequence[Variant], trials: int) -> Plan:
-        """The plan for so many trials of each variant in turn."""
-        holding: dict[int, Step] = {}
+    def _holding(self, variants: Sequence[Variant], trials: int) -> dict[int, Operation]:
+        """The operations of the held slots, for so many trials of each variant in turn."""
+        operations: dict[int, Operation] = {}
         for slot in {slot for each in variants for slot in each.held}:
-            step = self._entries[slot]
+            step = self._table.by_slot[slot]
             assert isinstance(step, Step)
             held = tuple(each.held.get(slot) for each in variants)
-            holding[slot] = step._replace(operation=partial(_held_in_parts, step.operation, held, trials))
-        wanted = {self._slots[place] or 0 for each in variants for place in each.results}
-        if self.whole.is_bytecode or self.whole.is_just_enough_for(wanted):
-            return self.whole.giving(wanted, {slot: step.operation for slot, step in holding.items()})
-        return Plan({**self._entries, **holding}, wanted)
+            operations[slot] = partial(_held_in_parts, step.operation, held, trials)
+        return operations
 
-    @staticmethod
-    def _block_side_by_side(
-        plan: Plan,
-        variants: Sequence[Variant],
-        fed: Callable[[Hashable], Floats],
-        block: slice,
-        as_numbers: Callable[[Value], Floats],
-    ) -> dict[Hashable, Floats] | None:
-        """The results in a block of trials, by slot, with a row for each variant."""
+    def _from_kept(
+        self, variants: Sequence[Variant], runs: "_Runs", given: Mapping[int, Floats]
+    ) -> dict[Variant, Floats]:
+        """Works out what stays the same once, and then only the affected steps for each variant."""
+        if not variants:
+            return {}
+        table, is_kept = self._table, self._kept_by(variants)
+        entries = {**table.by_slot, **{slot: Input(slot) for slot in given}} if given else table
+        unchanged = Plan(entries, table.slots[is_kept].tolist())
+        size = max(_MOST_KEPT_VALUES // max(int(table.cells[is_kept].sum()), 1), 1)
+        plans = {variant: self._plan_of(variant) for variant in variants}
+        found = {variant: runs.room_for(variant) for variant in variants}
+        for block in runs.blocks(min(self._program.block_size, size)):
+            usual: dict[Hashable, Value] = {
+                slot: Value(numbers[None, None, block], True) for slot, numbers in given.items()
+            }
+            if (known := _attempt(unchanged, runs.fed, usual, block)) is None:
+                return {}
+            for variant in list(found):
+                if (values := _attempt(plans[variant], variant.fed, known, block)) is None:
+                    del found[variant]
+                else:
+                    runs.keep(found[variant][:, block], variant, values, slice(None))
+        return found
+
+    def _plan_of(self, variant: Variant) -> Plan:
+        """An input whose key is an int is the unchanged value of that slot."""
+        table, is_redone = self._table, np.zeros(self._table.size, bool)
+        is_redone[variant.redone] = True
+        entries: dict[int, Entry] = table.entries_at(table.read_by(is_redone) & table.is_constant)
+        entries |= {slot: Input(slot) for slot in table.slots[variant.kept].tolist()}
+        entries |= variant.held
+        entries |= table.entries_at(is_redone)
+        return Plan(entries, [self._slots[number] for number in variant.results])
+
+
+@dataclass(frozen=True)
+class _Runs:
+    """The trials that variants are to run, and what is kept of them."""
+
+    slots: Mapping[int, int]  # of the results, by number
+    fed: Callable[[Hashable], Floats]
+    trials: int
+    as_numbers: Callable[[Value], Floats]
+
+    def slots_of(self, variants: Sequence[Variant]) -> frozenset[int]:
+        return frozenset(self.slots[number] for each in variants for number in each.results)
+
+    def blocks(self, size: int) -> list[slice]:
+        return [slice(start, min(start + size, self.trials)) for start in range(0, self.trials, size)]
+
+    def joined(self, variants: Sequence[Variant], block: slice, key: Hashable) -> Floats:
+        """An input's values in a block of trials, for each variant in turn."""
+        parts = (each.fed(key) if key in each.keys else self.fed(key) for each in variants)
         trials = block.stop - block.start
+        return np.concatenate([np.broadcast_to(_in_block(part, block), trials) for part in parts])
 
-        def joined(key: Hashable) -> Floats:
-            parts = (each.fed(key) if key in each.keys else fed(key) for each in variants)
-            return np.concatenate([np.broadcast_to(_in_block(part, block), trials) for part in parts])
+    def room_for(self, variant: Variant) -> Floats:
+        return np.empty((len(variant.results), self.trials))
 
-        if (values := _attempt(plan, joined, {}, slice(None))) is None:
-            return None
-        return {
-            slot: np.broadcast_to(as_numbers(value), len(variants) * trials).reshape(-1, trials)
-            for slot, value in values.items()
-        }
-
-    def _cells_in(self, slots: set[int]) -> int:
-        entries = (self._entries[slot] for slot in slots)
-        return sum(entry.shape[0] * entry.shape[1] if isinstance(entry, Step) else 1 for entry in entries)
+    def keep(self, rows: Floats, variant: Variant, values: Mapping[Hashable, Value], own: slice) -> None:
+        """Puts a variant's results in some rows, from its own trials among some values by slot."""
+        for row, number in zip(rows, variant.results, strict=True):
+            row[:] = self.as_numbers(values[self.slots[number]].in_trials(own))
 
 
 def _held_in_parts(
     operation: Operation, held: Sequence[Value | None], trials: int, *operands: Value
 ) -> Value:
     """A step's value, except in the trials of those variants that hold it at some other."""
+    if len(held) == 1 and held[0]:
+        return held[0]
     usual = operation(*operands)
     data = np.broadcast_to(usual.data, (*usual.shape, len(held) * trials)).copy()
     for part, value in enumerate(held):
@@ -240,8 +255,14 @@ def _in_block(values: Floats, block: slice) -> Floats:
 
 
 def _attempt(
-    plan: Plan, fed: Callable[[Hashable], Floats], known: Mapping[Hashable, Value], block: slice
+    plan: Plan,
+    fed: Callable[[Hashable], Floats],
+    known: Mapping[Hashable, Value],
+    block: slice,
+    may_be_parted: bool = True,
 ) -> dict[Hashable, Value] | None:
+    """A plan's results in a block of trials, by slot, or None if it takes a course that was not compiled."""
+
     def feed(key: Hashable) -> Value:
         if isinstance(key, int):
             return known[key]
@@ -249,6 +270,9 @@ def _attempt(
 
     results: dict[Hashable, Value] = {}
     with suppress(Recompile, Unsupported, ReriskError):
-        plan.run(feed, results.__setitem__)
+        if may_be_parted:
+            run_in_parts(plan, feed, results.__setitem__, block.stop - block.start, block.stop - block.start)
+        else:
+            plan.run(feed, results.__setitem__)
         return results
     return None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rerisk.core.arrays import Floats, Mask
+from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.formula.calling.adapter import as_value
 from rerisk.formula.calling.registry import form
 from rerisk.formula.evaluation.context import Operation
@@ -48,10 +48,12 @@ class Condition(NamedTuple):
 
 
 def total(numbers: Numbers) -> Floats:
-    return numbers.unless_error(numbers.sum_of(numbers.data))
+    return numbers.unless_error(0.0 + numbers.sum_of(numbers.data))
 
 
 least, greatest = partial(extreme, np.minimum), partial(extreme, np.maximum)
+# SUMPRODUCT of one range, unlike SUM, leaves a residue as it is.
+_PLAIN_FUNCTIONS: dict[Summary, str] = {total: "SUMPRODUCT", mean: "AVERAGE", least: "MIN", greatest: "MAX"}
 
 
 @form("COUNTIF", category="statistical")
@@ -87,7 +89,7 @@ _declare_with_several("MAXIFS", "statistical", greatest)
 
 
 @dataclass(frozen=True)
-class _Selection:
+class Selection:
     """The step that sums up the values whose cells meet the criteria.
 
     Takes the values, a criterion for each prefix, and then the cells that each tests, plain and folded.
@@ -100,9 +102,17 @@ class _Selection:
     unread: tuple[int, int]
     result_shape = staticmethod(always_single)
 
+    @property
+    def picked(self) -> Indexes | slice:
+        return slice(None) if self.places is None else np.frombuffer(self.places, np.intp)
+
+    @property
+    def plain_function(self) -> str:
+        """The function that gives the same from just the `picked` cells, where there are no `prefixes`."""
+        return _PLAIN_FUNCTIONS[self.summary]
+
     def __call__(self, values: Value, *conditions: Value) -> Value:
-        places = slice(None) if self.places is None else np.frombuffer(self.places, np.intp)
-        array = Array(values, True, *self.unread)
+        places, array = self.picked, Array(values, True, *self.unread)
         if self.summary is None:  # a count needs only how many cells each stands for
             repeats = array.repeats()
             cells = (np.ones((len(array.flat), 1)) if repeats is None else repeats)[places]
@@ -190,8 +200,10 @@ def selected(apply: Operation, summary: Summary, target: Array, conditions: list
             prefixes.append(prefix)
             criteria.append(criterion)
             tested += cells, folded_cells
+    if settled is not None and not settled.any():  # as for a month that has no rows
+        prefixes, criteria, tested = [], [], []
     places = None if settled is None else np.flatnonzero(settled).tobytes()
-    selection = _Selection(summary, tuple(prefixes), places, (target.unread_rows, target.unread_columns))
+    selection = Selection(summary, tuple(prefixes), places, (target.unread_rows, target.unread_columns))
     return apply(selection, target.value, *criteria, *tested)
 
 

@@ -1,7 +1,9 @@
 """Criteria such as 5, ">=5" and "<>a*", as COUNTIF and the database functions read them."""
 
+import math
 import operator
 import re
+import sys
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -104,6 +106,29 @@ def meeting(cells: Floats, folded_cells: Floats, criteria: Floats, prefix: str =
         in_trials = (each if each.shape[1] == 1 else each[:, trials] for each in (cells, folded_cells))
         met[:, trials] = _joined(prefix, criteria.item(trials[0])).met_by(*in_trials)
     return met
+
+
+class Bounds(NamedTuple):
+    """The numbers from `low` to `high`, or unless `is_inside`, all others."""
+
+    low: float
+    high: float
+    is_inside: bool
+
+
+def numbers_meeting(criterion: float, prefix: str) -> Bounds | None:
+    """The numbers that meet a boxed criterion, as `meeting` finds. None if it is no test of a number."""
+    comparison, number = _joined(prefix, criterion)
+    if not isinstance(number, float):
+        return None
+    low, high = (float(_edge(number, side)) if comparison else number for side in (-1, 1))
+    if not (math.isfinite(low) and math.isfinite(high)):
+        return None
+    if comparison in ("<", ">="):
+        high = sys.float_info.max
+    elif comparison in (">", "<="):
+        low = -sys.float_info.max
+    return Bounds(low, high, is_inside=comparison not in ("<", ">", "<>"))
 
 
 def _joined(prefix: str, boxed: float) -> Criterion:

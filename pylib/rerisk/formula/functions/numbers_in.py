@@ -99,7 +99,7 @@ class Numbers:
 
     @cached_property
     def mean(self) -> Floats:
-        return self.sum_of(self.data) / self.count
+        return (0.0 + self.sum_of(self.data)) / self.count
 
     @cached_property
     def deviations(self) -> Floats:

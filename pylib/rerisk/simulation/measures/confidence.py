@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rerisk.formula.engine.plans.plan import COST_OF_AN_INPUT
+from rerisk.formula.engine.plans.step_table import COST_OF_AN_INPUT
 from rerisk.formula.evaluation.context import Mark
 from rerisk.model.notes.markers import PrecisionMarker
 from rerisk.simulation.measures.statistic_margin import statistic_margin

@@ -8,7 +8,7 @@ import pytest
 from rerisk.core.threads import threads_allowed
 from rerisk.formula.calling.registry import FUNCTIONS
 from rerisk.formula.engine.plans import cell_by_cell
-from rerisk.formula.engine.plans.bytecode import encoder, running
+from rerisk.formula.engine.plans.bytecode import encoder, layout, rows, running
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.tape import Input, Step
 from rerisk.formula.evaluation.reshaping import Settle
@@ -32,7 +32,7 @@ def check(cells, results, blocks, **settings):
 )
 def test_random_tapes(first, bytecode, monkeypatch):
     for seed in range(first, first + 15):
-        monkeypatch.setattr(encoder, "_MOST_WANTED", 2 if seed % 2 else 64)
+        monkeypatch.setattr(layout, "_MOST_WANTED", 2 if seed % 2 else 64)
         chance, cells = random.Random(seed), {}
         for row in range(1, 13):
             cells[f"E{row}"] = "=" + random_formula(chance, 2, list(cells))
@@ -102,15 +102,16 @@ def test_every_power_that_is_multiplied_out(bytecode):
 
 @pytest.mark.parametrize("other", [0, 0.002])
 def test_a_long_sumproduct_takes_its_cells_singly(other, bytecode, monkeypatch):
-    rows, blocks = range(1, 61), [block(random.Random(1), ties=0.1, other=other)]
-    cells = {f"E{row}": f"=A1*{row}" for row in rows} | {
-        f"F{row}": f"=IF(B1>{row % 3},B2,C1)" for row in rows
+    numbers, blocks = range(1, 61), [block(random.Random(1), ties=0.1, other=other)]
+    cells = {f"E{row}": f"=A1*{row}" for row in numbers} | {
+        f"F{row}": f"=IF(B1>{row % 3},B2,C1)" for row in numbers
     }
-    cells |= {f"G{row}": row / 7 for row in rows[3:]} | {"G1": "text", "G2": True, "F9": None}
+    cells |= {f"G{row}": row / 7 for row in numbers[3:]} | {"G1": "text", "G2": True, "F9": None}
     cells["H1"] = "=SUMPRODUCT(E1:E60,G1:G60,F1:F60)"
     found = check(cells, ["H1"], blocks)
     assert not bytecode["in numpy"]
     monkeypatch.setattr(cell_by_cell, "_LONG_RANGE", 1000)
+    monkeypatch.setattr(encoder, "may_be_spelt", lambda _: False)
     assert check(cells, ["H1"], blocks) == found
     assert bytecode["in numpy"]
 
@@ -130,7 +131,7 @@ def test_a_range_is_gathered_from_rows_constants_and_numpy_a_part_at_a_time(seed
 
 
 def test_threads_share_the_tiles(bytecode, monkeypatch):
-    monkeypatch.setattr(running, "_WORK_TO_SHARE", 0)
+    monkeypatch.setattr(rows, "_WORK_TO_SHARE", 0)
     cells = {"E1": "=A1/B1", "E2": "=SUM(E1,C1:C3)*2"}
     with threads_allowed(lambda: 3):
         check(cells, ["E2"], [block(random.Random(0), ties=0.01, other=0.001, trials=1000)])

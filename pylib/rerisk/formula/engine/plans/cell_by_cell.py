@@ -1,16 +1,19 @@
-"""Lets sums and extremes take uncertain cells one at a time, which saves copying them into a range first."""
+"""Lets sums, means and extremes take uncertain cells one at a time, which saves copying them into a range.
+
+A SUMIFS whose criteria are all settled takes only the cells that meet them, and so rests on no others.
+"""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
 from itertools import islice
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from rerisk.core.arrays import Floats
+from rerisk.core.arrays import Floats, Indexes
 from rerisk.formula.calling.adapter import Application, Argument
-from rerisk.formula.calling.registry import Function
+from rerisk.formula.calling.registry import FUNCTIONS, Function
 from rerisk.formula.engine.plans.tape import Entry, Step
 from rerisk.formula.evaluation.reshaping import Gather
 from rerisk.formula.values import boxing
@@ -24,27 +27,73 @@ _Range = tuple[Value, Gather]
 _Source = tuple[int | None, tuple[int, ...]]
 _ONE_CELL: _Range = Value.of(0), Gather((0,))
 _LONG_RANGE = 100  # uncertain cells. SUMPRODUCT is as quick on a copy of fewer.
+# More are taken singly only if they are a small part of their range. It may have a step for each cell.
+_MOST_PICKED, _SMALL_PART = 400, 0.25
 
 
 def cell_by_cell(entries: Mapping[int, Entry]) -> dict[int, Entry]:
-    """The entries, with each sum, minimum or maximum rewritten to take its uncertain cells singly.
+    """The entries, with each such step rewritten to take its uncertain cells singly.
 
     The ranges stay, for a plan to leave out if nothing else reads them.
     """
-    rewritten, made = dict(entries), dict[Hashable, OnCells | None]()
+    rewritten, made, picker = dict(entries), dict[Hashable, OnCells | None](), _Picker(entries)
     for slot, step in entries.items():
-        if type(step) is Step and type(step.operation) is Application and _may_be_unpacked(step.operation):
+        if type(step) is not Step:
+            continue
+        if type(called := step.operation) is not Application:
+            if hasattr(called, "picked"):
+                rewritten[slot] = picker.narrowed(step) or step
+        elif called.function.of_numbers or called.function.name == "SUMPRODUCT":
             sources, cells = _sources_and_cells(step, entries)
             # Like steps share an operation, which so works out its terms only once.
-            if (key := (id(step.operation), *sources)) not in made:
-                made[key] = _operation_for(step.operation, sources, entries)
+            if (key := (id(called), *sources)) not in made:
+                made[key] = _operation_for(called, sources, entries)
             if operation := made[key]:
                 rewritten[slot] = Step(operation, tuple(cells), step.shape)
     return rewritten
 
 
-def _may_be_unpacked(application: Application) -> bool:
-    return bool(application.function.of_numbers) or application.function.name == "SUMPRODUCT"
+class _Picker:
+    """Rewrites the steps of SUMIFS and its kin (`functions/conditional.py`)."""
+
+    def __init__(self, entries: Mapping[int, Entry]) -> None:
+        self._entries = entries
+        self._slots: dict[int, Indexes] = {}  # by a range's slot, those of its cells. A constant has -1.
+        self._made: dict[Hashable, OnCells] = {}
+
+    def narrowed(self, step: Step) -> Entry | None:
+        """The plain function of just the cells that a step picks, or its value if none is uncertain."""
+        selection: Any = step.operation
+        gathered = self._entries[step.operands[0]]
+        if selection.prefixes or type(gathered) is not Step or type(gathered.operation) is not Gather:
+            return None
+        constants = self._entries[gathered.operands[0]]
+        assert isinstance(constants, Value)
+        if (slots := self._slots.get(step.operands[0])) is None:
+            slots = self._slots[step.operands[0]] = np.full(constants.data.size, -1)
+            slots[list(gathered.operation.places)] = gathered.operands[1:]
+        slots, fixed = slots[selection.picked], constants.data.ravel()[selection.picked]
+        if (slots < 0).all():
+            with np.errstate(all="ignore"):
+                return step.operation(constants)
+        if len(slots) > max(_MOST_PICKED, _SMALL_PART * constants.data.size) or boxing.is_error(fixed).any():
+            return None
+        counts = (slots >= 0) | np.isfinite(fixed)
+        slots, fixed = slots[counts], fixed[counts]
+        operation = self._operation(selection.plain_function, fixed, np.flatnonzero(slots >= 0))
+        return Step(operation, tuple(slots[slots >= 0].tolist()), step.shape)
+
+    def _operation(self, name: str, fixed: Floats, places: Indexes) -> "OnCells":
+        if (key := (name, fixed.tobytes(), places.tobytes())) not in self._made:
+            function = FUNCTIONS[name]
+            if len(fixed) == 1:  # SUMPRODUCT would refuse a lone text
+                fixed = np.append(fixed, boxing.BLANK)
+            kind = OnCells if function.of_numbers else OnProducts
+            self._made[key] = kind(
+                _on_ranges(function, 1),
+                ((Value.of_data(fixed.reshape(-1, 1, 1)), Gather(tuple(places.tolist()))),),
+            )
+        return self._made[key]
 
 
 def _sources_and_cells(step: Step, entries: Mapping[int, Entry]) -> tuple[list[_Source], list[int]]:
@@ -97,8 +146,11 @@ def _are_like_ranges(application: Application, ranges: list[_Range]) -> bool:
 @cache
 def on_cells(function: Function, count: int) -> "OnCells":
     """The sum, minimum or maximum of so many cells, and of nothing else."""
-    argument = Argument(function.parameters[0].kind, is_reference=True)
-    return OnCells(Application(function, (argument,) * count), (_ONE_CELL,) * count)
+    return OnCells(_on_ranges(function, count), (_ONE_CELL,) * count)
+
+
+def _on_ranges(function: Function, count: int) -> Application:
+    return Application(function, (Argument(function.parameters[0].kind, is_reference=True),) * count)
 
 
 def _only_numbers_count(argument: Argument, constants: Value) -> bool:
@@ -109,7 +161,7 @@ def _only_numbers_count(argument: Argument, constants: Value) -> bool:
 
 @dataclass(frozen=True)
 class OnCells:
-    """A sum, minimum or maximum whose operands are its uncertain cells."""
+    """A sum, mean, minimum or maximum whose operands are its uncertain cells."""
 
     application: Application
     ranges: tuple[_Range, ...]
@@ -124,22 +176,26 @@ class OnCells:
 
     @property
     def cost(self) -> int:
-        return len(self.terms)
+        return len(self._numbers)
 
     def on_numbers(self, *cells: Floats) -> Floats:
         of_numbers = self.application.function.of_numbers
         assert of_numbers
-        return of_numbers(self.terms_with(cells, lambda constant: constant))
+        return of_numbers(self.numbers_with(cells, lambda constant: constant))
 
-    def terms_with(self, cells: Sequence[_Term], of_constant: Callable[[Floats], _Term]) -> list[_Term]:
+    def numbers_with(self, cells: Sequence[_Term], of_constant: Callable[[Floats], _Term]) -> list[_Term]:
         """Its numbers in order, given what stands for its uncertain cells and for each constant."""
-        if len(cells) == len(self.terms):
+        if len(cells) == len(self._numbers):
             return list(cells)
         remaining = iter(cells)
-        return [next(remaining) if each is None else of_constant(each) for each in self.terms]
+        return [next(remaining) if each is None else of_constant(each) for each in self._numbers]
+
+    def by_term(self, numbers: Sequence[_Term]) -> list[Sequence[_Term]]:
+        """Its numbers, as the factors of each term."""
+        return list(zip(numbers))
 
     @cached_property
-    def terms(self) -> list[Floats | None]:
+    def _numbers(self) -> list[Floats | None]:
         """Its numbers in order, with None for each uncertain cell."""
         numbers: list[Floats | None] = []
         for constants, gather in self.ranges:
@@ -161,19 +217,18 @@ class OnProducts(OnCells):
 
     @property
     def cost(self) -> int:
-        return len(self.terms) // len(self.ranges)
+        return len(self._numbers) // len(self.ranges)
 
     def on_numbers(self, *cells: Floats) -> Floats:
-        factors = self.by_product(self.terms_with(cells, lambda constant: constant))
+        factors = self.by_term(self.numbers_with(cells, lambda constant: constant))
         return reduce(np.add, (reduce(np.multiply, each) for each in factors), np.zeros(1))
 
-    def by_product(self, terms: Sequence[_Term]) -> list[Sequence[_Term]]:
-        """The terms, as the factors of each product."""
-        products = len(terms) // len(self.ranges)
-        return [terms[first::products] for first in range(products)]
+    def by_term(self, numbers: Sequence[_Term]) -> list[Sequence[_Term]]:
+        products = len(numbers) // len(self.ranges)
+        return [numbers[first::products] for first in range(products)]
 
     @cached_property
-    def terms(self) -> list[Floats | None]:
+    def _numbers(self) -> list[Floats | None]:
         """The cells of each range in turn, with None for an uncertain one and 0 for what is no number."""
         numbers: list[Floats | None] = []
         for constants, gather in self.ranges:

@@ -1,5 +1,6 @@
 """Running a plan on a block of trials a part at a time, where that is quicker or the whole would not fit."""
 
+import math
 from collections import defaultdict
 from functools import cache
 
@@ -11,10 +12,13 @@ from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values.value import Value
 
+_SPARE_PART = 0.25  # So little is shared among the other parts.
+
 
 def run_in_parts(plan: Plan, feed: ValueFeed, emit: Emit, trials: int, most: int) -> None:
     """Like `plan.run`, with not much more than `most` trials at once."""
-    if (size := plan.part_size(trials, most)) >= trials:
+    most = min(most, plan.runner.best_trials() or most)
+    if (size := math.ceil(trials / max(math.ceil(trials / most - _SPARE_PART), 1))) >= trials:
         plan.run(feed, emit)
         return
     fed = cache(feed)

@@ -1,49 +1,56 @@
-"""Which steps of a plan each input reaches."""
+"""Which inputs a plan's steps rest on. Each input or result has a bit, which is passed along the steps."""
 
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 
-from rerisk.formula.engine.plans.tape import Input, Step
+import numpy as np
+
+from rerisk.core.arrays import Mask
+from rerisk.formula.engine.plans.step_table import StepTable
+from rerisk.formula.engine.plans.tape import Input
+
+
+def keyed_inputs(table: StepTable, chosen: Mask) -> list[tuple[Hashable, int]]:
+    """The key and place of each input among some entries, in their order."""
+    places = np.flatnonzero(chosen & table.is_input).tolist()
+    return [(entry.key, place) for place in places if isinstance(entry := table.entries[place], Input)]
+
+
+def inputs_behind(table: StepTable, results: Mapping[Hashable, int]) -> dict[Hashable, list[Hashable]]:
+    """The keys of the inputs behind each result, in the order of the steps. `results` gives their slots."""
+    served = [0] * table.size
+    for number, place in enumerate(table.places_of(results.values()).tolist()):
+        served[place] |= 1 << number
+    table.pass_back(served)
+    inputs = [(key, served[place]) for key, place in keyed_inputs(table, table.is_input)]
+    found: list[list[Hashable]] = [[] for _ in results]
+    lists_of = {bits: [found[number] for number in _set_bits(bits)] for bits in {bits for _, bits in inputs}}
+    for key, bits in inputs:
+        for keys in lists_of[bits]:
+            keys.append(key)
+    return dict(zip(results, found, strict=True))
+
+
+def _set_bits(bits: int) -> Iterable[int]:
+    digits, number = bin(bits)[:1:-1], -1
+    while (number := digits.find("1", number + 1)) >= 0:
+        yield number
 
 
 class InputFlow:
-    """A plan's steps, grouped by the inputs that they rest on.
+    """The steps that each input reaches. Every step holds a bit for each, so a few thousand is its limit."""
 
-    Those inputs are the bits of a number, so it is for plans with no more than a few thousand.
-    """
-
-    def __init__(self, steps: Iterable[tuple[int, Input | Step]]) -> None:
+    def __init__(self, table: StepTable, is_needed: Mask) -> None:
+        self._is_needed = is_needed
         self._bit_of: dict[Hashable, int] = {}
-        self._slots: dict[int, list[int]] = defaultdict(list)
-        # By a group's bits, the slots of other groups that its steps read, once for each reading.
-        self._others_read: dict[int, list[int]] = defaultdict(list)
-        self._bits_of: dict[int, int] = {}  # each slot but the constants
-        bits_of = self._bits_of
-        for slot, entry in steps:
-            if type(entry) is Step:
-                bits, are_alike = -1, True  # -1 until an operand is met that is no constant
-                for operand in entry.operands:
-                    if (own := bits_of.get(operand, bits)) != bits:
-                        bits, are_alike = (own, True) if bits < 0 else (bits | own, False)
-                bits = max(bits, 0)
-                if not are_alike:
-                    others = [each for each in entry.operands if bits_of.get(each, bits) != bits]
-                    self._others_read[bits] += others
-            else:
-                assert isinstance(entry, Input)
-                bits = self._bit_of.setdefault(entry.key, 1 << len(self._bit_of))
-            bits_of[slot] = bits
-            self._slots[bits].append(slot)
+        resting_on = [0] * table.size
+        for key, place in keyed_inputs(table, is_needed):
+            resting_on[place] = self._bit_of.setdefault(key, 1 << len(self._bit_of))
+        table.pass_forward(resting_on)
+        self._groups = {bits: number for number, bits in enumerate(set(resting_on))}
+        self._group_of = np.fromiter(map(self._groups.__getitem__, resting_on), np.intp)
 
-    def keys_behind(self, slot: int) -> list[Hashable]:
-        """The keys of the inputs that a slot rests on, in the order of the steps."""
-        bits = self._bits_of.get(slot, 0)
-        return [key for key, bit in self._bit_of.items() if bit & bits]
-
-    def reached_by(self, keys: Iterable[Hashable]) -> tuple[set[int], Counter[int]]:
-        """The slots that rest on some inputs, and how often they read each input or step that does not."""
+    def reached_by(self, keys: Iterable[Hashable]) -> Mask:
+        """Those of the needed entries that rest on some inputs."""
         changed = sum({self._bit_of.get(key, 0) for key in keys})
-        groups = [bits for bits in self._slots if bits & changed]
-        read = (slot for bits in groups for slot in self._others_read.get(bits, ()))
-        others_read = Counter(slot for slot in read if not self._bits_of[slot] & changed)
-        return set().union(*[self._slots[bits] for bits in groups]), others_read
+        are_reached = np.array([bits & changed != 0 for bits in self._groups], bool)
+        return are_reached[self._group_of] & self._is_needed

@@ -23,19 +23,8 @@ Emit = Callable[[int, Value], None]
 
 # A slot, its entry, whether it is wanted, the slots to free after it, and any `on_numbers` that may serve.
 # It is a plain tuple, since a large model's plans make hundreds of thousands.
-Instruction = tuple[int, Any, bool, list[int], Callable[..., Floats] | None]
+_Instruction = tuple[int, Any, bool, list[int], Callable[..., Floats] | None]
 _SETTLE = Settle.on_numbers
-
-
-def with_operations(
-    instructions: Iterable[Instruction], operations: Mapping[int, Operation]
-) -> list[Instruction]:
-    """The instructions, with other operations in some slots."""
-    revised = list(instructions)
-    for place in [place for place, each in enumerate(revised) if each[0] in operations]:
-        slot, step, is_wanted, frees, _ = revised[place]
-        revised[place] = slot, step._replace(operation=operations[slot]), is_wanted, frees, None
-    return revised
 
 
 class Interpreter:
@@ -43,19 +32,15 @@ class Interpreter:
 
     def __init__(self, entries: Mapping[int, Entry], wanted: Iterable[int]) -> None:
         """`entries` are by slot, each after its operands."""
-        self._wanted = wanted = set(wanted)
+        wanted = set(wanted)
         self._constants: dict[int, Value] = {}
-        self._instructions: list[Instruction] = []
-        self._ends: set[int] = set()  # the wanted slots that no step reads
-        # The inputs, and those steps that are more than one simple operation on single numbers.
-        self.unusual_steps: list[tuple[int, Input | Step]] = []
+        self._instructions: list[_Instruction] = []
         used_later: set[int] = set()
         for slot, entry in reversed(list(entries.items())):
             if slot in used_later:
                 last_uses = []
             elif slot in wanted:
                 last_uses = [slot]
-                self._ends.add(slot)
             else:
                 continue
             on_numbers = None
@@ -70,22 +55,17 @@ class Interpreter:
             elif isinstance(entry, Value):
                 self._constants[slot] = entry
                 continue
-            if on_numbers is None or hasattr(operation, "cost"):
-                self.unusual_steps.append((slot, entry))
             self._instructions.append((slot, entry, slot in wanted, last_uses, on_numbers))
         self._instructions.reverse()
-        self.unusual_steps.reverse()
-        self._ends = {slot for slot in self._ends if slot not in self._constants}
         self._wanted_constants = [slot for slot in wanted if slot in self._constants]
 
-    def run(self, feed: ValueFeed, emit: Emit) -> None:
-        """Runs the steps, handing each wanted value to `emit` as soon as it is known."""
-        values, wanted = dict(self._constants), self._wanted
+    def run(self, feed: ValueFeed, emit: Emit, operations: Mapping[int, Operation] | None = None) -> None:
+        """Runs the steps, handing each wanted value to `emit` as soon as it is known.
 
-        def give(slot: int, value: Value) -> None:
-            if slot in wanted:  # the instructions may be those of a plan that gives more
-                emit(slot, value)
-
+        `operations` take the place of those in some slots.
+        """
+        values = dict(self._constants)
+        instructions = self._instructions_with(operations) if operations else self._instructions
         for slot in self._wanted_constants:
             emit(slot, values[slot])
         # Most steps are arithmetic on plain numbers. The processor's flags say if one fails, which saves
@@ -93,7 +73,7 @@ class Interpreter:
         flags: list[str] = []
         as_numbers, scalars, ufunc = self._read_as_numbers, self._scalars, np.ufunc
         with np.errstate(all="call", under="ignore", call=lambda flag, _: flags.append(flag)):
-            for slot, entry, is_wanted, frees, on_numbers in self._left_to_numpy(values, give):
+            for slot, entry, is_wanted, frees, on_numbers in instructions:
                 value = None
                 if on_numbers is None:
                     if isinstance(entry, Input):
@@ -125,14 +105,17 @@ class Interpreter:
                     flags.clear()
                 values[slot] = value
                 if is_wanted:
-                    give(slot, value)
+                    emit(slot, value)
                     flags.clear()
                 for freed in frees:
                     del values[freed]
 
-    def _left_to_numpy(self, values: dict[int, Value], emit: Emit) -> Iterable[Instruction]:
-        """The steps for `run` to do. A subclass may do some itself on the way, with the same arguments."""
-        return self._instructions
+    def _instructions_with(self, operations: Mapping[int, Operation]) -> list[_Instruction]:
+        revised = list(self._instructions)
+        for place in [place for place, each in enumerate(revised) if each[0] in operations]:
+            slot, step, is_wanted, frees, _ = revised[place]
+            revised[place] = slot, step._replace(operation=operations[slot]), is_wanted, frees, None
+        return revised
 
     @cached_property
     def steps(self) -> Sequence[tuple[int, Input | Step]]:
@@ -161,7 +144,7 @@ class Interpreter:
         try:
             value = step.operation(*[values[operand] for operand in step.operands])
         except Unsupported as reason:
-            reason.cell = reason.cell or self.cell_of(slot)
+            reason.cell = reason.cell or first_cell_resting_on(slot, self.steps)
             raise
         if value.dimensions[:2] == step.shape:
             return value
@@ -171,12 +154,12 @@ class Interpreter:
             raise Recompile(np.flatnonzero(~failed)[:1])
         return stretched(value, *step.shape)
 
-    def cell_of(self, slot: int) -> Cell | None:
-        """The first cell that rests on a step."""
-        resting = {slot}
-        for later, entry in self.steps:
-            if isinstance(entry, Step) and not resting.isdisjoint(entry.operands):
-                if isinstance(entry.operation, Settle):
-                    return entry.operation.cell
-                resting.add(later)
-        return None
+
+def first_cell_resting_on(slot: int, steps: Iterable[tuple[int, Input | Step]]) -> Cell | None:
+    resting = {slot}
+    for later, entry in steps:
+        if isinstance(entry, Step) and not resting.isdisjoint(entry.operands):
+            if isinstance(entry.operation, Settle):
+                return entry.operation.cell
+            resting.add(later)
+    return None

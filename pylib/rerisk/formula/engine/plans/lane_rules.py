@@ -63,6 +63,11 @@ def rule_for(operation: Operation) -> Callable[..., Value] | None:
     return _without_errors if is_traceable else None
 
 
+def on_plain_numbers(operation: Any, *operands: Value) -> Value:
+    """A rule for any operation that has `on_numbers`, on single values. Every error trips a guard."""
+    return Value(operation.on_numbers(*_numbers([_guarded(each) for each in operands])), True)
+
+
 def only_moves_cells(operation: Operation) -> bool:
     return isinstance(operation, (*_MOVING_CELLS, reshaping.Gather))
 

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Hashable, Mapping
 from functools import cached_property
 
-from rerisk.formula.engine.plans.plan import Emit, Plan, ValueFeed
+from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
+from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.values.value import Value
 

@@ -11,7 +11,7 @@ from itertools import chain, groupby
 from typing import NamedTuple
 
 from rerisk.core.threads import Threads, allowed_threads
-from rerisk.formula.engine.plans.interpreter import Emit, Interpreter, ValueFeed
+from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.values.value import Value
@@ -102,7 +102,7 @@ class ThreadedPlan:
                 emit(slot, value)
 
         # Machine code would ask for the draws in an order of its own, before their parameters are known.
-        Interpreter.run(self._others, fed, emitted)
+        self._others.runner.run_in_order(fed, emitted)
 
 
 def _in_groups(steps: Iterable[tuple[int, Input | Step]]) -> Iterator[tuple[bool, dict[int, Step]]]:

@@ -23,10 +23,12 @@ class WidePlan:
     def __init__(self, entries: Mapping[int, Entry], plan: Plan, wanted: Set[int], most_cells: int) -> None:
         """`plan` is the usual one for the `wanted` slots. It may hold `most_cells` values for each trial."""
         self._entries, self._wanted, self._most_cells = entries, wanted, most_cells
-        keys = {slot: entry.key for slot, entry in plan.unusual_steps if isinstance(entry, Input)}
+        keys = {slot: entry.key for slot, entry in plan.steps if isinstance(entry, Input)}
         draws = _fixed_draws(plan, keys.keys() - wanted)
         self._draws = {keys[step.operands[0]]: step.operation for step in draws.values()}
-        self._plan = plan.giving(wanted, dict.fromkeys(draws, _AsFed())) if draws else plan
+        as_fed = _AsFed()
+        fed = {slot: step._replace(operation=as_fed) for slot, step in draws.items()}
+        self._plan = Plan({**entries, **fed}, wanted) if draws else plan
 
     def run(self, rows: RowFeed, emit: Emit, trials: int) -> None:
         """Like `Plan.run`."""
@@ -59,7 +61,7 @@ def _fixed_draws(plan: Plan, inputs: Set[int]) -> dict[int, Step]:
     """By slot, the draws that can be made in lots, and that alone read one of these inputs."""
     draws = {
         slot: step
-        for slot, step in plan.unusual_steps
+        for slot, step in plan.steps
         if isinstance(step, Step)
         and getattr(step.operation, "drawn_with", None)
         and step.operands[0] in inputs

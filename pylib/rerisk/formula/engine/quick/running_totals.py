@@ -137,4 +137,4 @@ class _WithoutResidue:
 
     @staticmethod
     def on_numbers(total: Floats, last: Floats) -> Floats:
-        return without_residue(np.broadcast_arrays(total, last)[0].copy(), last)
+        return without_residue(total + 0 * last, last)  # a copy, with as many trials as either

@@ -1,5 +1,7 @@
 """Means, spread and shape."""
 
+from functools import reduce
+
 import numpy as np
 
 from rerisk.core.arrays import Floats, Mask
@@ -9,7 +11,11 @@ from rerisk.formula.functions.numbers_in import Numbers
 from rerisk.formula.values import boxing
 
 
-@function("AVERAGE")
+def _average_of_numbers(terms: list[Floats]) -> Floats:
+    return reduce(np.add, terms, np.zeros(1)) / len(terms)
+
+
+@function("AVERAGE", of_numbers=_average_of_numbers)
 def average(first: Cells, *more: Cells) -> Floats:
     return mean(Numbers.among((first, *more)))
 

@@ -14,7 +14,8 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.formula.calling.adapter import Application
-from rerisk.formula.engine.plans.lane_rules import array_of, rule_for
+from rerisk.formula.engine.plans.cell_by_cell import OnCells
+from rerisk.formula.engine.plans.lane_rules import array_of, on_plain_numbers, rule_for
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.functions.branching import pick_by_truth
@@ -38,9 +39,6 @@ from rerisk.workbook.address import Cell
 _CATEGORIES = "maths", "logical"
 _POWER = operators.BINARY["^"]
 ANY_SETTLE = Settle(Cell("", 1, 1))  # which cell it is matters only to an error
-_OPERATORS = {*operators.BINARY.values(), *operators.FINAL.values()} - {operators.concatenate}
-_FOR_ANY_CONSTANTS = {*_OPERATORS, pick_by_truth, ANY_SETTLE}
-_OF_ONE_VALUE = operators.negate, operators.percent, to_numbers, IsError(None)
 _SAMPLE_TRIALS = 64
 _COMMON_NUMBERS = 0.0, 1.0, 2.0, -1.0, 2.5, -0.3, 1234.567
 
@@ -64,13 +62,29 @@ class Opcode(NamedTuple):
 
 def takes_any_constants(operation: Operation) -> bool:
     """Whether one instruction serves whatever its constants are. Others are quicker with theirs built in."""
-    return operation in _FOR_ANY_CONSTANTS
+    if hasattr(operation, "on_numbers"):
+        return not isinstance(operation, OnCells)
+    return operation is pick_by_truth or type(operation) is operators.ComparisonOperator
 
 
 def may_have_opcode(operation: Operation) -> bool:
     if isinstance(operation, Application):
-        return operation.function.category in _CATEGORIES and operation.function.is_built_in
-    return takes_any_constants(operation) or operation in _OF_ONE_VALUE
+        function = operation.function
+        return function.category in _CATEGORIES and function.is_built_in and not function.returns_array
+    return takes_any_constants(operation) or operation in (to_numbers, IsError(None))
+
+
+def works_cell_by_cell(operation: Operation) -> bool:
+    """Whether it may have an opcode, and does to each cell of an array what it would to that cell alone."""
+    takes_arrays = isinstance(operation, Application) and any(kind.whole for kind in operation.kinds)
+    return may_have_opcode(operation) and not takes_arrays and not isinstance(operation, Settle)
+
+
+def gives_logicals(operation: Operation) -> bool:
+    """Whether it gives TRUE or FALSE, unless it fails."""
+    if isinstance(operation, Application):
+        return operation.function.category == "logical"
+    return isinstance(operation, operators.ComparisonOperator | IsError)
 
 
 class Opcodes:
@@ -175,8 +189,7 @@ def _traced(
             if isinstance(operation, IsError):  # the only rule that would take text for an error, and go on
                 _halt_unless(np.isfinite(boxed) | boxing.is_error(boxed))
             operands.append(Value(boxed, True))
-    rule = rule_for(operation)
-    assert rule
+    rule = rule_for(operation) or on_plain_numbers
     result = rule(operation, *operands)
     lanes: Any = array_of(result)
     if not (

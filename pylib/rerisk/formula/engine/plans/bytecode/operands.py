@@ -1,0 +1,39 @@
+"""The operands of instructions that have no rows yet, as floats, so that arrays of them can be moved about.
+
+A constant is its own boxed value. Anything else is a *node*: the place of an input or step, or a later number
+for something that a step works out on its way. It is held in a negative NaN, which no boxed value is.
+"""
+
+import numpy as np
+
+from rerisk.core.arrays import Floats, Indexes, Mask
+
+_NODE = np.uint64(0xFFF8 << 48)
+_LOGICAL = np.uint64(1 << 47)  # It is expected to be TRUE or FALSE. Instructions check, so it may not be.
+_NUMBER_OF_THE_NODE = _LOGICAL - np.uint64(1)
+
+
+def of_nodes(nodes: Indexes, are_logical: Mask | None = None) -> Floats:
+    patterns = nodes.astype(np.uint64) | _NODE
+    if are_logical is not None:
+        patterns[are_logical] |= _LOGICAL
+    return patterns.view(np.float64)
+
+
+def is_node(operands: Floats) -> Mask:
+    return operands.view(np.uint64) >= _NODE
+
+
+def is_logical_node(operands: Floats) -> Mask:
+    return operands.view(np.uint64) >= _NODE | _LOGICAL
+
+
+def nodes_of(operands: Floats) -> Indexes:
+    """The numbers of some operands that are all nodes."""
+    return (operands.view(np.uint64) & _NUMBER_OF_THE_NODE).astype(np.intp)
+
+
+def with_nodes_alike(operands: Floats) -> Floats:
+    """The operands, with nothing left to tell nodes apart but whether they are logical."""
+    patterns = operands.view(np.uint64)
+    return np.where(is_node(operands), patterns & ~_NUMBER_OF_THE_NODE, patterns).view(np.float64)

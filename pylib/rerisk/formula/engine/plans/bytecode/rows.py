@@ -1,0 +1,93 @@
+"""The rows of one run of some bytecode. Where some tiles halt at a step, NumPy does that step for them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from rerisk.core.arrays import Indexes
+from rerisk.core.threads import allowed_threads
+from rerisk.formula.engine.plans.bytecode.encoder import Encoder
+from rerisk.formula.engine.plans.bytecode.layout import Layout
+from rerisk.formula.evaluation.context import Operation
+from rerisk.formula.values import boxing
+from rerisk.formula.values.value import Value
+from rerisk.machine.instruction_set import Tiles
+
+_WORK_TO_SHARE = 30_000_000  # words times trials, which take a few milliseconds
+
+
+class SpeculationError(Exception):
+    """Raised where NumPy would have to do a step whose operands the code has not kept."""
+
+
+class Rows(Value):
+    """How many trials they have is known only once a value with several is loaded."""
+
+    def __init__(self, encoder: Encoder, layout: Layout, operations: Mapping[int, Operation]) -> None:
+        """`operations` take the place of those in some slots. NumPy does them, on the whole block."""
+        super().__init__(np.zeros((1, 1, 1)), False)
+        self._encoder, self._layout, self._operations = encoder, layout, operations
+        places = encoder.table.places_of(filter(encoder.table.by_slot.__contains__, operations))
+        if encoder.is_elided[places].any():
+            raise SpeculationError
+        halts = [layout.last_word_of(place) for place in places[encoder.is_coded[places]].tolist()]
+        self.tiles = Tiles(layout.code.halting_at(halts) if halts else layout.code, 1)
+        self.halts = 0
+        self._has_constant_rows = False  # which hold a value of one trial
+
+    def run(self, start: int, stop: int) -> None:
+        """Runs a stretch of the code."""
+        if self.tiles.trials == 1:
+            self._has_constant_rows = True
+        word, ahead = start, stop - start
+        while (halt := self.tiles.run_from(word, self._threads_for(ahead))) != stop:
+            # The next halt is likely to be about as far off as this one was.
+            ahead, word = halt - word, self._do_in_numpy(halt)
+
+    def load(self, row: int, value: Value) -> None:
+        (numbers,) = value.data[0]
+        if len(numbers) == 1:
+            self._has_constant_rows = True
+        elif self.tiles.trials == 1:
+            self.tiles = self.tiles.widened(len(numbers), keep_rows=self._has_constant_rows)
+        self.tiles.write(row, numbers)
+
+    def value(self, row: int, tiles: Indexes | None = None) -> Value:
+        numbers = self.tiles.read(row, tiles)
+        may_be_constant = self._has_constant_rows and numbers.item(0) == numbers.item(-1)
+        if may_be_constant and (boxing.bits(numbers) == boxing.bits(numbers[:1])).all():
+            numbers = numbers[:1].copy()  # for which many an operation has a quicker way
+        # Bytecode itself leaves a row either all numbers or all logicals.
+        return Value(numbers.reshape(1, 1, -1), boxing.all_numbers(numbers if self.halts else numbers[:1]))
+
+    def _threads_for(self, words: int) -> int:
+        return allowed_threads() if words * self.tiles.trials >= _WORK_TO_SHARE else 1
+
+    def _do_in_numpy(self, word: int) -> int:
+        """Does the step that has a word of the code, for the tiles that halted in it. Gives where it ends."""
+        self.halts += 1
+        encoder, table, row_at = self._encoder, self._encoder.table, self._layout.row_at
+        place, end = self._layout.step_at(word)
+        if encoder.is_streamed[place]:
+            raise SpeculationError
+        tiles: Indexes | None = self.tiles.halted_before(end)
+        if tiles is not None and len(tiles) == self.tiles.count:
+            tiles = None
+        operands = [
+            entry
+            if isinstance(entry := table.entries[operand], Value)
+            else self.value(row_at[operand], tiles)
+            for operand in table.operands_of(place)
+        ]
+        value = self._operation_at(place)(*operands)
+        if (settle := encoder.settle_after[place]) >= 0:
+            value = self._operation_at(settle)(value)
+        if tiles is None:
+            self.load(row_at[place], value)
+        else:
+            self.tiles.write(row_at[place], value.data[0, 0], tiles)
+        return end
+
+    def _operation_at(self, place: int) -> Operation:
+        table = self._encoder.table
+        return self._operations.get(int(table.slots[place])) or table.step_at(place).operation

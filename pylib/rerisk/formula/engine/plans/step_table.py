@@ -1,0 +1,150 @@
+"""A tape's entries as arrays, so that planning its steps takes no loop over Python's objects."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from itertools import chain, compress, repeat, starmap
+from operator import is_, itemgetter, mul
+from typing import Any
+
+import numpy as np
+
+from rerisk.core.arrays import Indexes, Mask
+from rerisk.formula.engine.plans.tape import Entry, Input, Step
+from rerisk.formula.evaluation.context import Operation
+from rerisk.formula.evaluation.reshaping import Settle
+
+COST_OF_AN_INPUT = 20  # which is usually a draw
+
+
+class StepTable:
+    """Arrays by *place*, which is an entry's position in their order, and by *read*, which is one operand.
+
+    A step's reads are next to one another, from its place in `starts`.
+    """
+
+    def __init__(self, entries: Mapping[int, Entry]) -> None:
+        """`entries` are by slot, each after its operands."""
+        self.by_slot, self.entries = entries, list(entries.values())
+        self.size = len(self.entries)
+        self.slots = _indexes(entries)
+        types = list(map(type, self.entries))
+        self.is_step, self.is_input = _which_are(Step, types), _which_are(Input, types)
+        self.is_constant = ~(self.is_step | self.is_input)
+        steps: list[Any] = list(compress(self.entries, self.is_step.tobytes()))
+        operations, operands, shapes = (list(map(itemgetter(field), steps)) for field in range(3))
+
+        self.cells = self.is_input.astype(np.intp)  # that each holds for a trial. A constant holds none.
+        self.cells[self.is_step] = _indexes(starmap(mul, shapes))
+        counts = np.zeros(self.size, np.intp)
+        counts[self.is_step] = _indexes(map(len, operands))
+        self.starts: Indexes = np.concatenate([[0], np.cumsum(counts)])
+        self.readers = np.arange(self.size).repeat(counts)
+        slots_read = _indexes(chain.from_iterable(operands))
+        # Slots that are negative count from the end.
+        room = max(self.slots.max(initial=0), slots_read.max(initial=0)) + 1 - self.slots.min(initial=0)
+        self._places = np.zeros(room, np.intp)
+        self._places[self.slots] = np.arange(self.size)
+        self.operands = self._places[slots_read]
+
+        # Steps are of one kind if they share the very same operation, and so are all that settle a cell.
+        self.is_settle = np.zeros(self.size, bool)
+        self.is_settle[self.is_step] = _which_are(Settle, map(type, operations))
+        identities = np.where(self.is_settle[self.is_step], 0, _indexes(map(id, operations)))
+        _, examples, kinds = np.unique(identities, return_index=True, return_inverse=True)
+        self.operations: list[Operation] = [operations[each] for each in examples.tolist()]  # by kind
+        self.kinds = np.full(self.size, len(examples))  # which for what is no step is one past the last
+        self.kinds[self.is_step] = kinds
+
+    def places_of(self, slots: Iterable[int]) -> Indexes:
+        return self._places[_indexes(slots)]
+
+    def mask_of(self, slots: Iterable[int]) -> Mask:
+        chosen = np.zeros(self.size, bool)
+        chosen[self.places_of(slots)] = True
+        return chosen
+
+    def entries_at(self, chosen: Mask) -> dict[int, Entry]:
+        return dict(zip(self.slots[chosen].tolist(), compress(self.entries, chosen.tobytes()), strict=True))
+
+    def step_at(self, place: int) -> Step:
+        step = self.entries[place]
+        assert isinstance(step, Step)
+        return step
+
+    def operands_of(self, place: int) -> list[int]:
+        """Their places."""
+        operands: list[int] = self.operands[self.starts[place] : self.starts[place + 1]].tolist()
+        return operands
+
+    def declared(self, name: str) -> Indexes:
+        """For each place, a whole number that its step's operation may have under a name, or else 0."""
+        return _indexes([*(getattr(operation, name, 0) for operation in self.operations), 0])[self.kinds]
+
+    def read_by(self, readers: Mask) -> Mask:
+        """The entries that some steps take as operands."""
+        is_read = np.zeros(self.size, bool)
+        is_read[self.operands[readers[self.readers]]] = True
+        return is_read
+
+    def reading(self, operands: Mask) -> Mask:
+        """The steps that take any of some entries as an operand."""
+        is_reader = np.zeros(self.size, bool)
+        is_reader[self.readers[operands[self.operands]]] = True
+        return is_reader
+
+    def behind(self, results: Mask) -> Mask:
+        """Some entries, and all that they rest on."""
+        marks = results.astype(np.uint8).tolist()
+        self.pass_back(marks)
+        is_needed = np.frombuffer(bytes(marks), bool)
+        return is_needed | self.read_by(is_needed)
+
+    def pass_back(self, marks: list[int]) -> None:
+        """Gives each step's bits to every input and step that it rests on. `marks` has them by place."""
+        readers, operands = self._links
+        for reader, operand in zip(readers[::-1], operands[::-1], strict=True):
+            marks[operand] |= marks[reader]
+
+    def pass_forward(self, marks: list[int]) -> None:
+        """Gives each input's or step's bits to every step that rests on it."""
+        for reader, operand in zip(*self._links, strict=True):
+            marks[reader] |= marks[operand]
+
+    @cached_property
+    def _links(self) -> tuple[Sequence[int], Sequence[int]]:
+        """The reader and operand of each read of what is no constant. They are viewed so as to give ints."""
+        varies = ~self.is_constant[self.operands]
+        return self.readers[varies].data, self.operands[varies].data
+
+    def cost_of(self, chosen: Mask) -> int:
+        """The cost of one trial of some inputs and steps, in simple operations.
+
+        Making an array pays for reading it once. Each further step that reads it pays again, unless its
+        operation only `picks` from it.
+        """
+        readers, arrays = self._reads_of_arrays
+        are_chosen = chosen[readers] & chosen[arrays]
+        readers, arrays = readers[are_chosen], arrays[are_chosen]
+        first_readers, cells = np.full(self.size, self.size), self.cells.copy()
+        np.minimum.at(first_readers, arrays, readers)
+        are_later = readers > first_readers[arrays]
+        np.maximum.at(cells, readers[are_later], self.cells[arrays[are_later]])
+        return int(cells[chosen].sum() + self._further_costs[chosen].sum())
+
+    @cached_property
+    def _reads_of_arrays(self) -> tuple[Indexes, Indexes]:
+        reads_through = (self.cells[self.operands] > 1) & (self.declared("picks") == 0)[self.readers]
+        return self.readers[reads_through], self.operands[reads_through]
+
+    @cached_property
+    def _further_costs(self) -> Indexes:
+        """What each costs besides its cells."""
+        return np.where(self.is_input, COST_OF_AN_INPUT - 1, self.declared("cost"))
+
+
+def _indexes(numbers: Iterable[int]) -> Indexes:
+    return np.fromiter(numbers, np.intp)
+
+
+def _which_are(kind: type, types: Iterable[type]) -> Mask:
+    return np.frombuffer(bytes(map(is_, types, repeat(kind))), bool)
