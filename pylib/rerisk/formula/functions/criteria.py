@@ -29,6 +29,7 @@ COMPARISONS: dict[str, Any] = {
     ">": operator.gt,
     "=": operator.eq,
 }
+_SIDES = {"<": -1, ">=": -1, ">": 1, "<=": 1}  # see `_edge`
 _PARTS = re.compile(f"({'|'.join(COMPARISONS)}|)(.*)", re.DOTALL)
 
 
@@ -72,6 +73,12 @@ class Criterion(NamedTuple):
         limit = boxing.error_type(np.array([boxing.box(operand)]))
         return boxing.is_error(cells) & compare(boxing.error_type(cells), limit)
 
+    def limit(self) -> float | None:
+        """What `met_by` compares the cells with, if this asks for the numbers above or below one."""
+        if isinstance(self.operand, float) and self.comparison in _SIDES:
+            return float(_edge(self.operand, _SIDES[self.comparison]))
+        return None
+
     def _equal_to(self, cells: Floats, folded_cells: Floats) -> Mask:
         operand = self.operand
         if isinstance(operand, CellError):
@@ -96,7 +103,7 @@ def meeting(cells: Floats, folded_cells: Floats, criteria: Floats, prefix: str =
     With a `prefix`, the criterion is `prefix & criteria`. That spares writing each trial's number as text.
     """
     if len(criteria) == 1:
-        return _joined(prefix, criteria.item(0)).met_by(cells, folded_cells)
+        return joined_criterion(prefix, criteria.item(0)).met_by(cells, folded_cells)
     are_numbers = np.isfinite(criteria)
     numbers = np.where(are_numbers, criteria, 0.0)
     met = _compared_with_numbers(prefix, to_15_digits(numbers) if prefix else numbers, cells, folded_cells)
@@ -104,7 +111,7 @@ def meeting(cells: Floats, folded_cells: Floats, criteria: Floats, prefix: str =
     for pattern in np.unique(patterns[~are_numbers]):
         trials = np.flatnonzero(patterns == pattern)
         in_trials = (each if each.shape[1] == 1 else each[:, trials] for each in (cells, folded_cells))
-        met[:, trials] = _joined(prefix, criteria.item(trials[0])).met_by(*in_trials)
+        met[:, trials] = joined_criterion(prefix, criteria.item(trials[0])).met_by(*in_trials)
     return met
 
 
@@ -118,7 +125,7 @@ class Bounds(NamedTuple):
 
 def numbers_meeting(criterion: float, prefix: str) -> Bounds | None:
     """The numbers that meet a boxed criterion, as `meeting` finds. None if it is no test of a number."""
-    comparison, number = _joined(prefix, criterion)
+    comparison, number = joined_criterion(prefix, criterion)
     if not isinstance(number, float):
         return None
     low, high = (float(_edge(number, side)) if comparison else number for side in (-1, 1))
@@ -131,7 +138,8 @@ def numbers_meeting(criterion: float, prefix: str) -> Bounds | None:
     return Bounds(low, high, is_inside=comparison not in ("<", ">", "<>"))
 
 
-def _joined(prefix: str, boxed: float) -> Criterion:
+def joined_criterion(prefix: str, boxed: float) -> Criterion:
+    """The criterion that `prefix & boxed` states."""
     value = boxing.unbox(boxed)
     if not prefix or isinstance(value, CellError):
         return criterion_of(value)
@@ -163,10 +171,8 @@ def _compared_with_numbers(
     if not comparison:
         return np.equal(folded_cells, numbers)
     # The number has been through text, so cells are compared with it to the 15 digits that text keeps.
-    if comparison in ("<", ">="):
-        return np.asarray(COMPARISONS[comparison](cells, _edge(numbers, -1)))
-    if comparison in (">", "<="):
-        return np.asarray(COMPARISONS[comparison](cells, _edge(numbers, 1)))
+    if comparison in _SIDES:
+        return np.asarray(COMPARISONS[comparison](cells, _edge(numbers, _SIDES[comparison])))
     tested = folded_cells if comparison == "=" else cells
     return _as_compared(comparison, (tested >= _edge(numbers, -1)) & (tested <= _edge(numbers, 1)))
 

@@ -43,7 +43,7 @@ CALLS = """
     MID:vnv CONCATENATE:vvv CONCAT:vr TEXTJOIN:vfr TEXT:vv FIXED:vnv FIND:vv SUBSTITUTE:vvvf LEN:v COUNTA:vr
     SUMIF:gv COUNTIF:gv SUM:g MATCH:vgf AVERAGEIF:LvL AVERAGEIFS:llv MINIFS:LLv MAXIFS:llv
     SUBTOTAL:sr SUBTOTAL:sg SUBTOTAL:slL COUNTA:g MATCH:vg LOOKUP:vg LET:xvv LET:xrv LET:xvxrv LET:xrx
-    MOD:vn NORM.DIST:vnnf WEEKDAY:vn LN:v POWER:vv MONTH:v HOUR:v EDATE:vn EOMONTH:vv DATE:vvn
+    MOD:vn NORM.DIST:vnnf WEEKDAY:vn LN:v POWER:vv MONTH:v HOUR:v EDATE:vn EOMONTH:vv DATE:vvn VALUE:v
 """.split()  # noqa: SIM905
 OPERATORS = ["+", "-", "*", "/", "^", "&", "=", "<>", "<", ">", "<=", ">="]
 NAMES = {

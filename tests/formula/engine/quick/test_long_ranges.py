@@ -13,6 +13,7 @@ from rerisk.formula.engine.cells.grid import ValueGrid
 from rerisk.formula.engine.quick import fill_ranges, fills, windows
 from rerisk.formula.engine.quick.stretches import Stretch
 from rerisk.formula.engine.quick.windows import Line
+from rerisk.formula.functions.criteria import Criterion
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Cell
 from rerisk.workbook.book import CellError, Formula
 from tests.formula.books import area, book_of, recalculated
@@ -205,3 +206,47 @@ def test_references_wrap_round_the_edges_of_a_sheet():
         Cell("Sheet1", 1, MAX_COLUMN).area,
         Cell("Sheet1", MAX_ROW, 1).area,
     ]
+
+
+@pytest.mark.parametrize("seed", seeds(1, 30))
+def test_criteria_with_limits(seed):
+    pick = random.Random(seed).choice
+    near = [
+        0.3,
+        0.1 + 0.2,
+        0.3 * (1 - 3e-16),
+        0.3 + 1e-15,
+        1000.0,
+        1000 - 1e-13,
+        1000 - 1e-12,
+        0.0,
+        -0.0,
+        -2.5,
+    ]
+    anything = [*near, *near, *OTHERS, "0.3", ERRORS[0]]
+    rows = [
+        [pick(anything), pick(["a", "A", 2.0, "2", None]), pick([*near, *OTHERS]), pick(anything)]
+        for _ in range(30)
+    ]
+    book = book_of({"A1": rows}, date_1904=bool(seed % 2))
+    for column in range(6, 26):
+        span = pick(["$#$1:$#$30", "$#$1:$#$12", "$#:$#", "$#$1:$#1"])
+        limited, keys, values = (span.replace("#", letter) for letter in ("A", "B", pick("CCD")))
+        limits = [
+            '">"&$D1',
+            '">="&$A1',
+            '"<"&$D1',
+            '"<="&$A1',
+            '"<1000"',
+            '">0.3"',
+            '"<>"&$D1',
+            '"<1/2/2020"',
+            "$D1",
+        ]
+        criteria = [f"{limited},{pick(limits)}", pick([f"{keys},$B1", f"{limited},{pick(limits)}"])]
+        start = pick(["COUNTIFS(", *(f"{name}IFS({values}," for name in ("SUM", "AVERAGE", "MIN", "MAX"))])
+        formula = Formula(f"{start}{','.join(criteria[: pick([1, 2, 2])])})", (1, column))
+        book.sheets[0].formulas |= dict.fromkeys([(row, column) for row in range(1, 31)], formula)
+    with mock.patch.object(Criterion, "limit", autospec=True, side_effect=Criterion.limit) as limit:
+        assert_calculates_alike(book, frozenset([Cell("Sheet1", 9, 1)]))
+    assert limit.call_count > 20

@@ -99,8 +99,8 @@ class _References:
 
     def _rows_on(self, sheet: str) -> dict[int, list[int]]:
         if sheet not in self._rows:
-            self._rows[sheet] = columns = defaultdict(list)
+            self._rows[sheet] = defaultdict(list)
             filled = (cell.position for cell in self._owners if cell.sheet == sheet)
             for row, column in sorted({*self._parsed.sheets[sheet].formulas, *filled}):
-                columns[column].append(row)
+                self._rows[sheet][column].append(row)
         return self._rows[sheet]

@@ -1,7 +1,7 @@
 """SUMIFS and its family, as `functions/conditional.py` has them.
 
-Criteria that ask for one text or number are answered from an index of their ranges. Others go to the
-declared step.
+Criteria that ask for one text or number are answered from an index of their ranges. If that leaves few cells,
+those that ask for numbers above or below a limit are put to each. Others go to the declared step.
 """
 
 from bisect import bisect_left
@@ -23,6 +23,7 @@ from rerisk.formula.engine.quick.items import (
     Error,
     Item,
     boxed_items,
+    boxed_of,
     item_of,
     value_of,
 )
@@ -32,7 +33,14 @@ from rerisk.formula.engine.quick.short_cuts import folded_stretch, mean_of
 from rerisk.formula.engine.quick.stretches import Cells, Stretch
 from rerisk.formula.engine.quick.windows import greatest, least
 from rerisk.formula.functions import conditional
-from rerisk.formula.functions.criteria import COMPARISONS, criterion_of, folded, folded_text, meeting
+from rerisk.formula.functions.criteria import (
+    COMPARISONS,
+    criterion_of,
+    folded,
+    folded_text,
+    joined_criterion,
+    meeting,
+)
 from rerisk.formula.syntax.nodes import OMITTED, Binary, Node
 from rerisk.formula.values.arrays import Array
 from rerisk.formula.values.value import Value
@@ -57,6 +65,7 @@ _SUMMARIES: dict[conditional.Summary, Callable[[Stretch, int], Item]] = {
 
 
 _EMPTY = Stretch()
+_FEW = 300  # cells, which are compared with a limit sooner one by one than by the declared step
 
 
 def _counting(compiler: Compiler, *pairs: Node) -> Compiled:
@@ -167,7 +176,7 @@ def _by_index(
     criteria: Sequence[tuple[Item, str]],
 ) -> Item:
     """The result from the places that are known to meet the criteria, or else UNKNOWN."""
-    if reader.store.tape and any(each.is_traced for each in (target, *tested)):
+    if reader.tape and any(each.is_traced for each in (target, *tested)):
         return UNKNOWN
     wanted, count = (
         tuple([UNKNOWN if prefix else _asked_for(item) for item, prefix in criteria]),
@@ -178,7 +187,7 @@ def _by_index(
     elif grown := _index_of_growing(reader, tested, criteria):
         index, wanted = grown, ()
     else:
-        return UNKNOWN
+        return _within_limits(reader, summary, target, tested, criteria, wanted)
     places = index.places.get(wanted, ())
     met = bisect_left(places, count)
     if summary is None:
@@ -192,6 +201,47 @@ def _by_index(
         reader.make_room(met - len(chosen.items))
         chosen.extend([target.items[place] for place in places[len(chosen.items) : met]])
     return _SUMMARIES[summary](chosen, met)
+
+
+def _within_limits(
+    reader: CellReader,
+    summary: conditional.Summary,
+    target: Cells,
+    tested: Sequence[Cells],
+    criteria: Sequence[tuple[Item, str]],
+    wanted: Sequence[Hashable],
+) -> Item:
+    """The result where each criterion is `wanted` or is a limit, and few cells have what is wanted."""
+    places: Sequence[int] = range(target.count)
+    if indexed := [cells for cells, each in zip(tested, wanted, strict=True) if each is not UNKNOWN]:
+        places = _index_of(reader, indexed).places.get(
+            tuple([each for each in wanted if each is not UNKNOWN]), ()
+        )
+    if (count := bisect_left(places, target.count)) > _FEW:
+        return UNKNOWN
+    places = places[:count]
+    for cells, criterion, each in zip(tested, criteria, wanted, strict=True):
+        if each is UNKNOWN:
+            compare, limit = _limit_of(reader, *criterion)
+            if limit is None:
+                return UNKNOWN
+            items = cells.items
+            places = [at for at in places if type(items[at]) is float and compare(items[at], limit)]
+    if summary is None:
+        return float(len(places))
+    chosen = Stretch()
+    chosen.extend([target.items[at] for at in places])
+    return _SUMMARIES[summary](chosen, len(places))
+
+
+def _limit_of(reader: CellReader, item: Item, prefix: str) -> tuple[Any, float | None]:
+    """A criterion's comparison, and its `Criterion.limit`."""
+    if type(item) is TracedValue:
+        return None, None
+    if (found := reader.remembered.get(key := (_limit_of, key_of(item), prefix))) is None:
+        criterion = joined_criterion(prefix, boxed_of(item))
+        reader.remember(key, found := (COMPARISONS.get(criterion.comparison), criterion.limit()))
+    return found
 
 
 def _asked_for(item: Item) -> Hashable:

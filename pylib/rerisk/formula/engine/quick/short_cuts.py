@@ -166,6 +166,10 @@ def _is_na(item: Item) -> Item:
     return UNKNOWN if type(item) is TracedValue else type(item) is Error and item.kind is CellError.NA
 
 
+def _value(text: Item) -> Item:
+    return as_number(text) if type(text) is str or type(text) is float else UNKNOWN
+
+
 def _abs(number: Item) -> Item:
     return abs(number) if type(number) is float else UNKNOWN
 
@@ -246,6 +250,7 @@ SHORT_CUTS: dict[str, Callable[..., Item]] = {
     "ISERROR": _is_of_type(Error),
     "ISBLANK": _is_of_type(type(None)),
     "ISNA": _is_na,
+    "VALUE": _value,
     "ABS": _abs,
     "SQRT": _sqrt,
     "EXP": partial(_of_a_number, np.exp),
