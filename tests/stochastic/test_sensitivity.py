@@ -1,8 +1,11 @@
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from scipy import stats
 
-from rerisk.stochastic.ranks import Ranked, rank_correlation_matrix, ranked_together, seems_untied
+from rerisk.stochastic import sensitivity
+from rerisk.stochastic.ranks import Ranked, rank_correlation_matrix
 from rerisk.stochastic.sampling import Sampler
 from rerisk.stochastic.sensitivity import SensitivityMeasures, sensitivities
 
@@ -101,8 +104,7 @@ def test_a_tail_driver_stands_out_at_the_one_per_cent_level_for_all_assumptions_
 def test_ranks_tell_apart_values_that_differ_only_in_their_last_bits(spacing):
     steps = np.random.default_rng(1).permutation(300)
     values = np.concatenate([1.5 + spacing * steps, -1.5 - spacing * steps, [0.0, -0.0, 5e-324]])
-    expected = (stats.rankdata(values) - (len(values) + 1) / 2) / len(values)
-    assert Ranked(values).centred() == pytest.approx(expected, abs=1e-12)
+    assert (Ranked(values).centred() == 2 * stats.rankdata(values) - len(values) - 1).all()
 
 
 def test_many_forecasts_have_the_same_shares_with_scipys_sums_and_without(monkeypatch):
@@ -154,13 +156,34 @@ def test_events_counts_choices_and_continuous_assumptions_meet_the_definitions(c
         assert measures == pytest.approx(np.array([plain_measures(x, forecast) for x in inputs]), abs=1e-6)
 
 
-def test_columns_that_are_ranked_together_have_scipys_ranks_whatever_they_hide():
-    columns = np.random.default_rng(1).normal(size=(8, 200))
+@pytest.mark.usefixtures("machine_code")
+@pytest.mark.parametrize("trials", [2, 7, 500, 2**15])
+def test_machine_code_gives_numpys_bits(trials, monkeypatch):
+    random = np.random.default_rng(trials)
+    inputs = random.normal(size=(14, trials))
     hidden = [(0.0, -0.0), (1.5, 1.5), (1.0, np.nextafter(1, 0)), (1 + 1e-15, 1), (np.inf, 0), (-np.inf, 0)]
-    columns[:7, 100:102] = [*hidden, (np.nan, 0)]
-    assert all(map(seems_untied, columns))
-    for column, ranked in zip(columns, ranked_together(list(columns)), strict=True):
-        valid = np.isfinite(column)
-        expected = (stats.rankdata(column[valid]) - 0.5) / valid.sum() - 0.5
-        assert ranked.centred()[valid] == pytest.approx(expected, abs=1e-12)
-        assert ranked.is_complete == valid.all()
+    inputs[:7, -2:] = [*hidden, (np.nan, 0)]
+    inputs[7:11] = inputs[7] > 2, np.rint(3 * inputs[8]), np.sign(inputs[9]) * 0.3, np.maximum(inputs[10], 0)
+    inputs[13] = np.where(inputs[13] > 2, 0.5, 7)  # which begins as a count does
+    lone_loss = np.arange(trials) == 1
+    forecasts = [
+        inputs[7:].sum(axis=0),
+        inputs[7],
+        inputs[11],
+        lone_loss,
+        np.where(inputs[12] > 0, inputs[8], np.nan),
+    ]
+    forecasts += [*random.normal(size=(6, trials))]
+    reaches = random.random((len(inputs), len(forecasts))) < random.random((len(inputs), 1)) + 0.3
+
+    def measured():
+        return [np.array(astuple(each)[1:]).tobytes() for each in sensitivities(inputs, forecasts, reaches)]
+
+    in_numpy, left, summed = measured(), [], sensitivity._Forecasts._sums_in_numpy
+    monkeypatch.setattr(sensitivity, "_repays_machine_code", lambda *_: True)
+    assert measured() == in_numpy
+    monkeypatch.setattr(
+        sensitivity._Forecasts, "_sums_in_numpy", lambda *given: left.extend(given[1]) or summed(*given)
+    )
+    sensitivities(inputs, forecasts[-1:])
+    assert 3 <= len(left) <= 6

@@ -1,10 +1,10 @@
 """How much each assumption matters to each forecast, from the trials of one run."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import chain, pairwise
+from functools import cache, cached_property
+from itertools import pairwise
 from statistics import NormalDist
 
 import numpy as np
@@ -13,9 +13,10 @@ from threadpoolctl import threadpool_limits
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.deferred import deferred_imports
-from rerisk.core.threads import Threads, allowed_threads
 from rerisk.core.work_ahead import WorkAhead
-from rerisk.stochastic.ranks import Ranked, ranked_together, ranks_of_levels, seems_untied, untied_ranks
+from rerisk.machine import llvm
+from rerisk.stochastic.rank_sums import RankKernel, RankSums, bins_of, rank_kernel
+from rerisk.stochastic.ranks import MOST_MARKED, Ranked
 
 with deferred_imports():
     import scipy
@@ -23,9 +24,10 @@ with deferred_imports():
 TAIL = 0.05
 _MEASURES = 4
 _FEW_FORECASTS = 8  # which are summed one by one
-_FEWEST_AT_A_LEVEL = 8  # trials on average, for an assumption to be measured by its levels
+_SCORE_UNIT = 2.0**30  # the length of a forecast's scores, which are rounded. That is ample for a share.
+_DRAWS_TO_REPAY_COMPILING, _DRAWS_TO_REPAY_LOADING = 1_000_000, 5_000_000
 _SCORES_TO_REPAY_SCIPY = 150_000_000  # Loading scipy.sparse takes as long as it saves on summing so many.
-_BATCH_VALUES = 2**17
+_BATCH_VALUES = 2**18
 
 
 @dataclass(frozen=True)
@@ -75,26 +77,20 @@ def sensitivities(
     drawn = [np.asarray(each, dtype=float) for each in assumptions]
     reached = np.tile(varying, (len(drawn), 1)) if reaches is None else reaches & varying
     rows = [row for row in np.flatnonzero(reached.any(axis=1)).tolist() if not _is_constant(drawn[row])]
-    untied = {row: None for row in rows if seems_untied(drawn[row])}
-    found = np.zeros((_MEASURES, *reached.shape))
+    trials, found = len(columns[0]), np.zeros((_MEASURES, *reached.shape))
+    kernel = rank_kernel() if _repays_machine_code(len(rows), trials) else None
 
     def measure(batch: list[int]) -> None:
         own, down = [drawn[row] for row in batch], np.array(batch)[:, np.newaxis]
-        ranked = ranked_together(own) if batch[0] in untied else list(map(Ranked, own))
+        ranked = cache(lambda place: Ranked(own[place]))
         for indexes, group in zip(alike.values(), groups, strict=True):
-            found[:, down, indexes] = group.measure(ranked, reached[down, indexes])
+            found[:, down, indexes] = group.measure(own, ranked, reached[down, indexes], kernel)
 
-    def batches(chosen: list[int]) -> list[list[int]]:
-        size = max(1, _BATCH_VALUES // max(len(columns[0]), 1))
-        return [chosen[first : first + size] for first in range(0, len(chosen), size)]
-
+    size = max(1, _BATCH_VALUES // max(trials, 1))
+    batches = [rows[first : first + size] for first in range(0, len(rows), size)]
     # On a busy machine BLAS's threads wait for one another many times longer than the products take.
-    with threadpool_limits(1, "blas"), WorkAhead(measure, batches(list(untied))) as in_long_calls:
-        # The others make short calls, so they are shared only where no thread has anything better to do.
-        others = [row for row in rows if row not in untied]
-        sharing = Threads(allowed_threads() if len(others) > 2 * len(untied) else 1)
-        for _ in chain(sharing.map(measure, batches(others)), in_long_calls):
-            pass
+    with threadpool_limits(1, "blas"), WorkAhead(measure, batches) as measuring:
+        list(measuring)
     found[2:] += 0.5
     return [
         SensitivityMeasures(int(np.isfinite(column).sum()), *found[:, :, index])
@@ -102,119 +98,57 @@ def sensitivities(
     ]
 
 
+def _repays_machine_code(assumptions: int, trials: int) -> bool:
+    draws = _DRAWS_TO_REPAY_COMPILING if llvm.is_loaded() else _DRAWS_TO_REPAY_LOADING
+    return trials <= MOST_MARKED and assumptions * trials >= draws
+
+
 class _Forecasts:
-    """Forecasts that are valid in the same trials, and so share the assumptions' ranks."""
+    """Forecasts that are valid in the same trials, and so share the assumptions' ranks.
+
+    Every measure comes from sums of an assumption's ranks and a forecast's *weights*. Those are all whole
+    numbers, so the sums are exact, and the same whether NumPy or machine code makes them.
+    """
 
     def __init__(self, columns: list[Floats]) -> None:
         valid = np.isfinite(columns[0])
         self._valid: Mask | None = None if valid.all() else valid
-        self._trials, self._count = int(valid.sum()), len(columns)
+        self._trials = int(valid.sum())
         values = [column[valid] for column in columns]
-        # Correlations and means in the tails are all weighted sums of an assumption's ranks.
         self._weights = np.array([*map(_weights_of, values)])
-        self._scores, self._totals = self._weights[:, 1].copy(), self._weights.sum(axis=2)
+        self._scores = np.array([np.rint(_standardised(each) * _SCORE_UNIT) for each in values])
+        self._squares = np.vecdot(self._weights[:, 0], self._weights[:, 0])
+        self._tail_totals = self._weights[:, 1:].sum(axis=2)
         self._scores_summed = 0
-        self._tails = [[(np.flatnonzero(each), each[each > 0]) for each in own[2:]] for own in self._weights]
         self._bin_count = min(max(math.isqrt(self._trials) // 2, 2), 500)
 
-    def measure(self, assumptions: list[Ranked], reached: Mask) -> Floats:
-        """The fields of `SensitivityMeasures` that are arrays, less their values without any effect."""
-        measures = np.zeros((_MEASURES, *reached.shape))
-        forecasts = np.count_nonzero(reached, axis=1)
-        has_few_levels = np.array([self._has_few_levels(each) for each in assumptions], bool)
-        has_order = np.array([each.order is not None and self._valid is None for each in assumptions], bool)
-        by_level, in_order = np.array([has_few_levels, has_order]) & (forecasts <= _FEW_FORECASTS)
-        for chosen, method in (
-            (by_level, self._level_by_level),
-            (in_order, self._in_order),
-            (~(by_level | in_order), self._trial_by_trial),
-        ):
-            if len(rows := np.flatnonzero(chosen & (forecasts > 0))) and self._trials:
-                measures[:, rows] = method([assumptions[row] for row in rows], reached[rows])
+    def measure(
+        self, values: list[Floats], ranked: Callable[[int], Ranked], reached: Mask, kernel: RankKernel | None
+    ) -> Floats:
+        """The fields of `SensitivityMeasures` that are arrays, less their values without any effect.
+
+        `ranked` gives an assumption's ranks by its place among the `values`.
+        """
+        measures, left = np.zeros((_MEASURES, *reached.shape)), reached.copy()
+        if not (self._trials and left.any()):
+            return measures
+        if kernel and self._valid is None:
+            for done, sums in kernel.sums(np.array(values), reached, self._by_trial, self._bin_count):
+                measures[:, done] = self._from_sums(sums, done.nonzero()[1])
+                left &= ~done
+        if len(rows := np.flatnonzero(left.any(axis=1))):
+            sums = self._sums_in_numpy([*map(ranked, rows.tolist())], left[rows])
+            measures[:, left] = self._from_sums(sums, left.nonzero()[1])
         return measures
 
-    def _has_few_levels(self, assumption: Ranked) -> bool:
-        return assumption.is_complete and assumption.level_count * _FEWEST_AT_A_LEVEL <= self._trials
+    def _from_sums(self, sums: RankSums, forecasts: Indexes) -> Floats:
+        """The measures of some pairs, which are with these forecasts."""
+        lengths = np.sqrt(np.maximum(sums.squares * self._squares[forecasts], 1))
+        low, high = (sums.products[:, 1:] / (2 * self._trials * self._tail_totals[forecasts])).T
+        shares = self._variance_shares(sums.sizes, sums.scores / _SCORE_UNIT)
+        return np.array([np.clip(sums.products[:, 0] / lengths, -1, 1), shares, low, high]) + 0.0  # never -0
 
-    def _level_by_level(self, assumptions: list[Ranked], reached: Mask) -> Floats:
-        """`measure` for counts and choices. After the sums at each level, nothing need look at a trial."""
-        rows, forecasts = reached.nonzero()
-        width = max(each.level_count for each in assumptions)
-        counts, sums = np.zeros((len(rows), width), np.intp), np.zeros((_MEASURES, len(rows), width))
-        edges = [0, *np.count_nonzero(reached, axis=1).cumsum().tolist()]
-        for assumption, (first, last) in zip(assumptions, pairwise(edges), strict=True):
-            pairs, own = slice(first, last), slice(assumption.level_count)
-            self._sum_by_level(assumption, forecasts[pairs].tolist(), counts[pairs, own], sums[:, pairs, own])
-
-        ranks = ranks_of_levels(counts)
-        found = (sums * ranks).sum(axis=2)
-        found[0] = _correlations(found[0], (ranks * ranks * counts).sum(axis=1))
-        # A level above the highest value has a rank of a half, which is past the last bin.
-        bins = np.minimum(self._bins(ranks), self._bin_count - 1)
-        bins += self._bin_count * np.arange(len(rows))[:, np.newaxis]
-        sizes, scores = (
-            np.bincount(bins.ravel(), each.ravel(), len(rows) * self._bin_count).reshape(len(rows), -1)
-            for each in (counts, sums[1])
-        )
-        found[1] = self._variance_shares(sizes, scores)
-        measures = np.zeros((_MEASURES, *reached.shape))
-        measures[:, rows, forecasts] = found
-        return measures
-
-    def _sum_by_level(self, assumption: Ranked, forecasts: list[int], counts: Indexes, sums: Floats) -> None:
-        """Fills in the number of trials at each level, and the sums there of each forecast's weights."""
-        levels = assumption.levels if self._valid is None else assumption.levels[self._valid]
-        if (count := assumption.level_count) == 2:
-            # Adding to the same sum trial after trial is slow, and here a product will do.
-            ones, is_upper = np.count_nonzero(levels), levels.astype(float)
-            counts[:] = len(levels) - ones, ones
-            for place, forecast in enumerate(forecasts):
-                sums[:, place, 1] = upper = self._weights[forecast] @ is_upper
-                sums[:, place, 0] = self._totals[forecast] - upper
-            return
-        counts[:] = np.bincount(levels, minlength=count)
-        for place, forecast in enumerate(forecasts):
-            whole = [np.bincount(levels, each, count) for each in self._weights[forecast, :2]]
-            tails = [np.bincount(levels.take(trials), each, count) for trials, each in self._tails[forecast]]
-            sums[:, place] = whole + tails
-
-    def _in_order(self, assumptions: list[Ranked], reached: Mask) -> Floats:
-        """`measure` for assumptions without ties, whose bins all have the same sizes."""
-        orders = np.array([each.order for each in assumptions])
-        ranks = np.empty(orders.shape)
-        places = orders + self._trials * np.arange(len(orders))[:, np.newaxis]
-        ranks.reshape(-1)[places] = untied_ranks(self._trials)
-        measures, (starts, sizes) = self._from_ranks(ranks, reached), self._untied_bins
-        rows, forecasts = reached.nonzero()
-        places = orders[rows]
-        places += self._trials * forecasts[:, np.newaxis]
-        scores = np.add.reduceat(self._scores.take(places, mode="clip"), starts, axis=1)
-        measures[1, rows, forecasts] = self._variance_shares(sizes, scores)
-        return measures
-
-    def _trial_by_trial(self, assumptions: list[Ranked], reached: Mask) -> Floats:
-        """`measure` for any assumptions."""
-        ranks = np.empty((len(assumptions), self._trials))
-        for assumption, row in zip(assumptions, ranks, strict=True):
-            assumption.centred(self._valid, out=row)
-        measures, count = self._from_ranks(ranks, reached), self._bin_count
-        for shares, own, wanted in zip(measures[1], ranks, reached, strict=True):
-            bins = self._bins(own)
-            scores = self._sums_by_bin(wanted.nonzero()[0], bins, count).T
-            shares[wanted] = self._variance_shares(np.bincount(bins, minlength=count), scores)
-        return measures
-
-    def _from_ranks(self, ranks: Floats, reached: Mask) -> Floats:
-        """All but the shares, by a product of some assumptions' ranks with the forecasts' weights."""
-        measures, chosen = np.zeros((_MEASURES, *reached.shape)), np.flatnonzero(reached.any(axis=0))
-        weights = self._weights if len(chosen) == self._count else self._weights[chosen]
-        sums = ranks @ weights.reshape(-1, self._trials).T
-        measures[:, :, chosen] = sums.reshape(len(ranks), -1, _MEASURES).transpose(2, 0, 1)
-        measures[1] = 0  # A share needs the scores' sums by bin, and not their product with the ranks.
-        measures[0] = _correlations(measures[0], np.vecdot(ranks, ranks)[:, np.newaxis])
-        return measures
-
-    def _variance_shares(self, sizes: np.ndarray, scores: np.ndarray) -> Floats:
+    def _variance_shares(self, sizes: Indexes, scores: Floats) -> Floats:
         """The variance between bins of the assumption, less what chance gives (Kelley's epsilon squared).
 
         It takes the number of trials in each bin and the sum of their scores, with the bins on the last axis.
@@ -224,16 +158,31 @@ class _Forecasts:
         shares = 1 - (1 - between) * (trials - 1) / np.maximum(trials - filled, 1)
         return np.where((filled > 1) & (filled < trials), np.minimum(np.maximum(shares, 0), 1), 0.0)
 
-    def _bins(self, ranks: Floats) -> Indexes:
-        return ((ranks + 0.5) * self._bin_count).astype(np.intp)
+    def _sums_in_numpy(self, assumptions: list[Ranked], reached: Mask) -> RankSums:
+        ranks = np.empty((len(assumptions), self._trials))
+        for assumption, row in zip(assumptions, ranks, strict=True):
+            assumption.centred(self._valid, out=row)
+        chosen, count = np.flatnonzero(reached.any(axis=0)), self._bin_count
+        weights = self._weights if len(chosen) == len(self._weights) else self._weights[chosen]
+        products = (ranks @ weights.reshape(-1, self._trials).T).reshape(len(ranks), len(chosen), -1)
+        sizes, scores = [], []
+        for own, wanted in zip(ranks, reached, strict=True):
+            bins = bins_of(own, self._trials, count)
+            sizes.append(np.bincount(bins, minlength=count))
+            scores.append(self._sums_by_bin(wanted.nonzero()[0], bins, count).T)
+        rows = reached.nonzero()[0]
+        return RankSums(
+            np.vecdot(ranks, ranks)[rows],
+            products[reached[:, chosen]],
+            np.array(sizes)[rows],
+            np.ascontiguousarray(np.concatenate(scores)),
+        )
 
     @cached_property
-    def _untied_bins(self) -> tuple[Indexes, Indexes]:
-        """Where each bin starts among the trials in an assumption's order, and its size."""
-        _, starts, sizes = np.unique(
-            self._bins(untied_ranks(self._trials)), return_index=True, return_counts=True
-        )
-        return starts, sizes
+    def _by_trial(self) -> NDArray[np.int32]:
+        """Each forecast's weights and its score, side by side in each trial."""
+        together = np.concatenate([self._weights, self._scores[:, np.newaxis]], axis=1)
+        return np.ascontiguousarray(together.transpose(0, 2, 1), np.int32)
 
     def _sums_by_bin(self, forecasts: Indexes, bins: Indexes, count: int) -> Floats:
         """The sums of some forecasts' scores, shaped (bins, forecasts)."""
@@ -241,32 +190,22 @@ class _Forecasts:
             return np.array([np.bincount(bins, self._scores[each], count) for each in forecasts], float).T
         self._scores_summed += self._scores.size
         if self._scores_summed < _SCORES_TO_REPAY_SCIPY:
-            # Either way each bin's trials are added in their order, so the sums are the same.
             by_bin = self._scores_by_trial.take(np.argsort(bins.astype(np.uint16), kind="stable"), axis=0)
             edges = [0, *np.bincount(bins, minlength=count).cumsum().tolist()]
             sums = [np.add.reduce(by_bin[start:stop], axis=0) for start, stop in pairwise(edges)]
             return np.array(sums)[:, forecasts]
         trials = self._trials
-        members = scipy.sparse.csc_array(
-            (np.ones(trials, np.float32), bins, np.arange(trials + 1)), (count, trials)
-        )
+        members = scipy.sparse.csc_array((np.ones(trials), bins, np.arange(trials + 1)), (count, trials))
         return np.asarray(members @ self._scores_by_trial)[:, forecasts]
 
     @cached_property
-    def _scores_by_trial(self) -> NDArray[np.float32]:
-        return np.ascontiguousarray(self._scores.T, np.float32)
+    def _scores_by_trial(self) -> Floats:
+        return np.ascontiguousarray(self._scores.T)
 
 
 def _weights_of(forecast: Floats) -> list[Floats]:
-    """What each measure sums over the trials: the forecast's ranks, its scores, and its two tails."""
-    # Single precision is ample for a share, and halves the memory that many forecasts' scores take.
-    scores = _standardised(forecast).astype(np.float32).astype(float)
-    return [_unit_length(Ranked(forecast).centred()), scores, *map(_tail_weights, (forecast, -forecast))]
-
-
-def _correlations(sums: Floats, squares: Floats) -> Floats:
-    """From the sums of an assumption's ranks times a forecast's of unit length, and of its own squares."""
-    return np.clip(sums / np.sqrt(np.where(squares, squares, 1)), -1, 1)
+    """What an assumption's ranks are multiplied by: the forecast's own ranks, and its two tails."""
+    return [Ranked(forecast).centred(), *map(_tail_weights, (forecast, -forecast))]
 
 
 def _is_constant(values: Floats) -> bool:
@@ -285,10 +224,10 @@ def _standardised(values: Floats) -> Floats:
 
 
 def _tail_weights(values: Floats) -> Floats:
-    """Weights that average the lowest trials. Those tied at the edge share what weight is left."""
+    """Whole weights for an average of the lowest trials. Those tied at the edge share what weight is left."""
     if not len(values):
         return values
     size = math.ceil(TAIL * len(values))
     edge = np.partition(values, size - 1)[size - 1]
     inside, tied = values < edge, values == edge
-    return (inside + tied * ((size - inside.sum()) / tied.sum())) / size
+    return np.select([inside, tied], [tied.sum(), size - inside.sum()]).astype(float)
