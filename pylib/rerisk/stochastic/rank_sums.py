@@ -105,7 +105,7 @@ class RankKernel:
         )
         products = np.matmul(ranks[:, np.newaxis], sums[:, :, :3])[:, 0].astype(float)
         squares = np.vecdot(ranks * ranks, counts).astype(float)
-        return is_done, RankSums(squares, products, sizes.astype(np.intp), scores)
+        return is_done, RankSums(squares, products, sizes.astype(np.intp), scores.astype(float))
 
     def _in_order(
         self, values: Floats, reached: Mask, weights: NDArray[np.int32], bins: int

@@ -12,6 +12,7 @@ from rerisk.core.arrays import Floats
 from rerisk.core.errors import Refusal
 from rerisk.formula.codes import CANNOT_COMPUTE
 from rerisk.formula.engine.calculation import Calculation
+from rerisk.formula.engine.plans.inputs_in_lots import RowFeed
 from rerisk.formula.engine.plans.split_plan import Memory
 from rerisk.formula.engine.program import Feed, Program
 from rerisk.formula.engine.what_if import WHAT_IF
@@ -85,11 +86,16 @@ class ExternalBatch(Batch):
         return {result: [key for key in keys if key in self.draws] for result, keys in found.items()}
 
     def run(
-        self, feed: Feed, trials: int, wanted: Collection[ResultKey], memory: Memory | None = None
+        self,
+        feed: Feed,
+        trials: int,
+        wanted: Collection[ResultKey],
+        memory: Memory | None = None,
+        rows: RowFeed | None = None,
     ) -> TrialBlock:
         """Runs a block. A draw may rest on Excel's answers, so Excel is asked until its inputs settle."""
         if not self._external:
-            return super().run(feed, trials, wanted, memory)
+            return super().run(feed, trials, wanted, memory, rows)
         answers: dict[Hashable, Floats] = {
             answer_key(cell): np.array([self._base.grid.get(*cell)[0]]) for cell in self._external
         }

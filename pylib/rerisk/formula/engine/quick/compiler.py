@@ -230,7 +230,7 @@ class Compiler:
         return None if node.sheet else self.variables.get(bare_name(node.name))
 
     def _draw(self, function: Function, node: nodes.Call) -> Compiled:
-        given, options = list(node.arguments), []
+        given, options = list(node.arguments), list[tuple[str, Node]]()
         while given and (settings := _settings_of(given[-1])):
             given.pop()
             options[:0] = settings

@@ -332,7 +332,7 @@ class Pert(Beta):
                 y = _chebyshev_sum((each.take(rows, mode="clip") for each in terms), place)
             x = Logistic().cdf(sign * y)
         if len(others):
-            x[others] = super()._at_grid_points(*(each[others] for each in (depth, upper, alpha, beta)))
+            x[others] = super()._at_grid_points(depth[others], upper[others], alpha[others], beta[others])
         return x
 
 
