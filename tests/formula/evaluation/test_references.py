@@ -106,6 +106,7 @@ def test_a_name_defined_by_itself_is_unsupported():
         ("Sales[[#Headers],[Price '[$']]]", "Price [$]"),
         ("SUM(Sales[[Units]:[Price '[$']]])", 10),
         ("Sales[[#This Row],[Units]]", 3),
+        ("SUM(Sales[[#This Row], Units])", 3),
         ("Sales[@Units]", 3),
         ("Sales[Nothing]", CellError.REF),
         ('SUM(INDIRECT("Sales[Units]"))', 4),

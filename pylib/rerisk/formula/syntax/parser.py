@@ -22,7 +22,8 @@ _STARTS_A_REFERENCE = {"range", "prefix", "name", "table", "function"}
 _LOGICALS = {"TRUE": True, "FALSE": False}
 FILE_PREFIXES = re.compile(r"^(?:_xl(?:fn|ws|pm|op|eta|l|udf|nm)\.)+", re.IGNORECASE)
 _CORNER = re.compile(r"(?:(\$?)([A-Za-z]+))?(?:(\$?)([0-9]+))?")
-_TABLE_ITEM = re.compile(r"\[((?:'.|[^\[\]'])*)\]", re.DOTALL)
+# A column's name needs no brackets of its own, and XlsxWriter gives it none in `Sales[[#This Row],Units]`.
+_TABLE_ITEM = re.compile(r"\[((?:'.|[^\[\]'])*)\]|([^\[\],:]+)", re.DOTALL)
 _NUMBERED_FILE = re.compile(r"\[([0-9]{1,5})\](.*)")
 _ANOTHER_FILE = re.compile(r"\[(?!0\])|[\\/]|\.xl(?:s[xmb]?|am?)'?$", re.IGNORECASE)
 _new = tuple.__new__  # a named tuple's own constructor takes twice as long
@@ -258,7 +259,9 @@ def _table_range(text: str) -> Node:
     if inside.startswith("@"):
         sections.add("#this row")
         inside = inside[1:]
-    items = _TABLE_ITEM.findall(inside) if inside.lstrip().startswith("[") else [inside]
+    items = [inside]
+    if inside.lstrip().startswith("["):
+        items = [bracketed or bare.strip() for bracketed, bare in _TABLE_ITEM.findall(inside)]
     for item in filter(None, items):
         if item.startswith("#"):
             sections.add(item.lower())
