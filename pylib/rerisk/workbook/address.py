@@ -12,6 +12,7 @@ _PLAIN_SHEET_NAME = re.compile(r"[^\W\d][\w.]*")
 # Excel reads the start of a name such as R1_Results or C2x as a reference in R1C1 style.
 _LOOKS_LIKE_A_CELL = re.compile(r"[A-Z]{1,3}\d+|(R|C|RC)(\d.*)?|TRUE|FALSE", re.IGNORECASE)
 _CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]{1,7})")
+_new = tuple.__new__  # a named tuple's own constructor takes twice as long
 
 
 class Cell(NamedTuple):
@@ -31,7 +32,8 @@ class Cell(NamedTuple):
 
     @property
     def area(self) -> "Area":
-        return Area(self.sheet, self.row, self.column, self.row, self.column)
+        sheet, row, column = self
+        return _new(Area, (sheet, row, column, row, column))
 
     def __str__(self) -> str:
         return f"{quote_sheet(self.sheet)}!{self.a1}"
@@ -56,11 +58,11 @@ class Area(NamedTuple):
 
     @property
     def size(self) -> int:
-        return self.height * self.width
+        return (self.bottom - self.top + 1) * (self.right - self.left + 1)
 
     @property
     def corner(self) -> Cell:
-        return Cell(self.sheet, self.top, self.left)
+        return _new(Cell, self[:3])
 
     @property
     def a1(self) -> str:
@@ -83,7 +85,7 @@ class Area(NamedTuple):
         """The area's cells, row by row."""
         for row in range(self.top, self.bottom + 1):
             for column in range(self.left, self.right + 1):
-                yield Cell(self.sheet, row, column)
+                yield _new(Cell, (self.sheet, row, column))
 
     def holds(self, cell: Cell) -> bool:
         return (
@@ -149,6 +151,5 @@ def parse_position(a1: str) -> tuple[int, int]:
 def parse_area(sheet: str, a1: str) -> Area:
     """The area `B2` or `B2:D9` on a sheet. Raises ValueError for anything else."""
     first, _, last = a1.partition(":")
-    return Cell(sheet, *parse_position(first)).area.enclosing(
-        Cell(sheet, *parse_position(last or first)).area
-    )
+    area = Cell(sheet, *parse_position(first)).area
+    return area.enclosing(Cell(sheet, *parse_position(last)).area) if last else area

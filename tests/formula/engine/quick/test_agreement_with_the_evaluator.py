@@ -363,6 +363,21 @@ def test_array_constants_filled_far(formula, monkeypatch):
     assert sum(len(call.args[0]) for call in filled.call_args_list) > 10
 
 
+@pytest.mark.parametrize("last_row", [100, 110])
+def test_the_calculated_columns_of_a_table(last_row):
+    """With the later row, the formulas are filled past the table's end."""
+    pick = random.Random(last_row).choice
+    book = book_of({"A2": [[pick(NUMBERS), pick(NUMBERS + OTHERS + ERRORS)] for _ in range(99)]})
+    book.tables.append(ExcelTable("T", area("A1:H100"), tuple("abcdefgh")))
+    texts = ["T[@a]*T[[#This Row],b]", "IF(T[@a]>1,SUM(T[@[a]:[b]]),T[@b])", "T[@a]/SUM(T[a])", "T[a]+1"]
+    for column, text in enumerate([*texts, "[@a]&[@b]", "T[@z]", "[@a]", "T[@d]&T[[#Headers],[a]]"], 3):
+        rows = range(2, last_row + 1)
+        book.sheets[0].formulas |= dict.fromkeys([(row, column) for row in rows], Formula(text, (2, column)))
+    with mock.patch.object(fills, "Filled", side_effect=fills.Filled) as filled:
+        assert_calculates_alike(book, frozenset([cell("B9")]))
+    assert (filled.call_count >= 3) == (last_row == 100)
+
+
 @pytest.mark.parametrize("has_lotus_rules", [False, True])
 def test_a_fill_follows_the_settings_that_change_results(has_lotus_rules):
     book = book_of({"A1": [[-1.26]] * 70}, precision_as_displayed=not has_lotus_rules)

@@ -125,7 +125,8 @@ class Source:
         if area and area.size > 1:
             self._add_extent(area)
         elif area and cell.position not in self.parsed.sheets[cell.sheet].linked_data:
-            form = self._array_forms.setdefault((tree, cell.sheet, kind), Form(tree, cell.sheet, kind))
+            if (form := self._array_forms.get(key := (tree, cell.sheet, kind))) is None:
+                form = self._array_forms[key] = Form(*key)
             self.jobs.array_forms[number_of(cell)] = form
         if kind is FormulaKind.DYNAMIC:
             self.anchors.append(cell)

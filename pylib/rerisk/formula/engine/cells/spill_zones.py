@@ -1,8 +1,9 @@
 """Where each spill could land, whatever its size."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -20,22 +21,26 @@ class SpillZones:
         for row, column in sorted({*sheet.values, *sheet.formulas}):
             rows_in[column].append(row)
             columns_in[row].append(column)
-        zones = [
-            extent._replace(
-                bottom=_last_free(rows_in[extent.left], extent.bottom, MAX_ROW),
-                right=_last_free(columns_in[extent.top], extent.right, MAX_COLUMN),
-            )
-            for extent in extents
-        ]
-        zones = [zone for zone in zones if zone.size > 1]
+        zones = []
+        for name, top, left, bottom, right in sorted(extents):
+            bottom = _last_free(rows_in[left], bottom, MAX_ROW)
+            right = _last_free(columns_in[top], right, MAX_COLUMN)
+            if bottom > top or right > left:
+                zones.append(Area(name, top, left, bottom, right))
         self._anchors = [zone.corner for zone in zones]
         self._edges = np.array([zone[1:] for zone in zones], int).reshape(-1, 4).T
+        # Both rise, so the zones that may meet some rows are found by halving.
+        self._tops = [zone.top for zone in zones]
+        self._lowest_so_far = list(accumulate((zone.bottom for zone in zones), max))
 
     def anchors_reaching(self, area: Area) -> list[Cell]:
         """The formulas that could spill into a range."""
-        top, left, bottom, right = self._edges
-        meets = (top <= area.bottom) & (bottom >= area.top) & (left <= area.right) & (right >= area.left)
-        return [self._anchors[index] for index in np.flatnonzero(meets).tolist()]
+        start, stop = bisect_left(self._lowest_so_far, area.top), bisect_right(self._tops, area.bottom)
+        if start >= stop:
+            return []
+        _, left, bottom, right = self._edges[:, start:stop]
+        meets = (bottom >= area.top) & (left <= area.right) & (right >= area.left)
+        return [self._anchors[start + index] for index in np.flatnonzero(meets).tolist()]
 
 
 def _last_free(occupied: list[int], after: int, edge: int) -> int:

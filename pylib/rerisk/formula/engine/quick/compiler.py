@@ -10,7 +10,7 @@ from rerisk.core.deferred import load_module
 from rerisk.formula.calling.registry import FUNCTIONS, Function
 from rerisk.formula.engine.cells.cell_numbers import Corners, area_at, cell_at, number_of
 from rerisk.formula.engine.quick import lotus, operators, references
-from rerisk.formula.engine.quick.items import VALUE, Compiled, Declined, Error, Item, item_of_boxed
+from rerisk.formula.engine.quick.items import NAME, VALUE, Compiled, Declined, Error, Item, item_of_boxed
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.evaluation.draws import drawing_calls
 from rerisk.formula.evaluation.operands import Picked
@@ -284,7 +284,7 @@ class Compiler:
         if tree is None and key in self.parsed.tables:
             return self.operand(nodes.TableRange(key, frozenset(), ()))
         if tree is None and key not in FUNCTIONS:
-            return references.constant(Error(boxing.box(CellError.NAME)))
+            return references.constant(NAME)
         self.name_uses[0] += 1
         if tree is None or self.name_uses[0] > _MAX_NAME_USES:
             raise Declined

@@ -91,18 +91,19 @@ class FillRange:
         )
 
 
-def most_at_once(references: Iterable[nodes.Range]) -> int:
+def most_at_once(references: Iterable[Node]) -> int:
     """How many cells of a fill may be done together, given the ranges that could slide along it."""
     sizes = [
         (abs(each.bottom.number - each.top.number) + 1) * (abs(each.right.number - each.left.number) + 1)
         for each in references
-        if (each.top.relative and each.bottom.relative) or (each.left.relative and each.right.relative)
+        if type(each) is nodes.Range
+        and ((each.top.relative and each.bottom.relative) or (each.left.relative and each.right.relative))
     ]
     return _MOVING_VALUES // min(max(sizes, default=1), _LARGEST_MOVING_RANGE)
 
 
 def ranges_of(
-    reader: CellReader, references: Mapping[nodes.Range, Compiled], fill: range
+    reader: CellReader, references: Mapping[Node, Compiled], fill: range
 ) -> dict[Node, FillRange] | None:
     """What some references mean along a fill. None unless each stays as it is, or is small and slides."""
     start, end = ((reader, number, cell_at(number).column) for number in (fill[0], fill[-1]))
@@ -110,7 +111,7 @@ def ranges_of(
     ranges: dict[Node, FillRange] = {}
     for node, corners in references.items():
         first, last = corners(*start), corners(*end)
-        if type(first) is not tuple:  # it has no sheet
+        if type(first) is not tuple:  # it has no sheet, or is outside its table
             return None
         size = (area := area_at(*first)).size
         slides = last == (first[0] + shift, first[1] + shift) and size <= _LARGEST_MOVING_RANGE

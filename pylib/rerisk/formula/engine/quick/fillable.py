@@ -3,7 +3,7 @@
 from rerisk.formula.calling.registry import FUNCTIONS
 from rerisk.formula.engine.cells.jobs import Form
 from rerisk.formula.engine.quick.items import Compiled, Declined
-from rerisk.formula.engine.quick.references import range_corners
+from rerisk.formula.engine.quick.references import range_corners, table_corners
 from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.formula.syntax import nodes
 from rerisk.formula.syntax.nodes import Node
@@ -18,16 +18,22 @@ _REDUCING = frozenset({"AND", "OR", "SUM"})
 _LARGEST_CONSTANT_OPERAND = 16  # values, each of which is worked out for all of a fill's cells
 
 
-def references_of(parsed: ParsedBook, form: Form) -> dict[nodes.Range, Compiled] | None:
+def references_of(parsed: ParsedBook, form: Form) -> dict[Node, Compiled] | None:
     """The references in a form and its names, compiled. None if it does not suit a whole fill."""
     parts = list(parsed.reachable(form.tree, Cell(form.sheet, 1, 1)))
     with_constants = {each for node in parts for each in _with_array_constants(node)}
     if not all(node in with_constants or _suits(parsed, node, form.sheet) for node in parts):
         return None
+    references: dict[Node, Compiled] = {}
     try:
-        return {node: range_corners(parsed, form.sheet, node) for node in parts if type(node) is nodes.Range}
+        for node in parts:
+            if type(node) is nodes.Range:
+                references[node] = range_corners(parsed, form.sheet, node)
+            elif type(node) is nodes.TableRange:
+                references[node] = table_corners(parsed, form.sheet, node)
     except Declined:  # one is to several sheets
         return None
+    return references
 
 
 def _suits(parsed: ParsedBook, node: Node, sheet: str) -> bool:
@@ -38,6 +44,8 @@ def _suits(parsed: ParsedBook, node: Node, sheet: str) -> bool:
         return node.sheet is None and isinstance(
             parsed.defined_name(node.name, sheet), nodes.Range | nodes.Literal
         )
+    if isinstance(node, nodes.TableRange):
+        return node.table is not None  # or else it depends on which table each cell is in
     if not isinstance(node, nodes.Call):
         return isinstance(node, nodes.Range | nodes.Literal | nodes.Omitted)
     function = FUNCTIONS.get(node.name)

@@ -127,7 +127,7 @@ class _FillEvaluator(Evaluator):
         self.marks = np.zeros(len(group), np.uint16)
 
     def evaluate(self, node: Node | Operand) -> Operand:
-        if type(node) is not nodes.Range:
+        if type(node) is not nodes.Range and type(node) is not nodes.TableRange:
             return super().evaluate(node)
         value, marks, not_ready = self._ranges[node].contents(self._group)
         if not_ready is not None and not_ready.all():

@@ -45,6 +45,7 @@ class Error:
 
 
 DIV0, VALUE, REF, NA = map(Error, (boxing.DIV0, boxing.VALUE, boxing.REF, boxing.NA))
+NAME = Error(boxing.box(CellError.NAME))
 
 
 def item_of_boxed(boxed: float) -> Item:

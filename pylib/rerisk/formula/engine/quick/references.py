@@ -1,5 +1,6 @@
 """Closures for references. All that does not depend on the formula's cell is worked out when compiling."""
 
+from dataclasses import replace
 from typing import Any
 
 from rerisk.formula.engine.cells.cell_numbers import (
@@ -11,7 +12,7 @@ from rerisk.formula.engine.cells.cell_numbers import (
     corners_of,
     sheet_base,
 )
-from rerisk.formula.engine.quick.items import REF, UNKNOWN, Compiled, Declined, Error, Item, item_of
+from rerisk.formula.engine.quick.items import NAME, REF, UNKNOWN, Compiled, Declined, Error, Item, item_of
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.evaluation.operands import Picked
 from rerisk.formula.evaluation.parsed_book import ParsedBook
@@ -118,15 +119,18 @@ def range_corners(parsed: ParsedBook, own_sheet: str, node: Range) -> Compiled:
 
 
 def table_corners(parsed: ParsedBook, own_sheet: str, node: TableRange) -> Compiled:
+    if node.table is None:
+        return _in_own_table(parsed, own_sheet, node)
+
     def resolved(cell: Cell) -> Corners | Error:
         try:
             return corners_of(resolve_table_range(node, cell, parsed).areas[0])
         except Fail as failure:
             return Error(failure.boxed)
 
-    if node.table is not None and "#this row" not in node.sections:
+    if "#this row" not in node.sections:
         return constant(resolved(Cell(own_sheet, 1, 1)))
-    table = parsed.tables.get(node.table.upper()) if node.table else None
+    table = parsed.tables.get(node.table.upper())
     if table and len(node.sections) == 1:
         first_row, last_row = table.area.top + table.header_rows, table.area.bottom - table.totals_rows
         in_first_row = resolved(Cell(own_sheet, first_row, 1))
@@ -140,6 +144,25 @@ def table_corners(parsed: ParsedBook, own_sheet: str, node: TableRange) -> Compi
 
             return in_this_row
     return lambda reader, at, column: resolved(cell_at(at))
+
+
+def _in_own_table(parsed: ParsedBook, own_sheet: str, node: TableRange) -> Compiled:
+    """A reference such as `[@Cost]`, which is to the table that the formula is in."""
+    tables = [table for table in parsed.tables.values() if table.area.sheet == own_sheet]
+    by_name: dict[str, Compiled] = {}
+    base = sheet_base(own_sheet)
+
+    def in_own_table(reader: CellReader, at: int, column: int) -> Any:
+        row = (at - base) // ROW_STEP
+        for table in tables:
+            _, top, left, bottom, right = table.area
+            if top <= row <= bottom and left <= column <= right:
+                if table.name not in by_name:
+                    by_name[table.name] = table_corners(parsed, own_sheet, replace(node, table=table.name))
+                return by_name[table.name](reader, at, column)
+        return NAME
+
+    return in_own_table
 
 
 def linked_cell(parsed: ParsedBook, node: External) -> Compiled:

@@ -121,14 +121,14 @@ class QuickRunner(CellReader):
         form = self._form_at(number)
         if form is None or number in self._set_apart:
             return False
-        spills = self.store.spills
-        if form.kind is FormulaKind.DYNAMIC and cell_at(number) in spills.learnt:
+        spills, anchor = self.store.spills, cell_at(number) if form.kind is FormulaKind.DYNAMIC else None
+        if anchor in spills.learnt:
             return False
         marks = self.marks
         item = self._result(number, form, *divmod(number - form.base, ROW_STEP))
         self.marks = marks
-        if form.kind is FormulaKind.DYNAMIC and item is not UNKNOWN:
-            spills.reach(cell_at(number).area)
+        if anchor and item is not UNKNOWN:
+            spills.reach(anchor.area)
         return item is not UNKNOWN
 
     def _form_at(self, number: int) -> Form | None:
