@@ -65,18 +65,24 @@ class Ranked:
         return True
 
     def _sort(self, values: Floats) -> None:
-        is_short = len(values) <= MOST_MARKED
-        order = marked_and_sorted(values) & place_bits(len(values)) if is_short else np.argsort(values)
-        ordered = values.take(order)
+        order, ordered = in_order(values)
         if (ordered[1:] > ordered[:-1]).all():
             self.order = order
             return
-        if (ordered[1:] < ordered[:-1]).any():
-            order = np.argsort(values)
-            ordered = values.take(order)
         self.levels = np.zeros(len(values), dtype=np.intp)
         self.levels[order[1:]] = np.cumsum(ordered[1:] != ordered[:-1])
         self.level_count = int(self.levels[order[-1]]) + 1
+
+
+def in_order(values: Floats) -> tuple[Indexes, Floats]:
+    """The places of some finite values from the lowest up, and the values in that order."""
+    if len(values) <= MOST_MARKED:
+        order = marked_and_sorted(values) & place_bits(len(values))
+        ordered = values.take(order)
+        if not (ordered[1:] < ordered[:-1]).any():
+            return order, ordered
+    order = np.argsort(values)
+    return order, values.take(order)
 
 
 def marked_and_sorted(values: Floats) -> Indexes:

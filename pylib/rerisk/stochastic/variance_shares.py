@@ -10,6 +10,7 @@ from statistics import NormalDist
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, distinct_values
+from rerisk.stochastic.ranks import in_order
 
 _MOST_BINS = 100
 _SMALLEST_BIN = 8
@@ -20,9 +21,9 @@ _FALSE_ALARMS = 0.01  # of results that have an idle input taken for a driver
 
 def standardised(values: Floats) -> Floats:
     """The values with a mean of 0 and a variance of 1, or all 0 if they are all the same."""
-    if not len(values) or values.min() == values.max():
+    if not len(values) or (least := values.min()) == (most := values.max()):
         return np.zeros(len(values))
-    scaled = values / np.abs(values).max()
+    scaled: Floats = values / max(-least, most)
     scaled -= scaled.mean()
     return scaled / math.sqrt(scaled @ scaled / len(values))
 
@@ -54,8 +55,8 @@ def explained_by_curve(values: Floats, outputs: Floats) -> Floats:
 
     The bins narrow towards the ends, where a skewed input has most of its effect.
     """
-    order = np.argsort(values)
-    ordered, outputs = values[order], _centred(outputs.take(order, axis=1))
+    order, ordered = in_order(values)
+    outputs = _centred(outputs.take(order, axis=1))
     starts = _bin_starts(ordered)
     sizes = np.diff(starts, append=len(ordered))
     offsets = standardised(ordered)
@@ -105,14 +106,15 @@ def _bin_starts(ordered: Floats) -> Indexes:
     """Where each bin of some sorted values begins. Equal values are never parted."""
     trials = len(ordered)
     count = min(max(math.isqrt(trials) // 2, 2), _MOST_BINS)
-    changes = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
-    if len(changes) < count:
-        return np.concatenate([[0], changes])
+    changes = ordered[1:] != ordered[:-1]
+    if np.count_nonzero(changes) < count:
+        return np.concatenate([[0], np.flatnonzero(changes) + 1])
     places = [each * trials // count for each in range(count)]
     end = trials // count
     while (end := end // 2) >= _SMALLEST_BIN:
         places += end, trials - end
-    firsts, lasts = (np.searchsorted(ordered, ordered[places], side) for side in ("left", "right"))
+    edges = ordered[places]
+    firsts, lasts = (ordered.searchsorted(edges, side) for side in ("left", "right"))
     return distinct_values(np.append(firsts, lasts[(lasts - firsts >= _SMALLEST_BIN) & (lasts < trials)]))
 
 

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left
 from enum import Enum, auto
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 from rerisk.model.cells.sheet_index import SheetIndex
@@ -116,4 +116,10 @@ class ColumnRoles:
 @lru_cache(maxsize=4096)
 def _role_of(heading: str) -> Role | None:
     bare = heading.partition(" (")[0].rstrip(".")
-    return next((role for role, each in _PATTERNS.items() if re.fullmatch(each, bare, re.IGNORECASE)), None)
+    found = _any_role().fullmatch(bare)
+    return next(role for role in Role if found[role.name] is not None) if found else None
+
+
+@cache
+def _any_role() -> re.Pattern[str]:
+    return re.compile("|".join(f"(?P<{role.name}>{each})" for role, each in _PATTERNS.items()), re.IGNORECASE)

@@ -151,7 +151,8 @@ def _assumption(family: Family, evaluator: Evaluator, given: Mapping[str, Value]
     values = _numeric_parameters(family, evaluator, given)
     factory, numbers = factory_of(family, tuple(values)), tuple(values.values())
     fixed = factory.fixed(numbers)
-    if fixed and (problem := fixed.distribution.problem()):
+    unusual = fixed.distribution if fixed and not fixed.is_plain else None
+    if unusual and (problem := unusual.problem()):
         if empty := _empty_parameters(family, given):
             cause = _are_empty(family, evaluator, empty)
             problem = f"{cause}, and the distribution is then impossible. {_fill_in(empty)}"
@@ -161,7 +162,7 @@ def _assumption(family: Family, evaluator: Evaluator, given: Mapping[str, Value]
         result = given["base"]
     else:
         result = _drawn(evaluator.context, factory, fixed, uniform, numbers)
-    if fixed and (repaired := fixed.distribution.warning()):
+    if unusual and (repaired := unusual.warning()):
         warn(evaluator, DISTRIBUTION_REPAIRED.finding(repaired))
     name = arguments.name(evaluator, given["name"]) if "name" in given else None
     evaluator.context.observe(Draw(key, cell, family.name, tuple(values.items()), name), result)
@@ -196,7 +197,7 @@ def _plain_assumption(
         return number
     values = [_as_parameter(context, each) for each in given]
     fixed = None if is_traced else factory.fixed(values)
-    if fixed and (fixed.distribution.problem() or fixed.distribution.warning()):
+    if fixed and not fixed.is_plain:
         return None
     result = _drawn(context, factory, fixed, uniform, values) if base is None else OneNumber(base)
     context.observe(

@@ -18,6 +18,7 @@ from rerisk.stochastic.distributions import Distribution, Family
 from rerisk.stochastic.distributions.direct import Direct
 
 _FEWEST_TO_SHARE = 256  # trials. Among fewer, finding the alike ones costs more than it saves.
+_MOST_ONE_BY_ONE = 10  # levels, as a tornado has. For more, building a continuous distribution repays itself.
 _LONG_LISTS_BYTES = 2048
 # Like the common counts, these make only short calls, between which threads would wait for one another.
 _QUICK_FAMILIES = "uniform", "triangular"
@@ -71,7 +72,7 @@ class DistributionFactory:
         if not 0 < (level := uniform.data.item()) < 1:
             return None
         number = self.direct.one(level, [each.data.item() for each in values])
-        return None if math.isnan(number) else Value(np.array(number, ndmin=3), True)
+        return Value(np.array(number, ndmin=3), True) if math.isfinite(number) else None
 
     def in_rows(self, draws: Sequence["FixedQuantile"], uniforms: Floats) -> Floats:
         """Makes some of its fixed draws at once. Each has a row of uniform numbers."""
@@ -82,9 +83,9 @@ class DistributionFactory:
     @cached_property
     def direct(self) -> Direct | None:
         """The family's short cuts, if they serve these calls."""
-        return (
-            self.family.direct if self.names == tuple(each.name for each in self.family.parameters) else None
-        )
+        family, count = self.family, len(self.names)
+        is_in_order = self.names == tuple(each.name for each in family.parameters[:count])
+        return family.direct if is_in_order and count >= len(family.required) else None
 
     def of_arrays(self, arrays: Sequence[Floats]) -> Distribution:
         given = dict(zip(self.names, arrays, strict=True))
@@ -103,7 +104,7 @@ class DistributionFactory:
 
 
 def _fixed_quantile(factory: DistributionFactory, *numbers: bytes) -> "FixedQuantile":
-    return FixedQuantile(factory, numbers, factory.of_arrays([np.frombuffer(each) for each in numbers]))
+    return FixedQuantile(factory, numbers)
 
 
 # These last as long as the process, so they keep few of those whose lists may each take megabytes.
@@ -116,7 +117,6 @@ class FixedQuantile:
 
     factory: DistributionFactory
     numbers: tuple[bytes, ...]  # those of each parameter and option
-    distribution: Distribution
     is_traceable = True  # it may be turned into machine code
     is_a_draw = True  # see `ThreadedPlan`
     result_shape = staticmethod(always_single)
@@ -138,6 +138,17 @@ class FixedQuantile:
         return _once_for_each_run(self._draw, uniform)
 
     @cached_property
+    def distribution(self) -> Distribution:
+        return self.factory.of_arrays([np.frombuffer(each) for each in self.numbers])
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its distribution has neither a problem nor a warning. It seldom need be built to tell."""
+        if math.isfinite(self._directly(None)):
+            return True
+        return not (self.distribution.problem() or self.distribution.warning())
+
+    @cached_property
     def base(self) -> Value:
         """The value shown outside a simulation."""
         return _with_errors(self.distribution, self.distribution.base())
@@ -147,7 +158,18 @@ class FixedQuantile:
         """Compiling asks for it, and so does every pass that moves other assumptions one at a time."""
         return self._draw(Value.of(0.5))
 
+    def _directly(self, level: float | None) -> float:
+        direct = self.factory.direct
+        if direct is None or not (level is None or 0 < level < 1):
+            return math.nan
+        return direct.one(level, memoryview(b"".join(self.numbers)).cast("d").tolist())
+
     def _draw(self, uniform: Value) -> Value:
+        levels, most = uniform.data, 1 if self.factory.family.discrete else _MOST_ONE_BY_ONE
+        if self.factory.direct and not isinstance(levels, Traced) and 0 < levels.size <= most:
+            drawn = [self._directly(level) for level in levels.ravel().tolist()]
+            if math.isfinite(sum(drawn)):
+                return Value(np.array(drawn, ndmin=3), True)
         return Value.of_data(self.distribution.quantile(uniform.data[0, 0])[None, None])
 
 
@@ -162,7 +184,8 @@ class Quantile:
     @property
     def work_to_share(self) -> int:
         """As `FixedQuantile.work_to_share`."""
-        is_quick = self.factory.direct or self.factory.family.name in _QUICK_FAMILIES
+        family = self.factory.family
+        is_quick = (family.discrete and self.factory.direct) or family.name in _QUICK_FAMILIES
         return 0 if is_quick else _WORK_OF_UNCERTAIN_PARAMETERS
 
     def __call__(self, uniform: Value, *values: Value) -> Value:

@@ -16,7 +16,7 @@ with deferred_imports():
 
 
 class Direct(Protocol):
-    """A family's short cuts. Each takes all of its parameters, in order."""
+    """A family's short cuts. Each takes its parameters in order, less any optional ones at the end."""
 
     def one(self, level: float | None, parameters: Sequence[float]) -> float:
         """The quantile in plain floats, or without a level the base value."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.stochastic import special
+from rerisk.stochastic.distributions import direct_continuous
 from rerisk.stochastic.distributions.family import (
     NOT_NEGATIVE,
     POSITIVE,
@@ -106,6 +107,7 @@ FAMILIES = (
         "The bell curve: symmetric, with values near the mean the most likely.",
         (_MEAN, _SD),
         lambda mean, sd: Placed(Normal(), mean, sd),
+        direct=direct_continuous.normal,
     ),
     Family(
         "lognormal",
@@ -123,6 +125,7 @@ FAMILIES = (
                 "not of its logarithm, or lower the location.",
             ),
         ),
+        direct=direct_continuous.lognormal,
     ),
     Family(
         "triangular",
@@ -131,6 +134,7 @@ FAMILIES = (
         (MINIMUM, LIKELIEST, MAXIMUM),
         _triangular,
         rules=(MINIMUM_FIRST, _LIKELIEST_INSIDE),
+        direct=direct_continuous.triangular,
     ),
     Family(
         "uniform",
@@ -139,6 +143,7 @@ FAMILIES = (
         (MINIMUM, MAXIMUM),
         lambda minimum, maximum: between(Uniform(), minimum, maximum, (minimum + maximum) / 2),
         rules=(MINIMUM_FIRST,),
+        direct=direct_continuous.uniform,
     ),
     Family(
         "pert",
@@ -147,6 +152,7 @@ FAMILIES = (
         (MINIMUM, LIKELIEST, MAXIMUM),
         _pert,
         rules=(MINIMUM_FIRST, _LIKELIEST_INSIDE),
+        direct=direct_continuous.pert,
     ),
     Family(
         "beta",
@@ -160,6 +166,7 @@ FAMILIES = (
         ),
         lambda alpha, beta, minimum, maximum: between(Beta(alpha, beta), minimum, maximum),
         rules=(MINIMUM_FIRST,),
+        direct=direct_continuous.beta,
     ),
     Family(
         "gamma",
@@ -167,6 +174,7 @@ FAMILIES = (
         "Bounded below and skewed upwards, as waiting times and claim sizes are.",
         (_SHAPE, _SCALE, LOCATION),
         lambda shape, scale, location: Placed(Gamma(shape), location, scale),
+        direct=direct_continuous.gamma,
     ),
     Family(
         "weibull",
@@ -174,6 +182,7 @@ FAMILIES = (
         "Times to failure, and wind speeds.",
         (_SHAPE, _SCALE, LOCATION),
         lambda shape, scale, location: Placed(weibull_law(shape), location, scale),
+        direct=direct_continuous.weibull,
     ),
     Family(
         "loglogistic",

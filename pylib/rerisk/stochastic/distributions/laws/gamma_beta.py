@@ -9,6 +9,7 @@ the depth, so the grid has 16 points to each doubling of that, and is sparse in 
 """
 
 import math
+import struct
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ from rerisk.stochastic.distributions.laws.law import Law, Symmetric
 _ORDER = 7
 _LOG_2 = math.log(2)
 _SPARE_BITS = 48  # A grid point's depth is a float with 4 bits of mantissa.
+_FLOAT, _WHOLE = struct.Struct("d"), struct.Struct("q")
 _HALF_A_STEP = 1 << (_SPARE_BITS - 1)
 _LARGEST_STEP = 1 / 32  # from a grid point, as a share of its depth
 # The equation's terms grow as exp(y). Where a step can move y by more than this, a series' first terms may
@@ -88,8 +90,12 @@ class _SeriesInverted(Law):
 
     def transformed_quantile(self, p: Floats, from_above: bool = False) -> Floats:
         """The quantile's y, which is log x or logit x. With `from_above`, p is the upper tail's."""
-        if self._is_one_law and p.size == 1 and not math.isnan(one := self._one(p.item(), from_above)):
-            return np.array(one, ndmin=p.ndim)
+        if self._is_one_law and p.size == 1:
+            one = self.one_transformed(
+                p.item(), *[each.item() for each in self.shapes], from_above=from_above
+            )
+            if not math.isnan(one):
+                return np.array(one, ndmin=p.ndim)
         if not self._is_one_law:
             p = np.broadcast_arrays(p, *self.shapes)[0]
         tail, upper = np.minimum(p, 1 - p), p <= 0.5 if from_above else p > 0.5
@@ -112,22 +118,20 @@ class _SeriesInverted(Law):
             )
         return y
 
-    def _one(self, p: float, from_above: bool) -> float:
+    @classmethod
+    def one_transformed(cls, p: float, *shapes: float, from_above: bool = False) -> float:
         """`transformed_quantile` in plain floats, with the same bits. It is NaN where no series serves."""
         if not 0 < p < 1:
             return math.nan
-        upper, step = p <= 0.5 if from_above else p > 0.5, -np.log2(min(p, 1 - p))
-        point = (int(step.view(np.int64)) + _HALF_A_STEP) >> _SPARE_BITS
-        depth, shapes = (
-            float(np.int64(point << _SPARE_BITS).view(float)),
-            [each.item() for each in self.shapes],
-        )
-        table = _kept_for(type(self), *shapes).table
+        upper, step = p <= 0.5 if from_above else p > 0.5, -float(np.log2(min(p, 1 - p)))
+        point = (_WHOLE.unpack(_FLOAT.pack(step))[0] + _HALF_A_STEP) >> _SPARE_BITS
+        (depth,) = _FLOAT.unpack(_WHOLE.pack(point << _SPARE_BITS))
+        table = _kept_for(cls, *shapes).table
         if table is not None and point <= _LAST_TABULATED:
-            series = table[:, 2 * (point - _MEDIAN) + upper]
+            series = table[::-1, 2 * (point - _MEDIAN) + upper]
         else:
-            series = _series_at(type(self), (depth,), (upper,), *shapes)[:, 0]
-        y: float = _summed(series[::-1].tolist(), float(step) - depth)
+            series = _series_at(cls, (depth,), (upper,), *shapes)[::-1, 0]
+        y: float = _summed(series.tolist(), step - depth)
         return y
 
     def _from_tables(self, columns: Indexes, step: Floats) -> tuple[Floats, Indexes]:
@@ -212,6 +216,7 @@ def _kept_for(law: type[_SeriesInverted], *shapes: float) -> _Kept:
 
 
 @lru_cache(maxsize=4096)
+@np.errstate(all="ignore")
 def _series_at(
     law: type[_SeriesInverted], depth: tuple[float, ...], upper: tuple[bool, ...], *shapes: float
 ) -> Floats:
