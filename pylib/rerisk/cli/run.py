@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from rerisk.api.run import Run
 
 _PRECISION = re.compile(r"(.+)=(?:([\d.]+)%:)?([^=:]+)")
+_ROOM_FOR_ONE_PASS = 4_000_000  # values. No later run will want the totals of the others.
 
 
 @book_command("run")
@@ -42,6 +43,7 @@ def command(
     warning, such as trials that are errors or that RE_SOLVE cannot solve.
     """
     model = flags.load()
+    model.document.memory.room_for_totals = _ROOM_FOR_ONE_PASS
     target = flags.target(model)
     with progress_bar() as progress:
         run = model.simulate(

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from rerisk.formula.engine.plans.kept_totals import KeptTotals
     from rerisk.formula.engine.reuse.after_edit import EarlierValues
     from rerisk.formula.engine.reuse.earlier_trial import EarlierTrial
     from rerisk.formula.engine.reuse.retracing import EarlierTrace
@@ -23,10 +24,12 @@ class RunMemory:
     values: "EarlierValues | None" = None
     trace: "EarlierTrace | None" = None
     replayed: "Mapping[Hashable, EarlierTrial]" = field(default_factory=dict)  # by scenario and draws
+    totals: "KeptTotals | None" = None
+    room_for_totals: int = 32_000_000  # values
 
     def forget_trials(self) -> None:
         """Drops all that was worked out from the base case."""
-        self.trace, self.replayed = None, {}
+        self.trace, self.replayed, self.totals = None, {}, None
 
     def __reduce__(self) -> tuple[type["RunMemory"], tuple[()]]:
         """A copy starts empty, since boxed values mean nothing in another process."""

@@ -8,8 +8,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from rerisk.formula.engine.plans.kept_totals import KeptTotals
 from rerisk.formula.engine.plans.plan import Plan
-from rerisk.formula.engine.plans.step_table import COST_OF_AN_INPUT
+from rerisk.formula.engine.plans.step_table import COST_OF_AN_INPUT, StepTable
 from rerisk.formula.engine.plans.tape import Input, Step
 from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.variants import Variants
@@ -88,6 +89,7 @@ def test_variants_give_what_working_out_every_step_does(is_whole, trials_that_fi
             entries[slot] = Step(BINARY[chance.choice("+-")], operands, (1, 1))
         program = SimpleNamespace(
             plan_for=partial(Plan, entries),
+            kept_totals=KeptTotals(StepTable(entries), [], set()),
             block_size=2,
             trials_that_fit=trials_that_fit,
             calculation=SimpleNamespace(conditions=SimpleNamespace(in_force=nullcontext)),

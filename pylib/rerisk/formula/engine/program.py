@@ -20,6 +20,7 @@ from rerisk.formula.engine.plans.cell_by_cell import cell_by_cell
 from rerisk.formula.engine.plans.in_parts import run_in_parts
 from rerisk.formula.engine.plans.input_flow import inputs_behind
 from rerisk.formula.engine.plans.inputs_in_lots import RowFeed, is_worth_lots
+from rerisk.formula.engine.plans.kept_totals import KeptTotals
 from rerisk.formula.engine.plans.loops import UNSETTLED, close_loops
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.split_plan import Memory, SplitPlan
@@ -41,6 +42,7 @@ Feed = Callable[[Hashable], Floats]
 Collect = Callable[[Hashable, Value], None]
 # The keys of some results. None is all of them.
 Wanted = frozenset[Hashable] | None
+Keeping = Callable[[StepTable, Sequence[Entry], set[int]], KeptTotals]
 
 _BLOCK_TRIALS = 32_768  # more would not stay in cache, and fewer pay more for each step's call
 _BLOCK_VALUES = 25_000_000
@@ -68,10 +70,12 @@ class Program:
         parent: CellStore | None = None,
         loan: Loan | None = None,
         traced: Calculation | None = None,
+        keeping: Keeping = KeptTotals,
     ) -> None:
         """Its results are `cells` and, if `observing` is given, what formulas observe there or on the way.
 
         A `loan` gives the cells that need not be evaluated. `traced` has done all the evaluating already.
+        `keeping` makes its `kept_totals`.
         """
         self._conditions, self._what_if, self._parent = conditions, what_if, parent
         self.cells = list(cells)
@@ -80,7 +84,7 @@ class Program:
         self._loan = loan
         self._latest_plan: tuple[frozenset[int], Plan] | None = None
         self._stacked_plan: StackedPlan | None = None
-        self._compile(traced)
+        self._compile(traced, keeping)
 
     def run(
         self,
@@ -118,7 +122,7 @@ class Program:
                     elif rows and is_worth_lots(len(self.plan(wanted).input_keys), trials):
                         self._wide_plan(wanted).run(rows, emit, trials)
                     elif memory is None:
-                        run_in_parts(self.plan(wanted), fed, emit, trials, trials)
+                        self.kept_totals.run(self.plan(wanted), fed, emit, trials)
                     else:
                         self.split_plan(wanted).run(fed, emit, memory)
                     return unsettled
@@ -220,7 +224,7 @@ class Program:
             if whole and whole.is_just_enough_for(wanted):
                 self._latest_plan = wanted, whole.giving(wanted)
             else:
-                self._latest_plan = wanted, Plan(self._table, wanted)
+                self._latest_plan = wanted, Plan(self._table, wanted, offered=self.kept_totals.slots)
         return self._latest_plan[1]
 
     def _wide_plan(self, wanted: Wanted) -> WidePlan:
@@ -266,7 +270,7 @@ class Program:
         """For each result, the inputs that it can depend on."""
         return inputs_behind(self._table, {key: self._slots[key] for key in keys})
 
-    def _compile(self, traced: Calculation | None = None) -> None:
+    def _compile(self, traced: Calculation | None = None, keeping: Keeping = KeptTotals) -> None:
         self.calculation = calculation = traced or Calculation(
             self._conditions, self._what_if, Tape(self._pilot), self._parent, self._loan
         )
@@ -304,6 +308,7 @@ class Program:
             self._entries, self._statements, tape.examples
         )
         self._table = StepTable(self._entries)
+        self.kept_totals = keeping(self._table, tape.entries, {self._slots[cell] for cell in self.cells})
         self._plans: dict[Wanted, Plan] = {}
         self._latest_plan = None
         self._wide_plans: dict[Wanted, WidePlan] = {}

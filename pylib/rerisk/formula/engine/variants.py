@@ -9,8 +9,8 @@ import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.errors import ReriskError
-from rerisk.formula.engine.plans.in_parts import run_in_parts
 from rerisk.formula.engine.plans.input_flow import InputFlow
+from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.engine.program import Program
@@ -20,6 +20,7 @@ from rerisk.formula.values.value import Unsupported, Value
 
 _MOST_KEPT_VALUES = 20_000_000
 _WORK_TO_PLAN_A_STEP = 8000  # and write it as bytecode, in simple operations on one trial
+_STEPS_FOR_A_DRAW = 300  # that can be planned in the time that it takes
 _MANY_KEPT = 500  # slots. So many arrays are slower to keep than to work out again.
 
 
@@ -99,14 +100,12 @@ class Variants:
         runs = _Runs(self._slots, fed, trials, as_numbers)
         found: dict[Variant, Floats] = {}
         with self._program.calculation.conditions.in_force():
-            if self.whole.runner.is_bytecode:
+            if self.whole.runner.is_bytecode or self._program.kept_totals.slots:
                 plan_for = cache(self._quickest_plan_for)
                 for variant in filter(partial(self._is_quicker_in_full, trials), variants):
-                    found |= self._in_full(plan_for(runs.slots_of([variant]), trials), [variant], runs)
-            elif self._are_quicker_side_by_side(
-                variants
-            ):  # NumPy's cost is mostly in calls, which they share
-                found = self._in_full(self._program.plan_for(runs.slots_of(variants)), variants, runs)
+                    found |= self._in_full(plan_for(runs.slots_of([variant]), trials), variant, runs)
+            elif self._are_quicker_side_by_side(variants):
+                found = self._side_by_side(variants, runs)
             return found | self._from_kept([each for each in variants if each not in found], runs, given)
 
     def _is_quicker_in_full(self, trials: int, variant: Variant) -> bool:
@@ -120,10 +119,11 @@ class Variants:
         """The whole plan, unless so few of its steps give some results that theirs is worth making."""
         plan = self._program.plan_for(slots)
         planning = _WORK_TO_PLAN_A_STEP * np.count_nonzero(plan.is_needed) // 2  # since it has a table
-        return plan if planning + plan.cost * trials < self.whole.cost * trials else self.whole
+        is_quicker = planning + plan.cost * trials < self.whole.cost * trials
+        return plan if is_quicker else self.whole.giving(slots)
 
     def _are_quicker_side_by_side(self, variants: Sequence[Variant]) -> bool:
-        """Whether they change so many steps that doing all the steps for all of them is quicker."""
+        """Whether they change so many steps that NumPy's calls are better shared among them."""
         return (
             2 * sum(each.cost for each in variants) >= len(variants) * self.whole.cost
             and int(np.count_nonzero(self._kept_by(variants))) >= _MANY_KEPT
@@ -139,22 +139,31 @@ class Variants:
             is_kept[variant.kept] = True
         return is_kept
 
-    def _in_full(self, plan: Plan, variants: Sequence[Variant], runs: "_Runs") -> dict[Variant, Floats]:
-        """Runs all of a plan's steps for the variants side by side. It gives nothing if any of them fails."""
-        size = max(self._program.trials_that_fit // len(variants), 1)
-        found = {variant: runs.room_for(variant) for variant in variants}
-        for block in runs.blocks(size):
-            trials = block.stop - block.start
-            holding = plan.giving(runs.slots_of(variants), self._holding(variants, trials))
-            joined = partial(runs.joined, variants, block)
-            if (
-                values := _attempt(holding, joined, {}, slice(0, len(variants) * trials), len(variants) == 1)
-            ) is None:
+    def _in_full(self, plan: Plan, variant: Variant, runs: "_Runs") -> dict[Variant, Floats]:
+        """Runs all of a plan's steps for a variant. It gives nothing if that fails."""
+        rows, fed = runs.room_for(variant), partial(runs.fed_to, variant)
+        run = partial(self._program.kept_totals.run, plan, held=dict(variant.held))
+        for block in runs.blocks(self._program.block_size):
+            if (values := _attempt(run, fed, {}, block)) is None:
+                return {}
+            runs.keep(rows[:, block], variant, values, slice(None))
+        return {variant: rows}
+
+    def _side_by_side(self, variants: Sequence[Variant], runs: "_Runs") -> dict[Variant, Floats]:
+        """Runs all the steps for the variants together. It gives nothing if any of them fails."""
+        slots = runs.slots_of(variants)
+        plan, found = self._program.plan_for(slots), {each: runs.room_for(each) for each in variants}
+
+        def run(feed: ValueFeed, emit: Emit, trials: int) -> None:
+            plan.giving(slots, self._holding(variants, trials // len(variants))).run(feed, emit)
+
+        for block in runs.blocks(max(self._program.trials_that_fit // len(variants), 1)):
+            trials, fed = block.stop - block.start, partial(runs.joined, variants, block)
+            if (values := _attempt(run, fed, {}, slice(0, len(variants) * trials))) is None:
                 return {}
             for part, variant in enumerate(variants):
-                runs.keep(
-                    found[variant][:, block], variant, values, slice(part * trials, (part + 1) * trials)
-                )
+                own = slice(part * trials, (part + 1) * trials)
+                runs.keep(found[variant][:, block], variant, values, own)
         return found
 
     def _holding(self, variants: Sequence[Variant], trials: int) -> dict[int, Operation]:
@@ -174,8 +183,12 @@ class Variants:
         if not variants:
             return {}
         table, is_kept = self._table, self._kept_by(variants)
-        entries = {**table.by_slot, **{slot: Input(slot) for slot in given}} if given else table
-        unchanged = Plan(entries, table.slots[is_kept].tolist())
+        slots = table.slots[is_kept].tolist()
+        if len(given) * _STEPS_FOR_A_DRAW >= table.size:
+            unchanged = Plan({**table.by_slot, **{slot: Input(slot) for slot in given}}, slots)
+        else:
+            unchanged = self._program.plan_for(slots)
+        run = self._program.kept_totals.run
         size = max(_MOST_KEPT_VALUES // max(int(table.cells[is_kept].sum()), 1), 1)
         plans = {variant: self._plan_of(variant) for variant in variants}
         found = {variant: runs.room_for(variant) for variant in variants}
@@ -183,10 +196,10 @@ class Variants:
             usual: dict[Hashable, Value] = {
                 slot: Value(numbers[None, None, block], True) for slot, numbers in given.items()
             }
-            if (known := _attempt(unchanged, runs.fed, usual, block)) is None:
+            if (known := _attempt(partial(run, unchanged), runs.fed, usual, block)) is None:
                 return {}
             for variant in list(found):
-                if (values := _attempt(plans[variant], variant.fed, known, block)) is None:
+                if (values := _attempt(partial(run, plans[variant]), variant.fed, known, block)) is None:
                     del found[variant]
                 else:
                     runs.keep(found[variant][:, block], variant, values, slice(None))
@@ -218,10 +231,12 @@ class _Runs:
     def blocks(self, size: int) -> list[slice]:
         return [slice(start, min(start + size, self.trials)) for start in range(0, self.trials, size)]
 
+    def fed_to(self, variant: Variant, key: Hashable) -> Floats:
+        return variant.fed(key) if key in variant.keys else self.fed(key)
+
     def joined(self, variants: Sequence[Variant], block: slice, key: Hashable) -> Floats:
         """An input's values in a block of trials, for each variant in turn."""
-        parts = (each.fed(key) if key in each.keys else self.fed(key) for each in variants)
-        trials = block.stop - block.start
+        parts, trials = (self.fed_to(each, key) for each in variants), block.stop - block.start
         return np.concatenate([np.broadcast_to(_in_block(part, block), trials) for part in parts])
 
     def room_for(self, variant: Variant) -> Floats:
@@ -237,8 +252,6 @@ def _held_in_parts(
     operation: Operation, held: Sequence[Value | None], trials: int, *operands: Value
 ) -> Value:
     """A step's value, except in the trials of those variants that hold it at some other."""
-    if len(held) == 1 and held[0]:
-        return held[0]
     usual = operation(*operands)
     data = np.broadcast_to(usual.data, (*usual.shape, len(held) * trials)).copy()
     for part, value in enumerate(held):
@@ -255,13 +268,12 @@ def _in_block(values: Floats, block: slice) -> Floats:
 
 
 def _attempt(
-    plan: Plan,
+    run: Callable[[ValueFeed, Emit, int], None],
     fed: Callable[[Hashable], Floats],
     known: Mapping[Hashable, Value],
     block: slice,
-    may_be_parted: bool = True,
 ) -> dict[Hashable, Value] | None:
-    """A plan's results in a block of trials, by slot, or None if it takes a course that was not compiled."""
+    """A run's results in a block of trials, by slot, or None if it takes a course that was not compiled."""
 
     def feed(key: Hashable) -> Value:
         if isinstance(key, int):
@@ -270,9 +282,6 @@ def _attempt(
 
     results: dict[Hashable, Value] = {}
     with suppress(Recompile, Unsupported, ReriskError):
-        if may_be_parted:
-            run_in_parts(plan, feed, results.__setitem__, block.stop - block.start, block.stop - block.start)
-        else:
-            plan.run(feed, results.__setitem__)
+        run(feed, results.__setitem__, block.stop - block.start)
         return results
     return None

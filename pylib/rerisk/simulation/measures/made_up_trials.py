@@ -8,7 +8,6 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.core.errors import ReriskError
-from rerisk.formula.engine.plans.in_parts import run_in_parts
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.stacking.stacked_plan import Moves
 from rerisk.formula.engine.plans.tape import Input
@@ -59,7 +58,7 @@ class MadeUpTrials:
 
         found: dict[int, Value] = {}
         with self._batch.calculation.conditions.in_force():
-            run_in_parts(self._plan, feed, found.__setitem__, trials, trials)
+            self._batch.program.kept_totals.run(self._plan, feed, found.__setitem__, trials)
         return [
             numbers_of(each if each.slot is None else found[each.slot], trials)[0] for each in self._results
         ]

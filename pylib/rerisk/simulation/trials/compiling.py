@@ -1,11 +1,13 @@
 """Compiling trials with the least evaluating: from the base case, and from the run before an edit."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from rerisk.core.progress import stage
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.cells.source import Conditions
-from rerisk.formula.engine.program import Program
+from rerisk.formula.engine.plans.kept_totals import KeptTotals
+from rerisk.formula.engine.program import Keeping, Program
 from rerisk.formula.engine.reuse.for_trials import loan_for_trials
 from rerisk.formula.engine.reuse.retracing import EarlierTrace
 from rerisk.formula.engine.what_if import WHAT_IF
@@ -32,7 +34,11 @@ def compile_trials(
             asked.clear()
             asked.update(asked_before)
             conditions.findings.clear()
-    program = Program(conditions, WHAT_IF, cells, observing, loan=loan, traced=traced)
+    keeping: Keeping = KeptTotals
+    if memory and not conditions.inputs:  # decisions are seldom fed the same twice
+        keeping = partial(KeptTotals, room=memory.room_for_totals, earlier=memory.totals)
+    program = Program(conditions, WHAT_IF, cells, observing, loan=loan, traced=traced, keeping=keeping)
     if memory:
+        memory.totals = program.kept_totals
         memory.trace = EarlierTrace.of(program, loan)
     return program

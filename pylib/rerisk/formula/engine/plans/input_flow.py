@@ -20,7 +20,7 @@ def inputs_behind(table: StepTable, results: Mapping[Hashable, int]) -> dict[Has
     served = [0] * table.size
     for number, place in enumerate(table.places_of(results.values()).tolist()):
         served[place] |= 1 << number
-    table.pass_back(served)
+    table.pass_back(served, table.is_step)
     inputs = [(key, served[place]) for key, place in keyed_inputs(table, table.is_input)]
     found: list[list[Hashable]] = [[] for _ in results]
     lists_of = {bits: [found[number] for number in _set_bits(bits)] for bits in {bits for _, bits in inputs}}

@@ -19,17 +19,23 @@ from rerisk.workbook.address import Cell
 class Plan:
     """The steps of a tape that some results need, ready to run on a block of trials."""
 
-    def __init__(self, entries: Mapping[int, Entry] | StepTable, wanted: Iterable[int]) -> None:
-        """`entries` are by slot, each after its operands. Plans of the same entries can share their table."""
+    def __init__(
+        self, entries: Mapping[int, Entry] | StepTable, wanted: Iterable[int], offered: Set[int] = frozenset()
+    ) -> None:
+        """`entries` are by slot, each after its operands. Plans of the same entries can share their table.
+
+        A plan that is made from this one may also give those `offered` slots that it works out on its way.
+        """
         self.table = table = entries if isinstance(entries, StepTable) else StepTable(entries)
-        self._wanted: Set[int] = frozenset(filter(table.by_slot.__contains__, wanted))
-        self.is_needed = table.behind(table.mask_of(self._wanted))
-        self.runner = Runner(table, self.is_needed, self._wanted)
+        self.wanted: Set[int] = frozenset(filter(table.by_slot.__contains__, wanted))
+        self.is_needed = table.behind(table.mask_of(self.wanted))
+        on_the_way = table.mask_of(filter(table.by_slot.__contains__, offered)) & self.is_needed
+        self.runner = Runner(table, self.is_needed, self.wanted | set(table.slots[on_the_way].tolist()))
         self._operations: Mapping[int, Operation] = {}
 
     def run(self, feed: ValueFeed, emit: Emit) -> None:
         """Runs the steps, handing each wanted value to `emit`. It may ask for a value, or give one, twice."""
-        wanted = self._wanted
+        wanted = self.wanted
 
         def give(slot: int, value: Value) -> None:
             if slot in wanted:  # the runner may be that of a plan that gives more
@@ -42,7 +48,7 @@ class Plan:
 
     def is_just_enough_for(self, wanted: Set[int]) -> bool:
         """Whether it gives these slots, and they need every one of its steps."""
-        return self._ends <= wanted <= self._wanted
+        return self._ends <= wanted <= self.wanted
 
     def giving(self, wanted: Set[int], operations: Mapping[int, Operation] | None = None) -> "Plan":
         """The same steps and their code, giving only some of its slots.
@@ -50,7 +56,7 @@ class Plan:
         `operations` take the place of those in some slots when it runs, although `steps` does not show them.
         """
         plan = copy(self)
-        plan._wanted, plan._operations = wanted, operations or {}
+        plan.wanted, plan._operations = wanted, operations or {}
         return plan
 
     @cached_property

@@ -1,6 +1,6 @@
 """A tape's entries as arrays, so that planning its steps takes no loop over Python's objects."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import chain, compress, repeat, starmap
 from operator import is_, itemgetter, mul
@@ -92,29 +92,39 @@ class StepTable:
         is_reader[self.readers[operands[self.operands]]] = True
         return is_reader
 
-    def behind(self, results: Mask) -> Mask:
-        """Some entries, and all that they rest on."""
+    def behind(self, results: Mask, short_of: Mask | None = None) -> Mask:
+        """Some entries, and all that they rest on other than through those that it stops `short_of`."""
+        goes_on = np.ones(self.size, bool) if short_of is None else ~short_of
         marks = results.astype(np.uint8).tolist()
-        self.pass_back(marks)
+        self.pass_back(marks, goes_on)
         is_needed = np.frombuffer(bytes(marks), bool)
-        return is_needed | self.read_by(is_needed)
+        return is_needed | self.read_by(is_needed & goes_on)
 
-    def pass_back(self, marks: list[int]) -> None:
-        """Gives each step's bits to every input and step that it rests on. `marks` has them by place."""
+    def resting_on(self, entries: Mask) -> Mask:
+        """Some entries, and all the steps that rest on them."""
+        marks = (entries | self.reading(entries)).astype(np.uint8).tolist()
+        self.pass_forward(marks)
+        return np.frombuffer(bytes(marks), bool)
+
+    def pass_back(self, marks: list[int], steps: Mask) -> None:
+        """Has some steps give their bits to the inputs and steps that they read. `marks` are by place."""
         readers, operands = self._links
-        for reader, operand in zip(readers[::-1], operands[::-1], strict=True):
+        chosen = steps[readers]
+        # A view gives plain ints, which are far quicker than NumPy's.
+        for reader, operand in zip(readers[chosen].data[::-1], operands[chosen].data[::-1], strict=True):
             marks[operand] |= marks[reader]
 
     def pass_forward(self, marks: list[int]) -> None:
         """Gives each input's or step's bits to every step that rests on it."""
-        for reader, operand in zip(*self._links, strict=True):
+        readers, operands = self._links
+        for reader, operand in zip(readers.data, operands.data, strict=True):
             marks[reader] |= marks[operand]
 
     @cached_property
-    def _links(self) -> tuple[Sequence[int], Sequence[int]]:
-        """The reader and operand of each read of what is no constant. They are viewed so as to give ints."""
+    def _links(self) -> tuple[Indexes, Indexes]:
+        """The reader and operand of each read of what is no constant."""
         varies = ~self.is_constant[self.operands]
-        return self.readers[varies].data, self.operands[varies].data
+        return self.readers[varies], self.operands[varies]
 
     def cost_of(self, chosen: Mask) -> int:
         """The cost of one trial of some inputs and steps, in simple operations.

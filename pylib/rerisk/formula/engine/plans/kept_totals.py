@@ -1,0 +1,172 @@
+"""Keeps a large model's totals from each pass over some trials, for when the same trials are run again.
+
+A run passes over a model a dozen times: for the trials, the drivers and the tails. After an edit it makes
+nearly the same passes. Most of the steps lead up to totals, so those behind a total that the edit does not
+reach need not be done again.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence, Set
+from functools import partial
+from itertools import compress
+from operator import is_
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rerisk.core.arrays import Mask
+from rerisk.core.deferred import deferred_imports
+from rerisk.formula.engine.plans.in_parts import run_in_parts
+from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
+from rerisk.formula.engine.plans.plan import Plan
+from rerisk.formula.engine.plans.step_table import StepTable
+from rerisk.formula.engine.plans.tape import Entry, Input
+from rerisk.formula.values.value import Value
+
+with deferred_imports():
+    from hashlib import sha256
+
+_FEWEST_STEPS, _MOST_INPUTS = 10_000, 99
+_FEWEST_TERMS = 8  # of a total
+_STEPS_FOR_A_TOTAL = 100  # Copying out more would slow every pass.
+_MOST_PASSES = 150
+_MOST_LEFT = 0.6  # of a plan's cost. If the totals save less, the rest is not worth a plan of its own.
+
+_Values = dict[int, Value]  # by slot
+_Digests = frozenset[tuple[Hashable, bytes]]
+
+
+class _Pass(NamedTuple):
+    """What decides a pass's values: the content of its inputs by key, and of what it holds by slot."""
+
+    fed: _Digests
+    held: _Digests
+
+    def includes(self, other: "_Pass") -> bool:
+        return self.fed >= other.fed and self.held == other.held
+
+
+class _Kept(NamedTuple):
+    """The key of the input that stands for a total."""
+
+    slot: int
+
+
+class KeptTotals:
+    """Runs the plans of one table, and keeps the values in some `slots` from each pass."""
+
+    def __init__(
+        self,
+        table: StepTable,
+        recorded: Sequence[Entry],
+        results: Set[int],
+        room: int = 0,
+        earlier: "KeptTotals | None" = None,
+    ) -> None:
+        """The table was made from the `recorded` entries of a tape. It may keep `room` values.
+
+        Besides totals it keeps the slots of `results`. It starts with all that still holds of the `earlier`.
+        """
+        self._table, self._recorded, self._room = table, recorded, room
+        is_large = np.count_nonzero(table.is_step) >= _FEWEST_STEPS
+        is_worthwhile = room and is_large and np.count_nonzero(table.is_input) <= _MOST_INPUTS
+        self.slots: Set[int] = self._chosen(results) if is_worthwhile else frozenset()
+        self._passes: dict[_Pass, _Values] = {}
+        self._earlier_passes = self._still_holding(earlier) if earlier and self.slots else {}
+        self._shortened: dict[tuple[Set[int], Set[int]], Plan | None] = {}
+
+    def run(self, plan: Plan, feed: ValueFeed, emit: Emit, trials: int, held: _Values | None = None) -> None:
+        """Like `plan.run`, with the steps in some slots `held` at other values."""
+        held = held or {}
+        if not self.slots or plan.table is not self._table or len(self._passes) >= _MOST_PASSES:
+            run_in_parts(_holding(plan, plan.wanted, held), feed, emit, trials, trials)
+            return
+        fed = {key: feed(key) for key in plan.input_keys}
+        this = _Pass(_digests(fed), _digests(held))
+        known, kept = self._known(this, plan), self._passes.setdefault(this, {})
+        for slot, value in known.items():
+            self._keep(kept, slot, value)
+
+        def give(slot: int, value: Value) -> None:
+            if slot in self.slots and value.numeric and slot not in known and self._room >= value.size:
+                self._keep(kept, slot, _copy(value))
+            if slot in plan.wanted:
+                emit(slot, value)
+
+        def take(key: Hashable) -> Value:
+            return _copy(known[key.slot]) if isinstance(key, _Kept) else fed[key]
+
+        shortened = self._shortened_by(plan, frozenset(known)) if known else None
+        if shortened:
+            held = {slot: value for slot, value in held.items() if slot not in known}
+        run_in_parts(_holding(shortened or plan, plan.wanted | self.slots, held), take, give, trials, trials)
+
+    def _keep(self, kept: _Values, slot: int, value: Value) -> None:
+        if slot not in kept and self._room >= value.size:
+            kept[slot] = value
+            self._room -= value.size
+
+    def _known(self, this: _Pass, plan: Plan) -> _Values:
+        """What earlier passes have found of a plan's steps."""
+        known: _Values = {}
+        for other, values in (*self._earlier_passes.items(), *self._passes.items()):
+            if other.includes(this):
+                known |= values
+        are_needed = plan.is_needed[self._table.places_of(known)]
+        return dict(compress(known.items(), are_needed))
+
+    def _chosen(self, results: Set[int]) -> frozenset[int]:
+        """The results and then the longest totals, as far as there is room."""
+        table = self._table
+        terms = np.bincount(table.readers, table.cells[table.operands], table.size)
+        terms[table.places_of(results)] = np.inf
+        places = np.flatnonzero((terms >= _FEWEST_TERMS) & table.is_step & (table.cells == 1))
+        longest = places[np.argsort(-terms[places], kind="stable")[: table.size // _STEPS_FOR_A_TOTAL]]
+        return frozenset(table.slots[longest].tolist())
+
+    def _still_holding(self, earlier: "KeptTotals") -> dict[_Pass, _Values]:
+        """Its passes, less the slots that rest on any entry which the two tapes do not share."""
+        table = self._table
+        is_shared = np.frombuffer(bytes(map(is_, self._recorded, earlier._recorded)), bool)
+        is_recorded = (table.slots >= 0) & (table.slots < len(is_shared))
+        is_changed = np.ones(table.size, bool)
+        is_changed[is_recorded] = ~is_shared[table.slots[is_recorded]]
+        # A revised tape changes only what cells settle. Any other may have put anything in any slot.
+        if (is_changed & is_recorded & ~table.is_settle).any():
+            return {}
+        holding = self.slots - set(table.slots[table.resting_on(is_changed)].tolist())
+        return {
+            each: {slot: value for slot, value in values.copy().items() if slot in holding}
+            for each, values in earlier._passes.copy().items()  # to which another run may be adding
+        }
+
+    def _shortened_by(self, plan: Plan, known: Set[int]) -> Plan | None:
+        """The plan in which some slots are fed, or None if that would save little."""
+        if (key := (frozenset(plan.wanted), known)) not in self._shortened:
+            table = self._table
+            is_known = table.mask_of(known)
+            is_needed = table.behind(table.mask_of(plan.wanted), short_of=is_known)
+            is_short = table.cost_of(is_needed & ~is_known) <= _MOST_LEFT * plan.cost
+            self._shortened[key] = self._plan_fed(plan, is_needed, is_known) if is_short else None
+        return self._shortened[key]
+
+    def _plan_fed(self, plan: Plan, is_needed: Mask, is_known: Mask) -> Plan:
+        entries = self._table.entries_at(is_needed)
+        entries |= {slot: Input(_Kept(slot)) for slot in self._table.slots[is_needed & is_known].tolist()}
+        return Plan(entries, plan.wanted, offered=self.slots)
+
+
+def _holding(plan: Plan, wanted: Set[int], held: _Values) -> Plan:
+    return plan.giving(wanted, {slot: partial(_instead, value) for slot, value in held.items()})
+
+
+def _instead(value: Value, *_operands: Value) -> Value:
+    return value
+
+
+def _copy(value: Value) -> Value:
+    """A run's results are given to its caller, who may change them."""
+    return Value(value.data.copy(), True)
+
+
+def _digests(values: Mapping[Any, Value]) -> _Digests:
+    return frozenset((key, sha256(value.data.tobytes()).digest()) for key, value in values.items())

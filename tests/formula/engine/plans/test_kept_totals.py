@@ -1,0 +1,108 @@
+"""A run after an edit takes the totals that the edit does not reach from the run before."""
+
+from collections import Counter
+from random import Random
+
+import numpy as np
+import pytest
+
+from rerisk.api.document import Document
+from rerisk.api.model import Model
+from rerisk.formula.engine.plans import kept_totals
+from rerisk.model.memory import RunMemory
+from rerisk.model.model import WorkbookModel
+from tests.formula.books import book_of
+from tests.simulation.random_edits import edited, random_book
+from tests.simulation.test_running_again import outcome_of
+
+HOURS = range(1, 101)
+CELLS = {"A1": "=RE_UNIFORM(1,3)", "A2": "=RE_NORMAL(10,1)", "A3": 2, "A4": 0.5}
+CELLS |= {f"B{hour}": f"=MAX(A1*{hour}-A3,0)*A2" for hour in HOURS}
+CELLS |= {"C1": "=SUM(B1:B100)", "C2": "=C1*A4+A2", "D1": "=RE_FORECAST(C1)", "D2": "=RE_FORECAST(C2)"}
+
+
+@pytest.fixture(autouse=True)
+def passes(monkeypatch):
+    """Keeps the totals of any model, and lists the steps of each pass over one."""
+    monkeypatch.setattr(kept_totals, "_FEWEST_STEPS", 0)
+    monkeypatch.setattr(kept_totals, "_STEPS_FOR_A_TOTAL", 2)
+    plans, run_in_parts = [], kept_totals.run_in_parts
+
+    def noting(plan, *arguments):
+        plans.append(plan)
+        run_in_parts(plan, *arguments)
+
+    monkeypatch.setattr(kept_totals, "run_in_parts", noting)
+    return plans
+
+
+def new_model(**changed):
+    return Model(Document(book_of(CELLS | changed)))
+
+
+def results_of(model, seed=1):
+    run = model.simulate(trials=300, seed=seed, workers=1, replicates=False)
+    return run.to_dict()["forecasts"], [each.values.tolist() for each in run.results.forecasts]
+
+
+def without_keeping(seed=1, **changed):
+    model = new_model(**changed)
+    model.document.memory.room_for_totals = 0
+    return results_of(model, seed)
+
+
+def test_no_pass_after_an_edit_does_the_steps_behind_a_total_that_it_does_not_reach(passes):
+    model = new_model()
+    results_of(model)
+    passes.clear()
+    found = results_of(model.set("A4", 0.25))
+    assert len(passes) > 3 and max(len(plan.steps) for plan in passes) < 20
+    assert found == without_keeping(A4=0.25)
+
+
+@pytest.mark.parametrize("change", [{"A3": 50}, {"B7": "=A1*A2"}, {"A1": "=RE_UNIFORM(1,4)"}, {"C1": "=B1"}])
+def test_a_total_that_an_edit_reaches_is_worked_out_again(change):
+    model = new_model()
+    before = results_of(model)
+    assert before != results_of(model.set(*next(iter(change.items())))) == without_keeping(**change)
+
+
+def test_other_draws_do_not_take_the_totals_of_the_last():
+    model = new_model()
+    results_of(model)
+    assert results_of(model, seed=2) == without_keeping(seed=2)
+
+
+def test_changing_the_trials_that_a_run_gave_does_not_change_the_next():
+    model = new_model()
+    for _ in range(2):
+        for forecast in model.simulate(trials=300, seed=1, workers=1, replicates=False).results.forecasts:
+            if forecast.values.flags.writeable:
+                forecast.values[:] = np.pi
+    assert results_of(model) == without_keeping()
+
+
+def test_it_keeps_no_more_than_there_is_room_for():
+    model = new_model()
+    model.document.memory.room_for_totals = 700
+    for seed in range(3):
+        results_of(model, seed)
+    kept = [
+        value.size for values in model.document.memory.totals._passes.values() for value in values.values()
+    ]
+    assert 600 <= sum(kept) <= 700
+
+
+@pytest.mark.parametrize("seeds", [(2, 6), pytest.param(range(80), marks=pytest.mark.thorough)])
+def test_random_edits_give_what_keeping_nothing_gives(seeds, passes, monkeypatch):
+    monkeypatch.setattr(kept_totals, "_FEWEST_TERMS", 2)
+    monkeypatch.setattr(kept_totals, "_MOST_LEFT", 1)
+    for seed in seeds:
+        random, memory = Random(seed), RunMemory()
+        book = random_book(random)
+        for number in range(10):
+            fresh = WorkbookModel(book, memory=RunMemory(room_for_totals=0))
+            assert outcome_of(WorkbookModel(book, memory=memory))[0] == outcome_of(fresh)[0], (seed, number)
+            book, _ = edited(random, book)
+    fed = Counter(type(key) for plan in passes for key in plan.input_keys)
+    assert fed[kept_totals._Kept] > 20
