@@ -29,6 +29,12 @@ MIXED = {
     **{f"E{row}": f"=IF(RAND()<0.{row},Z1,A{row}>2)" for row in ROWS},
     **{f"F{row}": f"=IFERROR(C{row},-1)+LEN(D{row})+E{row}*B{row}" for row in ROWS},
     **{f"G{row}": f"=RE_YESNO(0.001*{row}*J1/(1+J1))" for row in ROWS},
+    "J8": "=RE_FORECAST(SUM(H1:I6))",
+    **{
+        f"H{row}": f"=RE_GAMMA({row},2,RE_TRUNCATE(1))+RE_POISSON({row})+RE_RESAMPLE({{1,{row}}})"
+        for row in ROWS
+    },
+    **{f"I{row}": f"=RE_TRIGEN(0,1,{row})+RE_PARETO(1,0.0{row})/1E300" for row in ROWS},  # which can overflow
 }
 
 

@@ -1,5 +1,7 @@
 """Models with hundreds of assumptions, whose draws are shared between threads and used again."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -7,9 +9,11 @@ from scipy import stats
 from rerisk.core.threads import allowed_threads
 from rerisk.formula.engine.plans import inputs_in_lots
 from rerisk.formula.engine.plans.threaded_plan import ThreadedPlan
+from rerisk.model.settings import Settings
 from rerisk.simulation.measures import coincidences, made_up_trials
 from rerisk.simulation.measures.drivers import variates
 from rerisk.simulation.run_json import run_json
+from rerisk.simulation.trials.draws import Draws
 from rerisk.stochastic.tails import Tails
 from tests.model.models import run_of
 
@@ -116,3 +120,11 @@ def test_uniform_numbers_that_are_made_ahead_give_the_same_drivers(monkeypatch):
     in_lots = run_of(cells, trials=2000, workers=2, replicates=False)
     assert len(lots[-1]) == 5
     assert usual.forecasts[0].drivers == in_lots.forecasts[0].drivers
+
+
+@pytest.mark.parametrize(
+    ("size", "stops"),
+    [(1000, [1000, 2000]), (950, [1000, 2000]), (900, [900, 1000, 1900, 2000]), (10**5, [1000, 2000])],
+)
+def test_a_hypercubes_last_block_takes_a_small_remainder(size, stops):
+    assert list(Draws(Settings(1000), [], [], hypercubes=2).blocks(size)) == list(pairwise([0, *stops]))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -20,6 +21,8 @@ with deferred_imports():
     from rerisk.formula.engine.program import Feed
     from rerisk.stochastic.processes import path
     from rerisk.stochastic.sampling.copulas import Copula
+
+_SMALL_REMAINDER = 0.1  # of a block
 
 
 @dataclass(frozen=True)
@@ -81,14 +84,15 @@ class Draws:
         return [list(map(assumption_of, keys)) for keys in self.sampler().linked_keys]
 
     def blocks(self, size: int) -> Iterator[tuple[int, int]]:
-        """Splits the trials into (start, stop) blocks of at most `size`.
+        """Splits the trials into (start, stop) blocks of `size`, or what is left.
 
-        No block crosses from one hypercube into the next.
+        No block crosses from one hypercube into the next. A hypercube's last block takes a small remainder
+        too, since in a large model even a few trials take long.
         """
         each = self.settings.trials
         for first in range(0, self.trials, each):
-            for start in range(first, first + each, size):
-                yield start, min(start + size, first + each)
+            starts = range(first, first + max(each - int(size * _SMALL_REMAINDER), 1), size)
+            yield from pairwise(chain(starts, [first + each]))
 
     def feed(self, start: int, stop: int) -> Feed:
         """A function that gives any key's uniform numbers for one block of trials."""

@@ -17,7 +17,7 @@ from rerisk.core.work_ahead import WorkAhead
 # Gives some inputs' numbers, with a row for each key. Any thread may call it.
 RowFeed = Callable[[Sequence[Hashable]], Floats]
 
-_FEWEST_INPUTS, _FEWEST_TRIALS = 100, 200
+_FEWEST_INPUTS, _FEWEST_TRIALS = 100, 2
 _VALUES_IN_A_LOT = 200_000  # A simple call on so many takes longer than waking a thread does.
 _VALUES_IN_A_WINDOW = 4_000_000  # of the successive inputs among which a lot is gathered
 _LOTS_AHEAD = 12

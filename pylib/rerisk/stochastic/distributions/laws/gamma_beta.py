@@ -325,8 +325,7 @@ class Pert(Beta):
     def _at_grid_points(cls, depth: Floats, upper: Mask, *shapes: Floats) -> Floats:
         alpha, beta = (np.broadcast_to(each, depth.shape) for each in shapes)
         rows = (depth.view(np.int64) >> _SPARE_BITS) - _MEDIAN
-        # SciPy's median of a symmetric PERT is exactly a half, which a model may well test.
-        others = np.flatnonzero((rows <= 0) | (rows > _LAST_TABULATED - _MEDIAN))
+        others = np.flatnonzero((rows < 0) | (rows > _LAST_TABULATED - _MEDIAN))
         x = np.empty(depth.shape)
         if len(others) < len(x):
             sign = np.where(upper, -1.0, 1.0)  # An upper tail is the mirror image's lower one.
@@ -335,7 +334,8 @@ class Pert(Beta):
                 y = _chebyshev_sum(terms[:, rows.item()].tolist(), place.item())
             else:
                 y = _chebyshev_sum((each.take(rows, mode="clip") for each in terms), place)
-            x = Logistic().cdf(sign * y)
+            # The median of a symmetric PERT must be exactly a half, since a model may well test that.
+            x = np.where((rows == 0) & (alpha == beta), 0.5, Logistic().cdf(sign * y))
         if len(others):
             x[others] = super()._at_grid_points(depth[others], upper[others], alpha[others], beta[others])
         return x

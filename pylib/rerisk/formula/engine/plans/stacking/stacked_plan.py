@@ -5,8 +5,9 @@ where each step has few trials. A tornado or a probe has many, but moves one inp
 them repeat the step's *usual* trials. Only those are worked out, and the trials of each move that reaches it.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,8 +15,11 @@ from rerisk.core.arrays import Floats, Mask
 from rerisk.formula.engine.plans.stacking.stacks import Layout, Stack, settle
 from rerisk.formula.engine.plans.stacking.table import Declined, Table
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
+from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.operands import Recompile
+from rerisk.formula.values import boxing
 from rerisk.formula.values.coercion import to_numbers
+from rerisk.formula.values.shapes import SINGLE
 from rerisk.formula.values.value import Unsupported, Value
 
 FEWEST_INPUTS = 200  # With fewer, a pass is over before the steps are stacked.
@@ -64,12 +68,20 @@ class StackedPlan:
             for stack in reversed(needed):
                 if stack.shares_an_array:
                     self._run_in_turn(table, stack)
+                elif stack.operation is None:
+                    self._draw(table, stack)
                 else:
-                    self._run_together(table, stack, most_trials)
+                    self._run_together(table, stack, stack.operation, most_trials)
         except (Declined, Recompile, Unsupported):
             return None
         trials = slice(moves.width if moves.keys else 0, None)
-        return {slot: self._in_every_move(table, slot).in_trials(trials) for slot in wanted}
+        singles = [slot for slot in wanted if slot not in layout.constants and layout.cells[slot] == 1]
+        found = dict(
+            zip(singles, table.singles_in_every_move(np.array(singles, np.intp), trials), strict=True)
+        )
+        return {
+            slot: found.get(slot) or self._in_every_move(table, slot).in_trials(trials) for slot in wanted
+        }
 
     def _in_every_move(self, table: Table, slot: int) -> Value:
         return self._layout.constants.get(slot) or table.in_every_move(slot, self._layout.shape_of(slot))
@@ -93,9 +105,9 @@ class StackedPlan:
         if moved:
             rows[len(inputs) :] = moves.levels
 
-    def _run_together(self, table: Table, stack: Stack, most_trials: int) -> None:
+    def _run_together(self, table: Table, stack: Stack, operation: Operation, most_trials: int) -> None:
         """Runs a stack's operation on all its steps' trials, end to end."""
-        if stack.operation in (settle, to_numbers) and table.is_numeric[stack.operands].all():
+        if operation in (settle, to_numbers) and table.is_numeric[stack.operands].all():
             table.add_aliases(stack.steps, stack.operands[:, 0])
             return
         # A constant that all the steps share is given as it is, for which an operation may have a short cut.
@@ -115,13 +127,42 @@ class StackedPlan:
         for start in range(0, len(reads), size):
             part = reads[start : start + size]
             varying = iter(table.values(part, shapes))
-            result = stack.operation(*[each or next(varying) for each in given])
+            result = operation(*[each or next(varying) for each in given])
             if result.shape != stack.shape:
                 raise Declined
             data = np.broadcast_to(result.data, (*stack.shape, len(part) * table.width))
             results[start : start + size] = data.reshape(cells, len(part), table.width).swapaxes(0, 1)
             is_numeric &= result.numeric
         table.is_numeric[stack.steps] = is_numeric
+        table.drop_idle_moves(stack.steps, owners, reaching)
+
+    def _draw(self, table: Table, stack: Stack) -> None:
+        """Runs a stack of draws with fixed parameters, on their usual rows and those of their moves."""
+        reads, owners, reaching = table.rows_to_read(stack.operands)
+        (uniform,) = table.values(reads, [SINGLE])
+        uniforms = uniform.data.reshape(len(reads), table.width)
+        steps: list[Any] = [
+            self._entries[slot] for slot in [*stack.steps.tolist(), *stack.steps[owners].tolist()]
+        ]
+        drawn = table.add(stack.steps, owners, reaching)
+        # A row that stands still is nearly always at the median, which each draw remembers.
+        is_still = (uniforms == uniforms[:, :1]).all(axis=1)
+        still = np.flatnonzero(is_still).tolist()
+        numbers = [
+            steps[row].operation(Value(uniforms[None, row : row + 1, :1], True)).data.item() for row in still
+        ]
+        drawn[still] = np.array(numbers)[:, np.newaxis]
+        alike: dict[Any, list[int]] = defaultdict(list)
+        for row in np.flatnonzero(~is_still).tolist():
+            if kind := steps[row].operation.drawn_with:
+                alike[kind].append(row)
+            else:
+                drawn[row] = steps[row].operation(Value(uniforms[None, row : row + 1], True)).data
+        for kind, rows in alike.items():
+            drawn[rows] = Value.of_data(
+                kind.in_rows([steps[row].operation for row in rows], uniforms[rows])
+            ).data
+        table.is_numeric[stack.steps] = boxing.all_numbers(drawn)
         table.drop_idle_moves(stack.steps, owners, reaching)
 
     def _run_in_turn(self, table: Table, stack: Stack) -> None:

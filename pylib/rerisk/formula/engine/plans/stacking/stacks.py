@@ -23,7 +23,7 @@ _FEWEST_CELLS_TO_SHARE, _FEWEST_READERS = 24, 4
 class Stack(NamedTuple):
     """Steps that run together, by their slots."""
 
-    operation: Operation
+    operation: Operation | None  # None for draws with fixed parameters, of which each keeps its own
     shape: tuple[int, int]
     steps: Indexes
     operands: Indexes  # shaped (steps, operands)
@@ -58,7 +58,7 @@ class Layout:
         """The stacks, each after those that it reads. None if there would be more than `most`."""
         if not self._steps:
             return []
-        operations = [settle if type(step.operation) is Settle else step.operation for step in self._steps]
+        operations = [_stacked_as(step.operation) for step in self._steps]
         listed = [step.operands for step in self._steps]
         counts = np.fromiter(map(len, listed), np.intp)
         operands, starts = np.fromiter(chain.from_iterable(listed), np.intp), np.cumsum(counts) - counts
@@ -119,10 +119,16 @@ def settle(value: Value) -> Value:
     return value if value.numeric else value.part(boxing.blank_as_zero(value.data))
 
 
-def _numbered(operations: Sequence[Operation]) -> tuple[Indexes, Mask]:
+def _stacked_as(operation: Operation) -> Operation | None:
+    if type(operation) is Settle:
+        return settle
+    return None if hasattr(operation, "drawn_with") else operation
+
+
+def _numbered(operations: Sequence[Operation | None]) -> tuple[Indexes, Mask]:
     """A number for each operation, which equal ones have in common, and whether it `_takes_any`."""
     identities = list(map(id, operations))  # An operation may be slow to hash.
-    numbers: dict[Operation, int] = {}
+    numbers: dict[Operation | None, int] = {}
     by_identity = {
         identity: numbers.setdefault(operation, len(numbers))
         for identity, operation in dict(zip(identities, operations, strict=True)).items()
@@ -131,7 +137,7 @@ def _numbered(operations: Sequence[Operation]) -> tuple[Indexes, Mask]:
     return kinds, np.array(list(map(_takes_any, numbers)))[kinds]
 
 
-def _takes_any(operation: Operation) -> bool:
+def _takes_any(operation: Operation | None) -> bool:
     """Whether any of its operands may differ by trial, so that steps with other constants can be stacked."""
     return (
         isinstance(operation, Arithmetic | ComparisonOperator | Application)

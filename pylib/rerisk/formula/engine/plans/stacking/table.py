@@ -88,6 +88,17 @@ class Table:
         rows[1 + self._move_of_row[moved]] = moved
         return self._value(rows, shape)
 
+    def singles_in_every_move(self, entries: Indexes, trials: slice) -> list[Value]:
+        """Some trials of what `in_every_move` gives, for many entries of one cell."""
+        rows = self._usual_row[entries][:, np.newaxis].repeat(1 + self._moves, axis=1)
+        which, moved = self._moved_rows(entries)
+        rows[which, 1 + self._move_of_row[moved]] = moved
+        data = self._rows.take(rows, axis=0).reshape(len(entries), 1, 1, rows.shape[1] * self.width)[
+            ..., trials
+        ]
+        are_numeric: Mask = np.asarray(np.isfinite(data).all(axis=(1, 2, 3)))
+        return list(map(Value, data, are_numeric.tolist()))
+
     def add_from_every_move(self, entries: Indexes, values: Iterable[Value]) -> None:
         """Enters values of one shape, like those of `in_every_move`."""
         count, cells = len(entries), int(self._cells[entries[0]])
