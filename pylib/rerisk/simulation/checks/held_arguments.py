@@ -80,6 +80,11 @@ class _SourceFinder:
     def _uncertain(self) -> set[Cell]:
         return dependants(self._base, self._assumptions)
 
+    def _uncertain_in(self, area: Area) -> set[Cell]:
+        if area.size < len(self._uncertain):
+            return self._uncertain.intersection(area.cells())
+        return set(filter(area.holds, self._uncertain))
+
     def findings(self, cell: Cell, call: Call, arguments: Sequence[tuple[str, Node]]) -> Iterator[Finding]:
         """A finding for the first of a call's arguments that is uncertain."""
         labels = self._first.labels
@@ -88,8 +93,7 @@ class _SourceFinder:
                 continue
             has_subject = call.name not in (*_CORRELATIONS, "RE_SETTINGS")
             subject = fixed_area(self._parsed, call.arguments[0], cell) if has_subject else None
-            own = {each for each in self._uncertain if subject.holds(each)} if subject else set()
-            if not (source := self._source(cell, call, node, own)):
+            if not (source := self._source(cell, call, node, self._uncertain_in(subject) if subject else ())):
                 continue
             cause = (
                 "holds a distribution"
