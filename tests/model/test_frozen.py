@@ -1,9 +1,13 @@
 """Cells that Excel would solve, paste or draw again, and that a simulation leaves as they are."""
 
+import numpy as np
 import pytest
 
 import rerisk
+from rerisk.formula.values import boxing
 from rerisk.model.checks.frozen import check, distributions
+from rerisk.model.checks.frozen.kinds import are_unround, is_unround
+from rerisk.model.memory import RunMemory
 from rerisk.model.model import WorkbookModel
 from rerisk.simulation.simulate import simulate
 from rerisk.simulation.trials.options import RunOptions
@@ -207,3 +211,31 @@ def test_a_real_goal_seek_is_found_though_no_result_moves(shared_data):
 def test_a_call_is_followed_into_a_helper(with_vba, call, helper, remedy):
     with_vba(f"Sub Mend()\n{call}\nEnd Sub\nPrivate Sub Work(ByVal a, Optional b = 1)\n{helper}\nEnd Sub")
     assert remedies(frozen_in(book_of(MODEL | MARKERS, NAMES))) == [remedy]
+
+
+def test_macros_are_read_again_only_if_an_edit_changes_what_they_mean(with_vba):
+    with_vba('Sub Go()\nr = Sheets(1).Range("A6").Value\n[Profit].GoalSeek 0, Sheets(1).Cells(r, 1)\nEnd Sub')
+    memory, readings = RunMemory(), []
+    edits = [
+        ({"A6": 2}, {}),
+        ({"A6": 2, "A5": 7}, {}),
+        ({"A6": 5}, {}),
+        ({"A6": 2}, {"Profit": "Sheet1!$A$4"}),
+    ]
+    for cells, names in edits:
+        book = book_of(MODEL | MARKERS | cells, NAMES | names)
+        run, _ = simulate(WorkbookModel(book, memory=memory), RunOptions(trials=10, replicates=False))
+        found = [each for each in run.findings if each.code == "frozen-solve"]
+        assert found == frozen_in(book) and remedies(found) == ([SOLVE] if len(readings) < 2 else [])
+        readings.append(memory.macros)
+    assert readings[0] is readings[1] and len(set(readings)) == 3
+
+
+def test_many_numbers_are_told_to_be_unround_as_one_is():
+    random = np.random.default_rng(1)
+    typed = [float(f"{each:.{digits}g}") for digits in range(1, 17) for each in random.normal(size=100)]
+    numbers = np.array(typed) * 10.0 ** random.choice([-320, -300, -9, 0, 0, 3, 8, 300], len(typed))
+    near = 1.5 * (1 + np.linspace(0, 2e-13, 200))
+    numbers = np.concatenate([numbers, near, [0, 1e7 + 1, 9_999_999, 999.9999999999999, 1.7e308]])
+    assert are_unround(numbers).tolist() == list(map(is_unround, numbers.tolist()))
+    assert not are_unround(np.array([boxing.BLANK, boxing.PENDING, boxing.TRUE])).any()

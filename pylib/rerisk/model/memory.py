@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from rerisk.formula.engine.reuse.earlier_trial import EarlierTrial
     from rerisk.formula.engine.reuse.retracing import EarlierTrace
     from rerisk.formula.evaluation.parsed_book import ParsedBook
+    from rerisk.model.checks.frozen.macros import MacroReadings
+    from rerisk.model.checks.result_masks import ResultMasks
 
 
 @dataclass(eq=False)
@@ -26,6 +28,8 @@ class RunMemory:
     replayed: "Mapping[Hashable, EarlierTrial]" = field(default_factory=dict)  # by scenario and draws
     totals: "KeptTotals | None" = None
     room_for_totals: int = 32_000_000  # values
+    reach: "tuple[object, ResultMasks] | None" = None  # after all that they were worked out from
+    macros: "MacroReadings | None" = None
 
     def forget_trials(self) -> None:
         """Drops all that was worked out from the base case."""

@@ -2,13 +2,17 @@
 
 import re
 from bisect import bisect_left
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+import numpy as np
+
+from rerisk.core.arrays import Indexes, Mask
 from rerisk.model.cells.column_roles import ColumnRole, ColumnRoles, Role
 from rerisk.model.cells.likely_labels import is_date_format
 from rerisk.model.cells.sheet_index import NOTHING, SheetIndex, is_filler
 from rerisk.model.cells.shown_values import ShownValues
 from rerisk.model.cells.units import as_unit, unit_in_format, unit_in_label
+from rerisk.workbook.address import MAX_COLUMN, MAX_ROW
 from rerisk.workbook.book import Position, Sheet, Workbook
 
 _MOST_TEXTS_TRIED = 30  # to the left of a cell, or above it
@@ -31,6 +35,15 @@ _UNIT_HEADING = _any_of(r"units?( of measure(ment)?)?|uom|单位")
 _PLAIN_HEADING = _any_of(r"year|quarter|month|week|day|number|#|[a-z]")
 _PERIOD_NOUN = _any_of(r"\b(year|quarter|month|week|day|period)")
 _YEAR = re.compile(r"(19|20|21)\d\d")
+
+
+def may_be_labelled_by(texts: Sequence[Position], rows: Indexes, columns: Indexes) -> Mask:
+    """Which of some cells could have any of some texts in their labels and headings."""
+    first_rows = np.full(MAX_COLUMN + 1, MAX_ROW)
+    for row, column in texts:
+        headed = first_rows[column : column + _COLUMNS_TO_A_COUNT + 1]
+        np.minimum(headed, row, out=headed)
+    return np.isin(rows, [row for row, _ in texts]) | (rows > first_rows[columns])
 
 
 class SheetLabels:

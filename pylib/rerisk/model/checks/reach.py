@@ -12,6 +12,7 @@ from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.evaluation.context import Draw
 from rerisk.model.cells.labels import Labels
 from rerisk.model.checks.result_masks import Links, ResultMasks
+from rerisk.model.memory import RunMemory
 from rerisk.model.notes import markers
 from rerisk.model.notes.noted import notes_of
 from rerisk.model.notes.run_state import TrialsRequest
@@ -30,12 +31,14 @@ class Reach:
         results: Iterable[Cell],
         labels: Labels,
         through_solves: bool = True,
+        memory: RunMemory | None = None,
     ) -> None:
         """`calculations` are the base case and then the compiled trials, which may read other cells.
 
-        With `through_solves`, a solved cell rests on whatever its RE_SOLVE or RE_PASTE reads.
+        With `through_solves`, a solved cell rests on whatever its RE_SOLVE or RE_PASTE reads. What is
+        worked out is left in `memory`, and serves the next run if its formulas read the same cells.
         """
-        self._through_solves = through_solves
+        self._through_solves, self._memory = through_solves, memory
         self._calculations, self._labels = calculations, labels
         self.results = list(dict.fromkeys(results))
 
@@ -87,19 +90,27 @@ class Reach:
     @cached_property
     def _masks(self) -> ResultMasks:
         """For each cell, a bit for each result that rests on it."""
-        masks = ResultMasks(self._links())
-        for index, cell in enumerate(self.results):
-            # What is said of a marker that the file lacks names the user's cell.
-            for each in {cell, self._labels.in_file(cell) or cell}:
-                masks.add(each.area, 1 << index)
-        if self.results:
-            masks.spread()
+        # What is said of a marker that the file lacks names the user's cell.
+        links, results = self._links(), [{cell, self._labels.in_file(cell) or cell} for cell in self.results]
         # What is said of a marker holds for the cell that it marks, though that does not read it.
-        for cell, marker in notes_of(self._calculations[0], markers.Marker):
-            if isinstance(marker, markers.AssumptionMarker):
-                masks.add(cell.area, masks.within(marker.area))
-            elif isinstance(marker, markers.DecisionMarker):
-                masks.add(cell.area, masks.within(marker.cell.area))
+        marked = [
+            (cell, marker.area if isinstance(marker, markers.AssumptionMarker) else marker.cell.area)
+            for cell, marker in notes_of(self._calculations[0], markers.Marker)
+            if isinstance(marker, markers.AssumptionMarker | markers.DecisionMarker)
+        ]
+        basis, memory = (links.parts, results, marked), self._memory
+        if memory and (kept := memory.reach) and kept[0] == basis:
+            return kept[1]
+        masks = ResultMasks(links)
+        for index, cells in enumerate(results):
+            for cell in cells:
+                masks.add(cell.area, 1 << index)
+        if results:
+            masks.spread()
+        for cell, area in marked:
+            masks.add(cell.area, masks.within(area))
+        if memory:
+            memory.reach = basis, masks
         return masks
 
     def _links(self) -> Links:

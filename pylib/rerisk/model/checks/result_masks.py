@@ -33,15 +33,18 @@ class Links:
         self.filled: list[int | Area] = []  # a formula's cell by number, or a range
         self.reads: list[Any] = []
         self.wide: dict[Any, Area] = dict(extents)  # the cells of each that is not just one formula's
+        self.parts: list[object] = [dict(extents)]  # equal only for the same links, in any order of formulas
 
     def add(self, area: Area, read: Sequence[Area]) -> None:
         self.filled.append(area)
         self.reads.append(read)
         self.wide[area] = area
+        self.parts.append((area, list(read)))
 
     def add_formulas(self, reads: Mapping[int, Any]) -> None:
         self.filled += reads
         self.reads += reads.values()
+        self.parts.append(dict(reads))
 
 
 class ResultMasks:

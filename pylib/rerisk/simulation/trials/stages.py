@@ -104,7 +104,10 @@ class Simulation:
         calculations, results = [*self._calculations(), *others], [*self._result_cells(), *also]
         basis = results, [(each, each.conditions.work.reads, len(each.notes)) for each in calculations]
         if self._last_reach is None or self._last_reach[0] != basis:
-            self._last_reach = basis, Reach(calculations, results, self.first.labels)
+            self._last_reach = (
+                basis,
+                Reach(calculations, results, self.first.labels, memory=self.model.memory),
+            )
         return self._last_reach[1]
 
     def _calculations(self) -> list[Calculation]:

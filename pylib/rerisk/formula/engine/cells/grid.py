@@ -1,6 +1,6 @@
 """Sparse sheets of boxed values and their marks, in tiles so that a range is read in one go."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -141,6 +141,13 @@ class ValueGrid:
         tile = self._tiles.get(key, _EMPTY)
         chosen = np.isfinite(tile.values) & (tile.marks == 0)
         return zip(_numbers(key, chosen), tile.values[chosen].tolist(), strict=True)
+
+    def numbers_chosen(self, choose: Callable[[Floats], Mask]) -> list[int]:
+        """The numbers of the cells that a test picks, which is given all their boxed values at once."""
+        if not self._tiles:
+            return []
+        chosen = choose(np.stack([tile.values for tile in self._tiles.values()]))
+        return [at for key, own in zip(self._tiles, chosen, strict=True) for at in _numbers(key, own)]
 
     def numbers_marked(self, marks: int) -> list[int]:
         """The numbers of the cells that bear any of the marks."""

@@ -1,7 +1,7 @@
 """Deciding which solved and pasted cells matter, and saying how to mend each."""
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from functools import cached_property
 
 from rerisk.core.findings import Finding
@@ -12,12 +12,13 @@ from rerisk.model.cells.references import fixed_area
 from rerisk.model.checks.frozen.distributions import sipmath_index
 from rerisk.model.checks.frozen.kinds import Frozen, GoalSeek, Paste, PastedFormula, SolverChoice, is_unround
 from rerisk.model.checks.frozen.macro_scope import UNKNOWN_SHEET
-from rerisk.model.checks.frozen.macros import MacroReader, on_sheet, read_macros
+from rerisk.model.checks.frozen.macros import MacroReadings, on_sheet
 from rerisk.model.checks.frozen.pasted import PastedCopies
 from rerisk.model.checks.frozen.solver import solver_models
 from rerisk.model.checks.kept_tables import fill_tables_behind
 from rerisk.model.checks.reach import Reach
 from rerisk.model.codes import FROZEN_SOLVE, MACRO_NOT_READ
+from rerisk.model.memory import RunMemory
 from rerisk.model.model import WorkbookModel
 from rerisk.model.ownership import users_worksheets
 from rerisk.workbook.address import Area, Cell
@@ -48,12 +49,11 @@ class FrozenCheck:
             yield MACRO_NOT_READ.finding(
                 "The workbook's macros cannot be read. If one solves or pastes a cell, that cell stays fixed."
             )
-        for name, reader in self._macros or ():
-            if reader.solves_unknown_cells:
-                yield MACRO_NOT_READ.finding(
-                    f"The macro {name} calls Goal Seek or Solver on cells that only running it would show. "
-                    "They stay fixed. If a result depends on one, state it with RE_SOLVE."
-                )
+        for name in self._macros.solving_unknown_cells if self._macros else ():
+            yield MACRO_NOT_READ.finding(
+                f"The macro {name} calls Goal Seek or Solver on cells that only running it would show. "
+                "They stay fixed. If a result depends on one, state it with RE_SOLVE."
+            )
 
     def frozen(self) -> list[Frozen]:
         """Each range of constants that should follow something which is uncertain or changed."""
@@ -84,14 +84,19 @@ class FrozenCheck:
         return found
 
     @cached_property
-    def _macros(self) -> Sequence[tuple[str, MacroReader]] | None:
-        procedures = read_procedures(self._model.book.vba_project)
-        return None if procedures is None else read_macros(self._parsed, procedures)
+    def _macros(self) -> MacroReadings | None:
+        """None if they cannot be read."""
+        book, memory = self._model.book, self._model.memory or RunMemory()
+        if (procedures := read_procedures(book.vba_project)) is None:
+            return None
+        if not ((macros := memory.macros) and macros.hold_for(book, procedures)):
+            macros = memory.macros = MacroReadings(self._parsed, procedures)
+        return macros
 
     def _candidates(self) -> Iterator[tuple[Frozen, bool]]:
         """Each with whether its sheet is a guess."""
         sheets = users_worksheets(self._model.book)
-        for each in dict.fromkeys(each for _, reader in self._macros or () for each in reader.found):
+        for each in self._macros.found if self._macros else ():
             if any(area.sheet == UNKNOWN_SHEET for area in (each.cells, *each.follows)):
                 readings = [on_sheet(each, sheet) for sheet in sheets]
                 likeliest = (

@@ -6,6 +6,9 @@ Each has its frozen `cells`, the ranges that they should follow, and `by`: what 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from rerisk.core.arrays import Floats, Mask
 from rerisk.workbook.address import Area, Cell
 
 
@@ -63,3 +66,17 @@ def is_unround(number: object) -> bool:
     if not isinstance(number, float) or (number.is_integer() and abs(number) < 1e7):
         return False
     return abs(float(f"{number:.7g}") - number) > 1e-13 * abs(number)
+
+
+def are_unround(boxed: Floats) -> Mask:
+    """`is_unround` for each of some boxed values."""
+    found = np.isfinite(boxed) & (boxed != 0)
+    numbers = boxed[found]
+    with np.errstate(all="ignore"):
+        scaled = np.abs(numbers) / 10.0 ** (np.floor(np.log10(np.abs(numbers))) - 6)
+        beyond = np.abs(np.rint(scaled) - scaled) / scaled
+    unround = beyond > 1e-13
+    unsure = np.flatnonzero(~((beyond < 0.9e-13) | (beyond > 1.1e-13)) | (np.abs(numbers) < 1e-290))
+    unround[unsure] = list(map(is_unround, numbers[unsure].tolist()))
+    found[found] = unround
+    return found

@@ -11,6 +11,7 @@ from rerisk.formula.syntax.nodes import Name
 from rerisk.formula.syntax.parser import FormulaSyntaxError, parse
 from rerisk.model.cells.references import fixed_area
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Area, Cell, parse_area
+from rerisk.workbook.book import Scalar
 from rerisk.workbook.vba.syntax import Member, members, named, split
 
 UNKNOWN_SHEET = ""  # whichever is active when the macro is started
@@ -33,8 +34,9 @@ Meaning = Area | SheetObject | float | str | None
 class MacroScope:
     """One procedure's variables, With blocks and selection."""
 
-    def __init__(self, parsed: ParsedBook, module: str) -> None:
-        self._parsed = parsed
+    def __init__(self, parsed: ParsedBook, module: str, seen: dict[Cell, Scalar]) -> None:
+        """It notes in `seen` each stored value that it looks at."""
+        self._parsed, self._seen = parsed, seen
         self._code_names = {
             each.code_name.lower(): each.name for each in parsed.book.sheets if each.code_name
         }
@@ -81,10 +83,12 @@ class MacroScope:
     def _plain(self, meaning: Meaning) -> float | str | None:
         """A number or text, or the one that a cell holds."""
         is_a_cell = isinstance(meaning, Area) and meaning.size == 1 and meaning.sheet != UNKNOWN_SHEET
-        found = (
-            self._parsed.book.value(meaning.corner) if isinstance(meaning, Area) and is_a_cell else meaning
-        )
+        found = self._stored(meaning.corner) if isinstance(meaning, Area) and is_a_cell else meaning
         return found if isinstance(found, float | str) else None
+
+    def _stored(self, cell: Cell) -> Scalar:
+        self._seen[cell] = value = self._parsed.book.value(cell)
+        return value
 
     def _combined(self, operator: str, parts: Sequence[str]) -> Meaning:
         values = [self._plain(self.meaning(each)) if each else 0.0 for each in parts]
@@ -206,8 +210,8 @@ class MacroScope:
         """The last of a run of filled cells."""
         if cell.sheet == UNKNOWN_SHEET:
             return None
-        values, (row, column) = self._parsed.sheets[cell.sheet].values, cell.position
-        while (row + down, column + across) in values:
+        row, column = cell.position
+        while self._stored(Cell(cell.sheet, row + down, column + across)) is not None:
             row, column = row + down, column + across
         return None if (row, column) == cell.position else Cell(cell.sheet, row, column).area
 

@@ -14,6 +14,7 @@ from rerisk.model.checks.frozen.kinds import Frozen, GoalSeek, Paste, PastedForm
 from rerisk.model.checks.frozen.macro_scope import UNKNOWN_SHEET, MacroScope, SheetObject
 from rerisk.model.checks.frozen.solver import areas_mentioned, solved_by
 from rerisk.workbook.address import Area, Cell, column_letters
+from rerisk.workbook.book import Scalar, Workbook
 from rerisk.workbook.solver_names import SolverGoal
 from rerisk.workbook.vba.project import Procedure
 from rerisk.workbook.vba.syntax import call_in, named, split
@@ -33,12 +34,18 @@ _MOST_STATEMENTS = 5000  # of one macro, after which its loops are read once
 class MacroReader:
     """Reads one macro. A range in what it has `found` may be on UNKNOWN_SHEET."""
 
-    def __init__(self, parsed: ParsedBook, procedure: Procedure, helpers: Mapping[str, Procedure]) -> None:
+    def __init__(
+        self,
+        parsed: ParsedBook,
+        procedure: Procedure,
+        helpers: Mapping[str, Procedure],
+        seen: dict[Cell, Scalar],
+    ) -> None:
         """`helpers` are the procedures to follow a call into, by their names in lower case."""
-        self._helpers = helpers
+        self._helpers, self._seen = helpers, seen
         self._calling = [procedure.name.lower()]
         self.called: set[str] = set()
-        self._parsed, self._scope = parsed, MacroScope(parsed, procedure.module)
+        self._parsed, self._scope = parsed, MacroScope(parsed, procedure.module, seen)
         self._by = f"the macro {procedure.name}"
         self._copied: Area | None = None
         self._formulas: dict[Cell, str] = {}  # those that it has written
@@ -150,7 +157,7 @@ class MacroReader:
         if too_far or name in self._calling:
             return
         helper, outer = self._helpers[name], self._scope
-        inner = self._scope = MacroScope(self._parsed, helper.module)
+        inner = self._scope = MacroScope(self._parsed, helper.module, self._seen)
         inner.active_sheet, inner.selection = outer.active_sheet, outer.selection
         given = map(outer.meaning, named(arguments, *helper.parameters))
         inner.variables.update(zip(helper.parameters, given, strict=True))
@@ -201,16 +208,34 @@ class MacroReader:
                 self.found.append(PastedFormula(cells, formula, [a.enclosing(b) for a, b in ends], self._by))
 
 
-def read_macros(parsed: ParsedBook, procedures: Sequence[Procedure]) -> list[tuple[str, MacroReader]]:
-    """Each macro's name and what it does. A helper that is given its cells is read through its callers."""
-    helpers = {
-        each.name.lower(): each
-        for each in procedures
-        if each.parameters and any(map(_MAY_FREEZE.search, each.statements))
-    }
-    readers = [(each.name, MacroReader(parsed, each, helpers)) for each in procedures]
-    called = {name for _, reader in readers for name in reader.called}
-    return [(name, reader) for name, reader in readers if name.lower() not in called]
+class MacroReadings:
+    """What a workbook's macros do. A helper that is given its cells is read through its callers."""
+
+    def __init__(self, parsed: ParsedBook, procedures: Sequence[Procedure]) -> None:
+        self._procedures, self._layout = procedures, _layout(parsed.book)
+        self._seen: dict[Cell, Scalar] = {}
+        helpers = {
+            each.name.lower(): each
+            for each in procedures
+            if each.parameters and any(map(_MAY_FREEZE.search, each.statements))
+        }
+        readers = [(each.name, MacroReader(parsed, each, helpers, self._seen)) for each in procedures]
+        called = {name for _, reader in readers for name in reader.called}
+        readers = [(name, reader) for name, reader in readers if name.lower() not in called]
+        self.found = list(dict.fromkeys(each for _, reader in readers for each in reader.found))
+        self.solving_unknown_cells = [name for name, reader in readers if reader.solves_unknown_cells]
+
+    def hold_for(self, book: Workbook, procedures: Sequence[Procedure]) -> bool:
+        """Whether reading another version of the workbook would find the same."""
+        return (procedures, _layout(book)) == (self._procedures, self._layout) and all(
+            repr(book.value(cell)) == repr(value) for cell, value in self._seen.items()
+        )
+
+
+def _layout(book: Workbook) -> tuple[object, ...]:
+    """All that decides which cells a macro's words mean. The names that a run writes are none of those."""
+    names = [each for each in book.names if not each.name.lower().startswith("_rerisk_")]
+    return names, book.tables, list(book.links), [(each.name, each.code_name) for each in book.sheets]
 
 
 def on_sheet(frozen: Frozen, sheet: str) -> Frozen:

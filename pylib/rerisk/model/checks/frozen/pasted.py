@@ -5,15 +5,19 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import compress, filterfalse
+from itertools import repeat
+
+import numpy as np
 
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.cells.cell_numbers import (
-    ROW_STEP,
+    SHEET_STEP,
     Corners,
+    by_sheet,
     cell_at,
+    corners_of,
     number_of,
-    sheet_at,
+    numbers_between,
     sheet_base,
     size_between,
 )
@@ -23,9 +27,9 @@ from rerisk.formula.evaluation.context import Job
 from rerisk.formula.syntax.nodes import Binary, Call, Name, Node, Range, TableRange, Unary, walk
 from rerisk.model.cells.labels import Labels
 from rerisk.model.cells.references import fixed_area
-from rerisk.model.checks.frozen.kinds import Paste, is_unround
+from rerisk.model.cells.sheet_labels import may_be_labelled_by
+from rerisk.model.checks.frozen.kinds import Paste, are_unround
 from rerisk.workbook.address import Area, Cell
-from rerisk.workbook.book import Sheet
 
 _PASTED = re.compile(r"paste[ds]?(?![a-z])|hard.?coded?|copied|frozen", re.IGNORECASE)
 _LIVE = re.compile(r"live|calc|comput|copy|formula", re.IGNORECASE)
@@ -40,18 +44,13 @@ class PastedCopies:
     def __init__(self, calculation: Calculation, labels: Labels) -> None:
         self._calculation, self._labels, self._source = calculation, labels, calculation.source
         self._comparisons: dict[Node, list[tuple[Node, Node]]] = {}  # within each tree
-        sheets = (sheet for sheet in self._source.book.sheets if not sheet.result_tag)
-        self._unround = {number for sheet in sheets for number in self._unround_in(sheet)}
-
-    def _unround_in(self, sheet: Sheet) -> list[int]:
-        """The numbers of the cells that hold unround constants."""
-        places = list(filterfalse(sheet.formulas.__contains__, sheet.values))
-        places = list(compress(places, map(is_unround, map(sheet.values.__getitem__, places))))
-        base = sheet_base(sheet.name)
-        numbers = [base + row * ROW_STEP + column for row, column in places]
-        if not any(area.sheet == sheet.name for area in self._calculation.extents.values()):
-            return list(filterfalse(self._source.jobs.by_number.__contains__, numbers))
-        return [number for number in numbers if self._is_constant(cell_at(number))]
+        ours = {
+            sheet_base(sheet.name) // SHEET_STEP for sheet in self._source.book.sheets if sheet.result_tag
+        }
+        unround = self._source.grid.numbers_chosen(are_unround)  # which has only the constants
+        self._unround = {number for number in unround if number // SHEET_STEP not in ours}
+        for area in calculation.spills.learnt.values():
+            self._unround.difference_update(numbers_between(*corners_of(area)))
 
     def __iter__(self) -> Iterator[Paste]:
         if not self._unround:
@@ -79,15 +78,24 @@ class PastedCopies:
                 yield paste
 
     def _labelled(self) -> set[Cell]:
-        book = self._source.book
+        book, cells = self._source.book, list[Cell]()
         is_in_a_name = any(_PASTED.search(each.name) for each in book.names)
-        sheets = {
-            sheet.name
-            for sheet in book.sheets
-            if is_in_a_name
-            or _PASTED.search("\n".join([each for each in sheet.values.values() if type(each) is str]))
-        }
-        cells = (cell_at(number) for number in self._unround if sheet_at(number) in sheets)
+        for name, _, rows, columns in by_sheet(np.fromiter(self._unround, np.int64)):
+            texts = {at: each for at, each in book.sheet(name).values.items() if type(each) is str}
+            saying = set(filter(_PASTED.search, set(texts.values())))
+            if not (saying or is_in_a_name):
+                continue
+            is_near = may_be_labelled_by([at for at, each in texts.items() if each in saying], rows, columns)
+            if book.never_calculated or _PASTED.search(name):  # so that no stored text need show it
+                is_near[:] = True
+            if not is_in_a_name:
+                rows, columns, is_near = rows[is_near], columns[is_near], is_near[is_near]
+            own = map(Cell, repeat(name), rows.tolist(), columns.tolist())
+            cells += (
+                each
+                for each, near in zip(own, is_near, strict=True)
+                if near or self._labels.has_defined_name(each)
+            )
         return {cell for cell in cells if _PASTED.search(self._labels.name(cell))}
 
     def _compared(self) -> Iterator[tuple[Cell, Cell]]:
