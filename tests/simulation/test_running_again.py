@@ -55,8 +55,8 @@ def resumed_replays(monkeypatch):
     monkeypatch.setattr(replay, "_MOST_REPLAYS", 3)
     resumed, checked, finish = [], TrialReplayer.checked, EarlierTrial.finish
 
-    def noting(self, calculation, results):
-        if is_finished := finish(self, calculation, results):
+    def noting(self, start, calculation, results):
+        if is_finished := finish(self, start, calculation, results):
             resumed.append(calculation)
         return is_finished
 
@@ -121,12 +121,44 @@ def run_after_each_edit(seeds, edits):
 
 def test_random_edits_give_what_a_fresh_run_gives(resumed_replays):
     courses = run_after_each_edit((2, 6, 19, 25), 12)
-    assert courses["revised"] > 8 and courses["compiled"] > 8 and len(resumed_replays) > 8
+    assert courses["revised"] > 8 and courses["compiled"] > 8
+    assert len(resumed_replays) > 8
 
 
-def test_a_program_that_fills_the_memory_keeps_the_order_of_a_fresh_one(monkeypatch):
+@pytest.mark.parametrize("seeds", [range(3), pytest.param(range(3, 60), marks=pytest.mark.thorough)])
+def test_a_program_that_fills_the_memory_keeps_the_order_of_a_fresh_one(seeds, monkeypatch):
+    """Its few constants often come to be equal, so that cells share steps or cease to."""
     monkeypatch.setattr(retracing, "_FEWEST_TRIALS_THAT_FIT", math.inf)
-    assert run_after_each_edit((6,), 8)["revised"] > 1
+    forms = [
+        "{a}*{k}+{b}",
+        "{k}-{a}*{j}",
+        "IF({a}>{k},{b}*{j},{k})",
+        "SUM(B1:{a},{k}:E9)",
+        "IF({k}>2,{a},{a}/{j})",
+    ]
+
+    def trials_and_steps(model):
+        (simulation := Simulation(model, OPTIONS)).run()
+        program = simulation.batches[0].program
+        trials = simulation.first.outcome(cell("C1")).values.tobytes()
+        return (trials, steps_in_order(program)), isinstance(program.tape, RevisedTape)
+
+    revised = 0
+    for random in map(Random, seeds):
+        memory, cells = RunMemory(), UNCERTAIN_A1 | {"B1": "=A1*E1", "C1": "=B9+B5*B7-B8"}
+        for row in range(2, 10):
+            a, b, k, j = (
+                *(f"B{random.randrange(1, row)}" for _ in "ab"),
+                *random.choices(["E1", "E2", "E3", "E4"], k=2),
+            )
+            cells[f"B{row}"] = "=" + random.choice(forms).format(a=a, b=b, k=k, j=j)
+        cells |= {f"E{row}": row for row in range(1, 5)}
+        for _ in range(10):
+            again, is_revised = trials_and_steps(WorkbookModel(book_of(cells), memory=memory))
+            assert again == trials_and_steps(WorkbookModel(book_of(cells)))[0]
+            revised += is_revised
+            cells |= {f"E{random.randint(1, 4)}": random.randint(1, 7) for _ in range(random.randint(1, 2))}
+    assert revised > 3 * len(seeds)
 
 
 @pytest.mark.thorough
@@ -275,6 +307,30 @@ def test_a_replay_that_starts_from_the_last_catches_a_cell_that_was_not_traced_a
     monkeypatch.setattr(retracing.EarlierTrace, "_require_nothing_new", lambda *_: None)
     run = model.set("Sheet1!C1", 3).simulate(40)
     assert ("replay-differs", "Sheet1!D1") in [(each.code, each.cell) for each in run.doubts]
+
+
+def test_what_rests_on_each_cell_is_worked_out_again_only_if_a_formula_reads_otherwise():
+    model = chains(5)
+    kept, affected = [], []
+    for edit in ({}, {"C1": 3}, {"B3": "=B2+F1"}):
+        for address, content in edit.items():
+            model.set(f"Sheet1!{address}", content)
+        affected.append(Simulation(model.document.model, OPTIONS).reach().reaches_a_result(area("F1")))
+        kept.append(model.document.memory.reach)
+    assert affected == [False, False, True] and kept[0] is kept[1] is not kept[2]
+
+
+def test_cells_that_swap_their_steps_keep_the_order_of_a_fresh_program(monkeypatch):
+    monkeypatch.setattr(retracing, "_FEWEST_TRIALS_THAT_FIT", math.inf)
+    cells = UNCERTAIN_A1 | {"B1": [["=A1*E1+A1"], ["=A1*E2-A1"], ["=A1*7/2"]], "C1": "=B1*B2*B3"}
+    memory, courses = RunMemory(), []
+    # From the fourth on, B1 begins or ceases to share a step with another cell.
+    for first, second in ((2, 3), (3, 2), (2, 5), (5, 5), (7, 5), (2, 5)):
+        book = book_of(cells | {"E1": first, "E2": second})
+        again, course = outcome_of(WorkbookModel(book, memory=memory))
+        assert again == outcome_of(WorkbookModel(book))[0]
+        courses.append(course)
+    assert courses == ["compiled", "revised", "revised", "compiled", "compiled", "compiled"]
 
 
 def test_a_run_starts_afresh_if_an_edit_was_overlooked(monkeypatch, spot_checks):

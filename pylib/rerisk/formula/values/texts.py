@@ -19,6 +19,7 @@ from rerisk.core.arrays import Floats
 from rerisk.core.codes import OVER_LIMIT
 
 MAX_CHARACTERS = 1_000_000_000  # in all the different texts of one pool
+_MOST_INHERITED = 20_000_000  # characters, which would otherwise pile up from edit to edit
 
 # A text's number is its place in the table and, above that, how many texts have had the place before.
 NUMBER_BITS = 45
@@ -129,15 +130,17 @@ class TextPool:
             self._characters += len(text)
         return number
 
-    @property
-    def characters(self) -> int:
-        """The length of all its texts together."""
-        return self._characters
+    def inherit(self, *pools: "TextPool") -> bool:
+        """Holds other pools' texts too, so that values boxed under those can outlive them.
 
-    def hold_all_of(self, other: "TextPool") -> None:
-        """Holds another pool's texts too, so that values boxed under that one can outlive it."""
-        for text in list(other._numbers):
-            self.number(text)
+        False if they have grown too many to be worth it.
+        """
+        if sum(pool._characters for pool in pools) > _MOST_INHERITED:
+            return False
+        for pool in pools:
+            for text in list(pool._numbers.keys() - self._numbers.keys()):
+                self.number(text)
+        return True
 
     @contextmanager
     def in_use(self) -> Iterator[None]:

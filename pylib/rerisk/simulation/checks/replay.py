@@ -106,11 +106,15 @@ class TrialReplayer:
         assert scenario.draws
         feed, results, finding = scenario.draws.feed(trial, trial + 1), _outcomes(scenario), None
         draws = frozenset((key, feed(key).item(0)) for batch in scenario.batches for key in batch.streams)
-        key, plain = (scenario.run_state.scenario, draws), self.prepared(scenario, trial, {})
-        start, earlier = plain.grid.copy(), None if scenario.solves else self._earlier.get(key)
-        with stage("checking", "formulas"):
-            is_finished = earlier is not None and earlier.finish(plain, results)
-        if not is_finished or _differing(scenario, trial, plain):
+        key, start, plain = (scenario.run_state.scenario, draws), self._start.grid, None
+        if key in self._earlier and not scenario.solves:
+            resumed = self.prepared(scenario, trial, {})
+            with stage("checking", "formulas"):
+                if self._earlier[key].finish(start, resumed, results) and not _differing(
+                    scenario, trial, resumed
+                ):
+                    plain = resumed
+        if plain is None:
             plain = self.calculated(scenario, trial)
             finding = _compared(scenario, trial, plain)
         if not scenario.solves and (kept := EarlierTrial.of(start, plain, results)):

@@ -10,19 +10,6 @@ from rerisk.formula.engine.reuse.for_trials import NEVER_LENT, far_from_spills, 
 from rerisk.formula.engine.reuse.spot_check import sample_holds
 from rerisk.formula.engine.what_if import WHAT_IF
 from rerisk.formula.values.boxing import PENDING
-from rerisk.formula.values.texts import TextPool
-
-# Each calculation keeps the texts of the one before. With more characters than this, it starts afresh.
-_MOST_INHERITED = 20_000_000
-
-
-def inherit_texts(conditions: Conditions, *pools: TextPool) -> bool:
-    """Keeps alive the texts of earlier values, unless they have grown too many to be worth it."""
-    if sum(pool.characters for pool in pools) > _MOST_INHERITED:
-        return False
-    for pool in pools:
-        conditions.texts.hold_all_of(pool)
-    return True
 
 
 class EarlierValues:
@@ -49,7 +36,7 @@ class EarlierValues:
         None if nothing can be taken, or if a sample of what was taken proves wrong.
         """
         changes = changes_between(self._source, conditions.source)
-        if changes is None or not inherit_texts(conditions, self._texts, self._source.texts):
+        if changes is None or not conditions.texts.inherit(self._texts, self._source.texts):
             return None
         calculation = Calculation(conditions, WHAT_IF, loan=self._loan(conditions, changes))
         borrowed = dict(self._reads.by_number)

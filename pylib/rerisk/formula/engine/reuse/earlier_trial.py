@@ -13,7 +13,6 @@ from rerisk.formula.engine.cells.cell_set import CellSet, spans_of
 from rerisk.formula.engine.cells.grid import ValueGrid
 from rerisk.formula.engine.cells.loan import Loan
 from rerisk.formula.engine.cells.records import Reads
-from rerisk.formula.engine.reuse.after_edit import inherit_texts
 from rerisk.formula.engine.reuse.changes import changes_between, keeps_its_spills
 from rerisk.formula.engine.reuse.for_trials import NEVER_LENT, withhold
 from rerisk.formula.evaluation.context import Mark
@@ -41,12 +40,12 @@ class EarlierTrial:
         is_worth_keeping = calculation.conditions.work.reads >= _LEAST_WORK and _is_all_reads(calculation)
         return EarlierTrial(start, calculation, results) if is_worth_keeping else None
 
-    def finish(self, calculation: Calculation, results: Collection[Cell]) -> bool:
+    def finish(self, start: ValueGrid, calculation: Calculation, results: Collection[Cell]) -> bool:
         """Calculates the results of a new calculation with the same draws, where an edit reaches them.
 
         Its work is counted as if it had done them all. False means that it must be thrown away.
         """
-        grid = self._unreached(calculation) if self._results.issubset(results) else None
+        grid = self._unreached(start, calculation) if self._results.issubset(results) else None
         if grid is None:
             return False
         lent, earlier = dict(self._reads.by_number), self._reads.by_number
@@ -71,14 +70,14 @@ class EarlierTrial:
         calculation.conditions.work.reads += work_of(lent.values())
         return True
 
-    def _unreached(self, calculation: Calculation) -> ValueGrid | None:
+    def _unreached(self, start: ValueGrid, calculation: Calculation) -> ValueGrid | None:
         """The earlier cells, pending wherever they may differ in a new calculation."""
         old, new = self._conditions, calculation.conditions
         changes = changes_between(old.source, new.source)
         if changes is None or calculation.extents != self._extents or old.extents != new.extents:
             return None
         if not (
-            keeps_its_spills(calculation, self._spills) and inherit_texts(new, old.texts, old.source.texts)
+            keeps_its_spills(calculation, self._spills) and new.texts.inherit(old.texts, old.source.texts)
         ):
             return None
         set_otherwise = [
@@ -89,7 +88,7 @@ class EarlierTrial:
         ]
         marked_otherwise = (old.changed ^ new.changed) | (old.varying ^ new.varying)
         changes.numbers.update(map(number_of, (*set_otherwise, *marked_otherwise)))
-        changes.numbers.update(self._noting, self._start.differences(calculation.grid))
+        changes.numbers.update(self._noting, self._start.differences(start))
         grid = self._grid.copy()
         grid.forget(NEVER_LENT & ~Mark.DRAWN)
         withhold(grid, changes.reached(self._reads, self._extents), self._extents)

@@ -15,7 +15,6 @@ from rerisk.formula.engine.cells.loan import Loan
 from rerisk.formula.engine.cells.source import Conditions
 from rerisk.formula.engine.plans.tape import Step, Tape
 from rerisk.formula.engine.program import Program
-from rerisk.formula.engine.reuse.after_edit import inherit_texts
 from rerisk.formula.engine.reuse.changes import changes_between, formulas_with, keeps_its_spills
 from rerisk.formula.engine.reuse.for_trials import withhold
 from rerisk.formula.engine.reuse.revised_tape import CannotRetrace, RevisedTape
@@ -64,11 +63,10 @@ class EarlierTrace:
         is_in_order = not isinstance(tape, RevisedTape) or tape.is_in_fresh_order
         is_worth_keeping = (
             (is_in_order or program.trials_that_fit >= _FEWEST_TRIALS_THAT_FIT)
-            and len(tape.entries) <= 3 * len(program.plan().steps) + _SPARE_ENTRIES
+            and len(tape.entries) <= 3 * program.plan().is_needed.sum() + _SPARE_ENTRIES
             and not _is_too_many(len(calculation.observed), len(calculation.reads))
         )
-        is_plain = _is_plain(calculation) and not tape.feedback
-        return EarlierTrace(program, loan) if loan and is_worth_keeping and is_plain else None
+        return EarlierTrace(program, loan) if loan and is_worth_keeping and _is_plain(calculation) else None
 
     def retraced(self, conditions: Conditions, loan: Loan, needed: Sequence[Cell]) -> Calculation | None:
         """The calculation that compiling `needed` would leave, or None if it must be done afresh."""
@@ -85,7 +83,7 @@ class EarlierTrace:
 
     def _retraced(self, conditions: Conditions, loan: Loan, further: Sequence[Cell]) -> Calculation:
         changes = changes_between(self._source, conditions.source)
-        if changes is None or not inherit_texts(conditions, self._texts, self._source.texts):
+        if changes is None or not conditions.texts.inherit(self._texts, self._source.texts):
             raise CannotRetrace
         own = CellSet(self._reads)
         for number in self._reads.keys() & self._extents.keys():
@@ -228,7 +226,6 @@ class EarlierTrace:
         if (
             (observed, list(tape.inputs_met)) != (self._observed, self._inputs)
             or not self._always_traced.issuperset(map(number_of, calculation.notes))
-            or tape.feedback
             or not _is_plain(calculation)
         ):
             raise CannotRetrace
@@ -261,6 +258,7 @@ def _is_plain(calculation: Calculation) -> bool:
     tables: list[DataTable] = [table for sheet in source.book.sheets for table in sheet.data_tables]
     return not (
         calculation.slow
+        or (calculation.tape and calculation.tape.feedback)
         or calculation.unsupported
         or conditions.inputs
         or conditions.equations

@@ -1,7 +1,7 @@
 """A copy of a tape on which some cells are traced again, while the steps that read them stay as they are."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from itertools import chain
+from itertools import chain, compress, count
 from operator import itemgetter
 
 from rerisk.formula.calling.adapter import Application
@@ -33,8 +33,9 @@ class RevisedTape(Tape):
         self._traced, self._constants = dict(earlier._traced), dict(earlier._constants)
         # With a state for each edit, the steps that it leaves would keep that run's copy of every text.
         self._pilot_state = earlier._pilot_state
-        self._order, self._reopened = list(earlier.in_order()), dict(reopened)
-        self._inherited = len(self.entries)
+        order = earlier._ordered_slots() if isinstance(earlier, RevisedTape) else range(len(self.entries))
+        self._order, self._reopened = list(order), dict(reopened)
+        self._ordered_up_to = len(self.entries)  # later slots are not yet in `_order`
         self._pilots: dict[int, Value] = {}
         self._overwritten: dict[int, Step] = {}  # the earlier step of each slot that has a new one
         self._tried_slots = list(earlier._tried_slots)
@@ -58,22 +59,33 @@ class RevisedTape(Tape):
         result: Value | None = None,
         shape: Shape | None = None,
     ) -> TracedValue:
-        count = len(self.entries)
+        before = len(self.entries)
         value = super().record(operation, values, result, shape)
         slot = value.slot
-        if slot >= count and type(operation) is Settle and operation.cell in self._reopened:
+        if slot >= before and type(operation) is Settle and operation.cell in self._reopened:
             return self._moved(value, self._reopened.pop(operation.cell))
-        return self.value_at(slot) if self.needs_true_pilots and slot < count else value
+        return self.value_at(slot) if self.needs_true_pilots and slot < before else value
 
     def in_order(self) -> dict[int, Entry]:
-        entries, ordered = self.entries, dict[int, Entry]()
-        for slot in self._order:
-            if slot in self._overwritten:
-                ordered |= {each: entries[each] for each in self._behind(slot, ordered)}
-            else:
-                ordered[slot] = entries[slot]
-        ordered |= {slot: entries[slot] for slot in range(self._inherited, len(entries))}
-        return ordered
+        order = self._ordered_slots()
+        return dict(zip(order, map(self.entries.__getitem__, order), strict=True))
+
+    def _ordered_slots(self) -> list[int]:
+        """Each after its operands. A retraced cell's new steps come just before its last."""
+        if self._overwritten:
+            later = _from_the_first_of(self._overwritten, self._order)
+            ordered = dict.fromkeys(self._order[: len(self._order) - len(later)])
+            for slot in later:
+                if slot in self._overwritten:
+                    ordered |= self._behind(slot, ordered)
+                else:
+                    ordered[slot] = None
+            self._order = list(ordered | dict.fromkeys(range(self._ordered_up_to, len(self.entries))))
+            self._overwritten.clear()
+        else:
+            self._order += range(self._ordered_up_to, len(self.entries))
+        self._ordered_up_to = len(self.entries)
+        return self._order
 
     def _pilot_at(self, slot: int) -> Value:
         """What a slot comes to in the pilot, with the cells that have been traced again so far."""
@@ -110,29 +122,34 @@ class RevisedTape(Tape):
         return not all(isinstance(each, Input) or each.shape == SINGLE for each in (step, *operands))
 
     def keep_the_order(self) -> None:
-        """Gives each new step the turn of an earlier one, as compiling afresh would. That one is dropped.
+        """Gives each new step the turn of the earlier one that it stands for, as compiling afresh would.
 
         It raises unless they match one for one, as they do where only some constants differ.
         """
         entries, successors = self.entries, self._successors()
-        added = range(self._inherited, len(entries))
+        added = range(self._ordered_up_to, len(entries))
         constants = [slot for slot in added if isinstance(entries[slot], Value)]
-        if sorted([*constants, *successors.values()]) != list(added):
+        # A step that an edit gives to one cell may be the one that another cell has just given up.
+        taken = [slot for slot in successors.values() if slot not in successors]
+        if sorted(constants + taken) != list(added) or len({*successors.values()}) < len(successors):
             raise CannotRetrace
-        self._order = [*constants, *map(successors.get, self._order, self._order)]
-        self._inherited, self.is_in_fresh_order = len(entries), True
-        self._overwritten.clear()
-        steps = [
-            each for each in map(entries.__getitem__, self._order if successors else ()) if type(each) is Step
-        ]
+        staying = {*_from_the_first_of(successors, self._order)}.difference(successors, self._overwritten)
+        steps = [each for each in map(entries.__getitem__, staying) if type(each) is Step]
         if not successors.keys().isdisjoint(chain.from_iterable(map(itemgetter(1), steps))):
-            raise CannotRetrace  # some other cell shares the earlier step
-        for slot in successors:
+            raise CannotRetrace  # some other cell shares an earlier step
+        # A constant takes no room, so those that a step may now need sooner simply come first.
+        moved = map(self._step_at, (*successors.values(), *self._overwritten))
+        constants += (slot for step in moved for slot in step.operands if isinstance(entries[slot], Value))
+        self._order = list(dict.fromkeys([*constants, *map(successors.get, self._order, self._order)]))
+        self._ordered_up_to, self.is_in_fresh_order = len(entries), True
+        self._overwritten.clear()
+        dropped = successors.keys() - successors.values()
+        for slot in dropped:
             del self._traced[self._step_at(slot)[:2]]
-        self._tried_slots = [slot for slot in self._tried_slots if slot not in successors]
+        self._tried_slots = [slot for slot in self._tried_slots if slot not in dropped]
 
     def _successors(self) -> dict[int, int]:
-        """The slot of the new step that stands in the place of each earlier one, behind the cells' last."""
+        """The slot of the step that now stands for each earlier one, behind the cells' last steps."""
         found: dict[int, int] = {}
         pairs = [(earlier, self._step_at(slot)) for slot, earlier in self._overwritten.items()]
         for earlier, step in pairs:
@@ -140,18 +157,16 @@ class RevisedTape(Tape):
                 raise CannotRetrace
             for old, new in zip(earlier.operands, step.operands, strict=True):
                 one, other = self.entries[old], self.entries[new]
-                if new in (old, found.get(old)) or (isinstance(one, Value) and isinstance(other, Value)):
+                if found.get(old) == new or (isinstance(one, Value) and isinstance(other, Value)):
                     continue
-                if (
-                    old in found
-                    or type(one) is not Step
-                    or type(other) is not Step
-                    or type(one.operation) is Settle
-                ):
+                if old in found:
                     raise CannotRetrace
                 found[old] = new
-                pairs.append((one, other))
-        return found
+                if old != new:
+                    if type(one) is not Step or type(other) is not Step or type(one.operation) is Settle:
+                        raise CannotRetrace
+                    pairs.append((one, other))
+        return {old: new for old, new in found.items() if old != new}
 
     def _step_at(self, slot: int) -> Step:
         step = self.entries[slot]
@@ -183,3 +198,9 @@ class RevisedTape(Tape):
                 if isinstance(entry := self.entries[slot], Step):
                     waiting += [(operand, False) for operand in reversed(entry.operands)]
         return found
+
+
+def _from_the_first_of(slots: Collection[int], order: list[int]) -> list[int]:
+    """The part of an order that begins with one of some slots. Nothing earlier can rest on them."""
+    first = next(compress(count(), map(slots.__contains__, order)), None) if slots else None
+    return [] if first is None else order[first:]
