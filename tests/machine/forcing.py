@@ -93,7 +93,7 @@ def bytecode(monkeypatch):
             if has_finished
             else ["written again"]
         )
-        counts["rows"] = self.layout.code.rows
+        counts["rows"], counts["instructions"] = self.layout.code.rows, len(self.layout._steps)
         return has_finished
 
     def counted_halt(self, *arguments):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rerisk.formula.engine.plans import cell_by_cell, tape
+from rerisk.formula.engine.plans import on_cells, tape
 from rerisk.formula.engine.plans.tape import Tape
 from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.values.value import Value
@@ -45,13 +45,13 @@ def test_a_cell_that_the_compiler_freezes_is_caught_and_named(monkeypatch):
 
 
 def test_a_fault_in_only_the_highest_trial_is_caught(monkeypatch):
-    on_numbers = cell_by_cell.OnCells.on_numbers
+    on_numbers = on_cells.OnCells.on_numbers
 
     def one_off(self, *cells):
         total = on_numbers(self, *cells)
         return np.where((total == total.max()) & (total.size == 200), total * 1.001, total)
 
-    monkeypatch.setattr(cell_by_cell.OnCells, "on_numbers", one_off)
+    monkeypatch.setattr(on_cells.OnCells, "on_numbers", one_off)
     assert differences(run_of(MODEL, trials=200))
 
 

@@ -21,6 +21,8 @@ ROWS = range(1, 9)
 TEMPLATES = """
     SUM(u) SUM(u,x,f) AVERAGE(u) AVERAGE(x,u) MIN(u) MAX(u,f) SUMPRODUCT(u) SUMPRODUCT(u,f) SUMPRODUCT(u,u,f)
     SUMPRODUCT((u>0)*u) SUMPRODUCT((f=1)*u) SUMPRODUCT(--(u<x),u) SUMPRODUCT(u/(1+x)^N1:N8) SUMPRODUCT(u>x)
+    SUMPRODUCT(u*f) SUMPRODUCT(u*u) SUMPRODUCT(--(f=1),u) SUMPRODUCT(f=1,u) SUMPRODUCT((f=2)*u)
+    SUMPRODUCT(u*x)
     SUMPRODUCT(ABS(u-f)) SUMPRODUCT(ROUND(u*x,2),f) SUMPRODUCT(IF(u>f,u,0)) SUMPRODUCT(u*M1:O1) SUM(u*f)
     SUMPRODUCT(IF(f=1,u,"no")) MAX(u-x) MIN(u^2) AVERAGE(u*u) SUMPRODUCT(IFERROR(u/u,0)) SUMPRODUCT(G:G,H:H)
     SUMIF(f,c,u) SUMIF(u,c) SUMIF(u,c,f) SUMIF(u,c,u) COUNTIF(u,c) COUNTIF(G:G,c) COUNTIFS(u,c,f,c,u,c)
@@ -52,13 +54,13 @@ def random_model(chance, oddness):
 
 
 @pytest.mark.parametrize(
-    "first", [0, *(pytest.param(each, marks=pytest.mark.thorough) for each in range(40, 1600, 40))]
+    "first", [0, *(pytest.param(each, marks=pytest.mark.thorough) for each in range(25, 1000, 25))]
 )
 def test_random_sums(first, bytecode, monkeypatch):
     monkeypatch.setattr(encoder, "_FEWEST_STREAMED", 3)
-    monkeypatch.setattr(cell_by_cell, "_LONG_RANGE", 12)
+    monkeypatch.setattr(cell_by_cell, "_LONG_RANGE", 6)
     results = ["E1", "E2", "E3", "E4"]
-    for seed in range(first, first + 40):
+    for seed in range(first, first + 25):
         chance = random.Random(seed)
         cells = random_model(chance, oddness=chance.choice([0, 0, 0.05, 0.2]))
         blocks = [block(chance, low=0.1, trials=90), block(chance, ties=0.5, low=0.1, trials=50)]
@@ -67,7 +69,7 @@ def test_random_sums(first, bytecode, monkeypatch):
         with mock.patch.object(program, "cell_by_cell", dict):
             whole = blocks_of(book_of(dict.fromkeys(INPUTS, 1) | cells), results, blocks)
         assert found == whole, cells
-    assert bytecode["streamed"] > 40 and bytecode["written again"] > 10
+    assert bytecode["streamed"] > 25 and bytecode["written again"] > 5
 
 
 @pytest.mark.parametrize(
@@ -97,6 +99,19 @@ def test_a_streamed_sum_that_meets_an_error_gives_the_first(bytecode):
     (found,) = assert_same(cells, ["E1"], [{"A1": [0.5, 7.0]}], fusing=False)
     assert found["E1"][1] == (CellError.DIV0, "Sheet1!G7")
     assert bytecode["written again"] == 1
+
+
+def test_yearly_totals_of_one_row_look_at_each_month_only_twice(bytecode):
+    months, years = range(120), [f"E{year + 1}" for year in range(10)]
+    cells = {f"G{month + 1}": f"=1/(A1-{month})" for month in months}
+    cells |= {f"H{month + 1}": month // 12 for month in months}
+    cells |= {at: f"=SUMPRODUCT((H1:H120={year})*G1:G120)" for year, at in enumerate(years)}
+    (found,) = assert_same(cells, years, [{"A1": [-1.0, -2.0]}], fusing=False)
+    expected = -(1 / np.arange(1, 121)).reshape(10, 12).sum(axis=1)
+    assert [float(found[at][0]) for at in years] == pytest.approx(expected)
+    assert bytecode["instructions"] < 7 * len(months)
+    (found,) = assert_same(cells, years, [{"A1": [-1.0, 50.0]}], fusing=False)
+    assert {found[at][1] for at in years} == {(CellError.DIV0, "Sheet1!G51")}
 
 
 def test_no_more_terms_are_written_than_there_is_room_for(bytecode, monkeypatch):

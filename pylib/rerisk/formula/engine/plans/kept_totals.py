@@ -82,13 +82,11 @@ class KeptTotals:
             return
         fed = {key: feed(key) for key in plan.input_keys}
         this = _Pass(_digests(fed), _digests(held))
-        known, kept = self._known(this, plan), self._passes.setdefault(this, {})
-        for slot, value in known.items():
-            self._keep(kept, slot, value)
+        known, found = self._known(this, plan), _Values()
 
         def give(slot: int, value: Value) -> None:
-            if slot in self.slots and value.numeric and slot not in known and self._room >= value.size:
-                self._keep(kept, slot, _copy(value))
+            if slot in self.slots and slot not in known:
+                found[slot] = value  # which a plan that starts again gives anew
             if slot in plan.wanted:
                 emit(slot, value)
 
@@ -99,11 +97,14 @@ class KeptTotals:
         if shortened:
             held = {slot: value for slot, value in held.items() if slot not in known}
         run_in_parts(_holding(shortened or plan, plan.wanted | self.slots, held), take, give, trials, trials)
+        self._keep(this, known, found)
 
-    def _keep(self, kept: _Values, slot: int, value: Value) -> None:
-        if slot not in kept and self._room >= value.size:
-            kept[slot] = value
-            self._room -= value.size
+    def _keep(self, this: _Pass, known: _Values, found: _Values) -> None:
+        kept = self._passes.setdefault(this, {})
+        for slot, value in (known | found).items():
+            if slot not in kept and value.numeric and self._room >= value.size:
+                kept[slot] = value if slot in known else _copy(value)
+                self._room -= value.size
 
     def _known(self, this: _Pass, plan: Plan) -> _Values:
         """What earlier passes have found of a plan's steps."""

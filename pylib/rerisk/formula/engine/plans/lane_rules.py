@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from rerisk.formula.calling.adapter import Application
-from rerisk.formula.engine.plans.cell_by_cell import OnCells
+from rerisk.formula.engine.plans.on_cells import OnCells
 from rerisk.formula.evaluation import reshaping
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.functions.branching import pick_by_truth

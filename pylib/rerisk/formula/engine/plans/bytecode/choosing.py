@@ -12,6 +12,7 @@ from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.functions.branching import pick_by_truth
 from rerisk.formula.values import boxing
 from rerisk.formula.values.arrays import groups_of_trials
+from rerisk.formula.values.operators import ComparisonOperator
 
 _USES_TO_REPAY_AN_OPCODE = 12  # of an operation with its constants built in
 _ANY_NUMBER = of_nodes(np.zeros(1, np.intp))
@@ -27,7 +28,10 @@ def choices(opcodes: Opcodes, operation: Operation, operands: Floats) -> Iterato
     """`operands` are shaped (uses, operands). The uses that can have no opcode are left out."""
     is_general, patterns = takes_any_constants(operation), with_nodes_alike(operands)
     if is_general:
-        patterns = np.where(np.isfinite(patterns), _ANY_NUMBER, patterns)
+        is_given = np.isfinite(patterns)
+        if isinstance(operation, ComparisonOperator):  # which is twice as quick if it knows of a 0
+            is_given[:, 1] &= boxing.bits(patterns[:, 1]) != 0
+        patterns = np.where(is_given, _ANY_NUMBER, patterns)
     for uses in groups_of_trials(patterns.T):
         forms = _forms(operation, patterns[uses[0]])
         if not forms:

@@ -9,7 +9,7 @@ import numpy as np
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.formula.calling.adapter import Application
 from rerisk.formula.calling.registry import Function
-from rerisk.formula.engine.plans.bytecode.folds import Folds, folds_of_cells, write_folds
+from rerisk.formula.engine.plans.bytecode.folds import Folds, folds_of_cells, without_idle_terms, write_folds
 from rerisk.formula.engine.plans.bytecode.listing import Listing, NoOpcodeError, Positions
 from rerisk.formula.engine.plans.bytecode.opcodes import (
     ANY_SETTLE,
@@ -20,7 +20,7 @@ from rerisk.formula.engine.plans.bytecode.opcodes import (
 )
 from rerisk.formula.engine.plans.bytecode.operands import of_nodes
 from rerisk.formula.engine.plans.bytecode.spelling import Speller, may_be_spelt
-from rerisk.formula.engine.plans.cell_by_cell import OnCells
+from rerisk.formula.engine.plans.on_cells import OnCells
 from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.functions.branching import pick_by_truth
@@ -115,7 +115,8 @@ class Encoder:
         if speculates:
             self.is_streamed[places] = terms >= _FEWEST_STREAMED
         places = np.sort(places[shortest_first[np.cumsum(terms[shortest_first]) <= _MOST_TERMS]])
-        return list(folds_of_cells(table, places, self._operand_at))
+        folds = folds_of_cells(table, places, self._operand_at)
+        return [without_idle_terms(each, self.is_streamed) for each in folds]
 
     def _spelt_out(self, chosen: Mask) -> list[Folds]:
         folds, most_nodes = [], self.listing.nodes + _MOST_TERMS

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rerisk.core.arrays import Floats, Indexes
+from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.formula.calling.registry import Function
 from rerisk.formula.engine.plans.bytecode.listing import Listing, Positions
 from rerisk.formula.engine.plans.bytecode.operands import is_node, nodes_of, of_nodes
-from rerisk.formula.engine.plans.cell_by_cell import OnCells, on_cells
+from rerisk.formula.engine.plans.on_cells import OnCells, on_cells
 from rerisk.formula.engine.plans.step_table import StepTable
+from rerisk.formula.values import boxing
 from rerisk.formula.values.operators import BINARY
 
 
@@ -50,6 +51,22 @@ def folds_of_cells(table: StepTable, places: Indexes, operand_at: Floats) -> Ite
         reads = table.starts[steps[is_cell.nonzero()[0]]] + nodes_of(factors[is_cell])
         factors[is_cell] = operand_at[table.operands[reads]]
         yield Folds(function, factors, Positions(steps, numbers))
+
+
+def without_idle_terms(folds: Folds, is_streamed: Mask) -> Folds:
+    """Leaves out most of the terms of streamed steps that are a cell times 0, as are all years but one.
+
+    Such a term matters only if the cell is no number. The first that has the cell will then halt the plan.
+    """
+    function, factors, positions = folds
+    if factors.shape[1] != 2:
+        return folds
+    is_idle = (factors == 0).any(axis=1) & is_streamed[positions.steps]
+    idle = np.flatnonzero(is_idle)
+    cells = np.where(factors[idle, 0] == 0, factors[idle, 1], factors[idle, 0])
+    is_idle[idle[np.unique(boxing.bits(cells), return_index=True)[1]]] = False
+    is_kept = ~is_idle | (positions.terms == 0)
+    return Folds(function, factors[is_kept], positions.at(is_kept))
 
 
 def write_folds(listing: Listing, folds: Folds) -> None:

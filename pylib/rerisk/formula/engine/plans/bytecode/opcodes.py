@@ -14,8 +14,8 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.formula.calling.adapter import Application
-from rerisk.formula.engine.plans.cell_by_cell import OnCells
 from rerisk.formula.engine.plans.lane_rules import array_of, on_plain_numbers, rule_for
+from rerisk.formula.engine.plans.on_cells import OnCells
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.functions.branching import pick_by_truth
