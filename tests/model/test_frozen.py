@@ -7,6 +7,7 @@ import rerisk
 from rerisk.formula.values import boxing
 from rerisk.model.checks.frozen import check, distributions
 from rerisk.model.checks.frozen.kinds import are_unround, is_unround
+from rerisk.model.checks.frozen.macros import MacroReadings
 from rerisk.model.memory import RunMemory
 from rerisk.model.model import WorkbookModel
 from rerisk.simulation.simulate import simulate
@@ -227,7 +228,7 @@ def test_macros_are_read_again_only_if_an_edit_changes_what_they_mean(with_vba):
         run, _ = simulate(WorkbookModel(book, memory=memory), RunOptions(trials=10, replicates=False))
         found = [each for each in run.findings if each.code == "frozen-solve"]
         assert found == frozen_in(book) and remedies(found) == ([SOLVE] if len(readings) < 2 else [])
-        readings.append(memory.macros)
+        readings.append(memory.of_checks[MacroReadings])
     assert readings[0] is readings[1] and len(set(readings)) == 3
 
 

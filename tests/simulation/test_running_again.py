@@ -20,6 +20,7 @@ from rerisk.formula.engine.reuse.for_trials import loan_for_trials
 from rerisk.formula.engine.reuse.revised_tape import RevisedTape
 from rerisk.formula.engine.reuse.spot_check import sample_holds
 from rerisk.formula.values.texts import TextPool
+from rerisk.model.checks.reach import Reach
 from rerisk.model.memory import RunMemory
 from rerisk.model.model import WorkbookModel
 from rerisk.simulation.checks import replay
@@ -316,7 +317,7 @@ def test_what_rests_on_each_cell_is_worked_out_again_only_if_a_formula_reads_oth
         for address, content in edit.items():
             model.set(f"Sheet1!{address}", content)
         affected.append(Simulation(model.document.model, OPTIONS).reach().reaches_a_result(area("F1")))
-        kept.append(model.document.memory.reach)
+        kept.append(model.document.memory.of_checks[Reach])
     assert affected == [False, False, True] and kept[0] is kept[1] is not kept[2]
 
 

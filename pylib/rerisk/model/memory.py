@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rerisk.formula.engine.plans.kept_totals import KeptTotals
@@ -10,8 +10,6 @@ if TYPE_CHECKING:
     from rerisk.formula.engine.reuse.earlier_trial import EarlierTrial
     from rerisk.formula.engine.reuse.retracing import EarlierTrace
     from rerisk.formula.evaluation.parsed_book import ParsedBook
-    from rerisk.model.checks.frozen.macros import MacroReadings
-    from rerisk.model.checks.result_masks import ResultMasks
 
 
 @dataclass(eq=False)
@@ -28,8 +26,7 @@ class RunMemory:
     replayed: "Mapping[Hashable, EarlierTrial]" = field(default_factory=dict)  # by scenario and draws
     totals: "KeptTotals | None" = None
     room_for_totals: int = 32_000_000  # values
-    reach: "tuple[object, ResultMasks] | None" = None  # after all that they were worked out from
-    macros: "MacroReadings | None" = None
+    of_checks: dict[type, Any] = field(default_factory=dict)  # what each has kept, by its class
 
     def forget_trials(self) -> None:
         """Drops all that was worked out from the base case."""

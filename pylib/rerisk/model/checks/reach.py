@@ -98,9 +98,10 @@ class Reach:
             for cell, marker in notes_of(self._calculations[0], markers.Marker)
             if isinstance(marker, markers.AssumptionMarker | markers.DecisionMarker)
         ]
-        basis, memory = (links.parts, results, marked), self._memory
-        if memory and (kept := memory.reach) and kept[0] == basis:
-            return kept[1]
+        basis, kept = (links.parts, results, marked), self._memory.of_checks if self._memory else {}
+        earlier: tuple[object, ResultMasks] | None = kept.get(Reach)
+        if earlier and earlier[0] == basis:
+            return earlier[1]
         masks = ResultMasks(links)
         for index, cells in enumerate(results):
             for cell in cells:
@@ -109,8 +110,7 @@ class Reach:
             masks.spread()
         for cell, area in marked:
             masks.add(cell.area, masks.within(area))
-        if memory:
-            memory.reach = basis, masks
+        kept[Reach] = basis, masks
         return masks
 
     def _links(self) -> Links:

@@ -18,7 +18,6 @@ from rerisk.model.checks.frozen.solver import solver_models
 from rerisk.model.checks.kept_tables import fill_tables_behind
 from rerisk.model.checks.reach import Reach
 from rerisk.model.codes import FROZEN_SOLVE, MACRO_NOT_READ
-from rerisk.model.memory import RunMemory
 from rerisk.model.model import WorkbookModel
 from rerisk.model.ownership import users_worksheets
 from rerisk.workbook.address import Area, Cell
@@ -86,11 +85,12 @@ class FrozenCheck:
     @cached_property
     def _macros(self) -> MacroReadings | None:
         """None if they cannot be read."""
-        book, memory = self._model.book, self._model.memory or RunMemory()
+        book, kept = self._model.book, self._model.memory.of_checks if self._model.memory else {}
         if (procedures := read_procedures(book.vba_project)) is None:
             return None
-        if not ((macros := memory.macros) and macros.hold_for(book, procedures)):
-            macros = memory.macros = MacroReadings(self._parsed, procedures)
+        macros: MacroReadings | None = kept.get(MacroReadings)
+        if not (macros and macros.hold_for(book, procedures)):
+            macros = kept[MacroReadings] = MacroReadings(self._parsed, procedures)
         return macros
 
     def _candidates(self) -> Iterator[tuple[Frozen, bool]]:
@@ -131,23 +131,21 @@ class FrozenCheck:
         """Whether its cells hold numbers that nothing else sets, and it follows a formula."""
         if any(area.size > _LARGEST_RANGE for area in (frozen.cells, *frozen.follows)):
             return False
-        numbers = [
+        numbers = (
             value
             for cell in frozen.cells.cells()
             if isinstance(value := self._model.book.value(cell), float)
             and not (self._is_formula(cell) or self._is_taken_over(cell))
-        ]
+        )
         if isinstance(frozen, GoalSeek) and isinstance(frozen.goal, Cell):
             if not isinstance(self._before_flags(frozen.goal), float):
                 return False
         elif isinstance(frozen, GoalSeek) and frozen.goal is None:
             # One that asks for its goal is a what-if tool, unless the digits show that an answer was kept.
             return any(map(is_unround, numbers)) and isinstance(self._before_flags(frozen.target), float)
-        if isinstance(frozen, PastedFormula):
-            return bool(numbers)
-        return bool(numbers) and any(
-            self._is_formula(cell) for area in frozen.follows for cell in area.cells()
-        )
+        followed = (cell for area in frozen.follows for cell in area.cells())
+        has_a_number = next(numbers, None) is not None
+        return has_a_number and (isinstance(frozen, PastedFormula) or any(map(self._is_formula, followed)))
 
     def _is_formula(self, cell: Cell) -> bool:
         return self._base.spills.owner(cell) in self._model.source.jobs
