@@ -35,8 +35,9 @@ def test_a_sound_run_replays_several_trials_and_finds_nothing():
 def test_a_cell_that_the_compiler_freezes_is_caught_and_named(monkeypatch):
     record = Tape.record
 
-    def freezing(self, operation, values):
-        return record(self, operation, [values[0].pilot()] if operation == Settle(cell("B1")) else values)
+    def freezing(self, operation, values, *known):
+        is_frozen = operation == Settle(cell("B1"))
+        return record(self, operation, [values[0].pilot()] if is_frozen else values, *known)
 
     monkeypatch.setattr(Tape, "record", freezing)
     (finding,) = differences(run_of(MODEL, trials=200))
