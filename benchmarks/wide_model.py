@@ -1,7 +1,7 @@
-"""Models with far more assumptions than most: a generated loan book and risk register, and a real one.
+"""Models with far more assumptions than most: a loan book, a risk register, an estimate and a real one.
 
 Each loan pool's defaults are a binomial whose size and probability are themselves uncertain. Each risk is an
-event with a PERT impact of its own shape.
+event with a PERT impact of its own shape. The estimate's lines mix a dozen kinds of distribution.
 """
 
 from pathlib import Path
@@ -16,6 +16,23 @@ from benchmarks.measuring import command, show
 POOLS = 10_000
 REGIONS = 66
 RISKS = 2500
+LINES = 3000
+PHASES = 5
+# With a line's low, likely and high figures in columns B, C and D.
+KINDS = (
+    "RE_PERT(B#,C#,D#)",
+    "RE_TRIANGULAR(B#,C#,D#,RE_NAME(A#))",
+    "RE_TRIGEN(B#,C#,D#)",
+    "RE_UNIFORM(B#,D#)",
+    "RE_NORMAL(C#,B#/4,RE_BASE(C#))",
+    "RE_NORMAL(C#,C#/2,RE_TRUNCATE(0))",
+    "RE_LOGNORMAL(C#*Summary!$B$1,B#/2)",
+    "RE_GAMMA(C#/20,20)",
+    "RE_WEIBULL(D#/C#,C#)",
+    "RE_POISSON(C#/5)*5",
+    "RE_YESNO(B#/D#)*D#",
+    "RE_DISCRETE(B#:D#,{0.3,0.5,0.2})",
+)
 INHALATION = DATA / "vendor-models" / "at-risk-inhalation.xlsx"
 
 
@@ -55,13 +72,39 @@ def write_register(path: Path, risks: int = RISKS) -> None:
             sheet.write_row(f"A{row}", [f"Risk {risk + 1}", chances[risk], *estimates[risk], *formulas])
 
 
+def write_estimate(path: Path, lines: int = LINES) -> None:
+    """It has one assumption for each line, and a forecast for each phase and for their total."""
+    random = np.random.default_rng(1)
+    estimates = (
+        random.uniform(20, 200, (lines, 1)) * random.uniform((0.5, 1, 1.2), (0.9, 1, 2.5), (lines, 3))
+    ).round(1)
+    with xlsxwriter.Workbook(path) as book:
+        summary, sheet = book.add_worksheet("Summary"), book.add_worksheet("Lines")
+        summary.write_row("A1", ["Escalation", "=RE_LOGNORMAL(1,0.08)"])
+        summary.write_row("A2", ["Total", f"=RE_FORECAST(SUM(B3:B{PHASES + 2}))"])
+        sheet.write_row("A1", ["Item", "Low", "Likely", "High", "Quantity", "Rate", "Cost"])
+        for phase, members in enumerate(np.array_split(np.arange(lines), PHASES)):
+            for line, row in zip(members.tolist(), (members + 2).tolist(), strict=True):
+                rate = "=" + KINDS[random.integers(len(KINDS))].replace("#", str(row))
+                cells = [f"Line {line + 1}", *estimates[line].tolist(), 1 + line % 7, rate, f"=E{row}*F{row}"]
+                sheet.write_row(f"A{row}", cells)
+            total = f"=RE_FORECAST(SUM(Lines!G{members[0] + 2}:G{members[-1] + 2}))"
+            summary.write_row(phase + 2, 0, [f"Phase {phase + 1}", total])
+
+
 def main(scratch: Path) -> None:
     write_wide_model(path := scratch / "narrower.xlsx", POOLS // 10)
     show(f"rerisk run, {POOLS // 10:,} binomials, 10,000 trials", command("run", path, "--trials=10000"))
     write_wide_model(path := scratch / "wide.xlsx")
     release.show_beside(f"rerisk run, {POOLS:,} binomials, 10,000 trials", "run", path, "--trials=10000")
     write_register(path := scratch / "register.xlsx")
-    show(f"rerisk run, a register of {RISKS:,} risks, 10,000 trials", command("run", path, "--trials=10000"))
+    release.show_beside(
+        f"rerisk run, a register of {RISKS:,} risks, 10,000 trials", "run", path, "--trials=10000"
+    )
+    write_estimate(path := scratch / "estimate.xlsx")
+    release.show_beside(
+        f"rerisk run, an estimate of {LINES:,} mixed lines, 10,000 trials", "run", path, "--trials=10000"
+    )
     if INHALATION.exists():
         release.show_beside(
             f"rerisk run {INHALATION.name}", "run", INHALATION, "-o", scratch / INHALATION.name

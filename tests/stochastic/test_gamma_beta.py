@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
+from rerisk.machine.payback import Outlook
 from rerisk.stochastic.distributions.laws.gamma_beta import Beta, Gamma, Pert
 
 SHAPES = [(1, 5), (1.3, 4.7), (3, 3), (0.5, 0.5), (0.1, 0.2), (500, 700), (0.1,), (1,), (2.5,), (300,)]
@@ -55,3 +56,14 @@ def test_a_pert_of_any_shape_is_scipys_and_the_same_from_a_table_or_alone():
         one, tail = Pert(alpha[[trial]], beta[[trial]]), tails[[trial]]
         assert (one.quantile(tail), one.upper_quantile(tail)) == (lower[trial], upper[trial])
         assert (one.quantile(tails)[trial], one.quantile(tail)) == (lower[trial], lower[trial])
+
+
+def test_machine_code_gives_the_same_series(machine_code):
+    random = np.random.default_rng(1)
+    levels, shapes = 10 ** random.uniform(-9, 0, 300), np.exp(random.uniform(-5, 5, (2, 300)))
+    laws = Gamma(shapes[0]), Beta(*shapes), Beta(shapes[0, :1], shapes[1])
+    with np.errstate(all="ignore"):
+        expected = [law.quantile(levels).tobytes() for law in laws]
+        with Outlook().in_force(blocks_left=1):
+            assert [law.quantile(levels).tobytes() for law in laws * 2] == expected * 2
+    assert machine_code["_coefficients"] == 2

@@ -86,10 +86,11 @@ class ColumnRoles:
     def _heading_row_over(self, figure: Position) -> int | None:
         row, column = figure
         rows, periods = self._index.heading_rows[column], self._index.periods
-        above = (rows[each] for each in reversed(range(bisect_left(rows, row))))
-        if periods[figure] is not None:  # Figures such as 1, 2, 3 only look like a timeline, in each row.
-            above = (each for each in above if periods[each, column] is None)
-        return next(above, None)
+        for place in reversed(range(bisect_left(rows, row))):
+            # Figures such as 1, 2, 3 only look like a timeline, in each row.
+            if periods[rows[place], column] is None or periods[figure] is None:
+                return rows[place]
+        return None
 
     def are_all_headed(self, heading_row: int, columns: range, row: int) -> bool:
         """Whether each column has a heading in or near a row, and above `row`, so that they are one table."""

@@ -19,6 +19,7 @@ from typing import Any
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
+from rerisk.machine.kernels import kernel
 from rerisk.stochastic import special
 from rerisk.stochastic.distributions.laws.closed_form import Logistic, Normal
 from rerisk.stochastic.distributions.laws.law import Law, Symmetric
@@ -80,7 +81,8 @@ class _SeriesInverted(Law):
             numbers = [np.asarray(each).item() for each in (y, exact, rate, shapes[0], c, d)]
             series = np.array(_coefficients(*numbers)).reshape(-1, *exact.shape)
         else:
-            series = np.array(_coefficients(y, exact, rate, shapes[0], c, d))
+            # A kernel would be made anew for each shape that it is given as a single number.
+            series = np.array(_many_coefficients(*np.broadcast_arrays(y, exact, rate, shapes[0], c), d))
         reach = depth * _LARGEST_STEP
         cube = reach * reach * reach
         last_terms = (np.abs(series[-1]) * reach + np.abs(series[-2]) * _LARGEST_STEP) * cube * cube
@@ -193,6 +195,9 @@ def _coefficients(y: Any, exact: Any, rate: Any, shape: Any, c: Any, d: float) -
         w.append((_LOG_2 * w[-1] + _product_term(w_squared, slope)) / -power)
         slope.append(-c * x[-1])
     return [y, *(term / power for power, term in enumerate(w, 1))]
+
+
+_many_coefficients = kernel(operations=35)(_coefficients)
 
 
 def _product_term(first: list[Any], second: list[Any]) -> Any:
