@@ -56,7 +56,7 @@ class DistributionFactory:
     def fixed(self, values: Sequence[Value]) -> "FixedQuantile | None":
         """The draw, if these are fixed numbers. Like assumptions share one, in every calculation."""
         for value in values:
-            if not (value.numeric and value.is_fixed):
+            if not (value.is_fixed and value.numeric):  # The second would work out a traced value's pilot.
                 return None
         numbers = [value.data.tobytes() for value in values]
         is_long = self.family.lists and sum(map(len, numbers)) > _LONG_LISTS_BYTES

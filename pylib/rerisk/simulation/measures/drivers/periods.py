@@ -33,6 +33,8 @@ class Headings:
         self._may_tell: dict[tuple[str, bool, int], dict[int, bool]] = defaultdict(dict)
         # Likewise, for lines of one length. A table's rows all look up to the same headings.
         self._verdicts: dict[tuple[str, bool, int, int], dict[int, _Verdict]] = defaultdict(dict)
+        # By sheet, direction and a line's number, then by the place along it. Other values are None.
+        self._texts: dict[tuple[str, bool, int], dict[int, str | None]] = defaultdict(dict)
 
     def are_periods(self, cells: Sequence[Cell]) -> bool | None:
         """Whether those of an unbroken line of cells are periods.
@@ -49,30 +51,40 @@ class Headings:
             if not may_tell[number]:
                 continue
             if number not in verdicts:
-                verdicts[number] = _verdict(_in_line(cells, number, across), across, self._shown)
+                verdicts[number] = self._verdict(_in_line(cells, number, across), across)
             if verdicts[number] is _Verdict.NUMBERED:
                 is_numbered = True
             elif verdicts[number] is not _Verdict.NOTHING:
                 return verdicts[number] is _Verdict.PERIODS
         return is_numbered or None
 
-
-def _verdict(line: Sequence[Cell], across: bool, shown: Callable[[Cell], Scalar]) -> _Verdict:
-    headings = [shown(cell) for cell in line]
-    if len(texts := [each.strip() for each in headings if isinstance(each, str)]) == len(line):
-        if all(map(is_period, texts)) and len(set(texts)) > 1:
-            return _Verdict.PERIODS
-        if len(set(texts)) == len(texts):
-            return _Verdict.DIFFERENT_THINGS
-    elif len(numbers := [each for each in headings if isinstance(each, float)]) == len(line):
-        if _are_years_or_dates(numbers):
-            return _Verdict.PERIODS
-        if _count_up(numbers):
-            title = _title(line[0], across, shown)
-            if mentions_time(title):
+    def _verdict(self, line: Sequence[Cell], across: bool) -> _Verdict:
+        headings = [self._shown(cell) for cell in line]
+        if len(texts := [each.strip() for each in headings if isinstance(each, str)]) == len(line):
+            if all(map(is_period, texts)) and len(set(texts)) > 1:
                 return _Verdict.PERIODS
-            return _Verdict.DIFFERENT_THINGS if title else _Verdict.NUMBERED
-    return _Verdict.NOTHING
+            if len(set(texts)) == len(texts):
+                return _Verdict.DIFFERENT_THINGS
+        elif len(numbers := [each for each in headings if isinstance(each, float)]) == len(line):
+            if _are_years_or_dates(numbers):
+                return _Verdict.PERIODS
+            if _count_up(numbers):
+                title = self._title(line[0], across)
+                if mentions_time(title):
+                    return _Verdict.PERIODS
+                return _Verdict.DIFFERENT_THINGS if title else _Verdict.NUMBERED
+        return _Verdict.NOTHING
+
+    def _title(self, first: Cell, across: bool) -> str:
+        """The texts that come before a line of numbers, and so say what they count."""
+        known, texts = self._texts[first.sheet, across, first.row if across else first.column], []
+        for number in _numbers_before(first, not across):
+            if number not in known:
+                shown = self._shown(*_in_line([first], number, not across))
+                known[number] = shown if isinstance(shown, str) else None
+            if (text := known[number]) is not None:
+                texts.append(text)
+        return " ".join(texts[:3] if across else texts[:1])
 
 
 def _may_tell(first: Scalar, second: Scalar) -> bool:
@@ -96,13 +108,6 @@ def _in_line(cells: Sequence[Cell], number: int, across: bool) -> list[Cell]:
         Cell(cell.sheet, number, cell.column) if across else Cell(cell.sheet, cell.row, number)
         for cell in cells
     ]
-
-
-def _title(first: Cell, across: bool, shown: Callable[[Cell], Scalar]) -> str:
-    """The texts that come before a line of numbers, and so say what they count."""
-    before = (shown(*_in_line([first], number, not across)) for number in _numbers_before(first, not across))
-    texts = [each for each in before if isinstance(each, str)]
-    return " ".join(texts[:3] if across else texts[:1])
 
 
 def _count_up(numbers: Sequence[float]) -> bool:
