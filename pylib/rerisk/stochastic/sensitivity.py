@@ -26,6 +26,7 @@ _MEASURES = 4
 _FEW_FORECASTS = 8  # which are summed one by one
 _SCORE_UNIT = 2.0**30  # the length of a forecast's scores, which are rounded. That is ample for a share.
 _DRAWS_TO_REPAY_COMPILING, _DRAWS_TO_REPAY_LOADING = 1_000_000, 5_000_000
+_PAIRS_FOR_A_RANKING = 8  # Summing for so many forecasts takes as long as ranking an assumption.
 _SCORES_TO_REPAY_SCIPY = 150_000_000  # Loading scipy.sparse takes as long as it saves on summing so many.
 _BATCH_VALUES = 2**18
 
@@ -78,7 +79,7 @@ def sensitivities(
     reached = np.tile(varying, (len(drawn), 1)) if reaches is None else reaches & varying
     rows = [row for row in np.flatnonzero(reached.any(axis=1)).tolist() if not _is_constant(drawn[row])]
     trials, found = len(columns[0]), np.zeros((_MEASURES, *reached.shape))
-    kernel = rank_kernel() if _repays_machine_code(len(rows), trials) else None
+    kernel = rank_kernel() if _repays_machine_code(reached[rows], trials) else None
 
     def measure(batch: list[int]) -> None:
         own, down = [drawn[row] for row in batch], np.array(batch)[:, np.newaxis]
@@ -98,9 +99,10 @@ def sensitivities(
     ]
 
 
-def _repays_machine_code(assumptions: int, trials: int) -> bool:
+def _repays_machine_code(reached: Mask, trials: int) -> bool:
+    assumptions = len(reached) + np.count_nonzero(reached) / _PAIRS_FOR_A_RANKING
     draws = _DRAWS_TO_REPAY_COMPILING if llvm.is_loaded() else _DRAWS_TO_REPAY_LOADING
-    return trials <= MOST_MARKED and assumptions * trials >= draws
+    return trials <= MOST_MARKED and bool(assumptions * trials >= draws)
 
 
 class _Forecasts:

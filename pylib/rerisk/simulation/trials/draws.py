@@ -13,7 +13,6 @@ from rerisk.core.arrays import Floats
 from rerisk.core.deferred import deferred_imports
 from rerisk.formula.evaluation.draws import assumption_of
 from rerisk.model.settings import Settings
-from rerisk.stochastic import special
 from rerisk.stochastic.sampling import Sampler
 
 with deferred_imports():
@@ -117,7 +116,6 @@ class Draws:
         """A function that gives what `feed` does for many keys at once, with a row for each."""
         hypercube, offset = divmod(start, self.settings.trials)
         sampler, feed = self.sampler(hypercube), self.feed(start, stop)
-        special.load()  # which takes far longer once there is a second thread
 
         def rows(keys: Sequence[Hashable]) -> Floats:
             if not self.joined_paths.isdisjoint(keys):

@@ -13,6 +13,7 @@ from typing import Any
 
 from rerisk.core.arrays import Floats
 from rerisk.core.work_ahead import WorkAhead
+from rerisk.stochastic import special
 
 # Gives some inputs' numbers, with a row for each key. Any thread may call it.
 RowFeed = Callable[[Sequence[Hashable]], Floats]
@@ -57,6 +58,7 @@ def fed_in_lots(
             found = ready.pop(key, None)
         return made([key])[0] if found is None else found
 
+    special.load()  # which takes far longer once there is a second thread
     with WorkAhead(made, lots, _LOTS_AHEAD) as ahead:
         yield feed
 

@@ -82,7 +82,8 @@ class _SeriesInverted(Law):
             series = np.array(_coefficients(*numbers)).reshape(-1, *exact.shape)
         else:
             # A kernel would be made anew for each shape that it is given as a single number.
-            series = np.array(_many_coefficients(*np.broadcast_arrays(y, exact, rate, shapes[0], c), d))
+            shape, c_in_each = np.broadcast_to(shapes[0], y.shape), np.broadcast_to(c, y.shape)
+            series = np.array(_many_coefficients(y, exact, rate, shape, c_in_each, d))
         reach = depth * _LARGEST_STEP
         cube = reach * reach * reach
         last_terms = (np.abs(series[-1]) * reach + np.abs(series[-2]) * _LARGEST_STEP) * cube * cube
