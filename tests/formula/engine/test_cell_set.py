@@ -35,6 +35,8 @@ def random_reads(random):
 
 def test_dependants_are_the_formulas_that_read_the_set_as_it_grows(monkeypatch):
     monkeypatch.setattr(cell_set, "_MOST_TAKEN_SINGLY", 6)
+    monkeypatch.setattr(cell_set, "_SHORT", 2)
+    monkeypatch.setattr(cell_set, "_LOT", 4)
     for random in map(Random, range(100)):
         (plain, reads), start, cells = random_reads(random), random_area(random), CellSet()
         reached, expected = set(start.cells()), []

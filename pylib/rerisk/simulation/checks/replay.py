@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -92,8 +92,10 @@ class TrialReplayer:
             varying += [cell for cell, _ in simulation.first.trial_requests()]
         # What they reach is taken from the base case, so the check owes nothing to the compiler.
         self._start = base.fork(base.conditions, Mark.DRAWN, varying)
-        withhold(self._start.grid, dependant_formulas(base, varying), base.extents)
         memory = simulation.model.memory
+        withhold(
+            self._start.grid, _reached_by(varying, base, memory.of_checks if memory else {}), base.extents
+        )
         self._earlier = memory.replayed if memory else {}
         self.kept: dict[Hashable, EarlierTrial] = {}  # of the trials that it has checked, for the next run
 
@@ -146,6 +148,15 @@ class TrialReplayer:
             substitutes=scenario.definitions.substitutes,
         )
         return self._start.fork(conditions, 0)
+
+
+def _reached_by(cells: list[Cell], base: Calculation, kept: dict[type, Any]) -> list[int]:
+    """The formulas that rest on some cells. They are the last run's, if every formula reads what it did."""
+    basis = cells, base.extents, dict(base.reads.by_number)
+    earlier: tuple[object, list[int]] | None = kept.get(TrialReplayer)
+    if not (earlier and earlier[0] == basis):
+        earlier = kept[TrialReplayer] = basis, dependant_formulas(base, cells)
+    return earlier[1]
 
 
 def _outcomes(scenario: ScenarioRun) -> dict[Cell, Outcome]:

@@ -1,8 +1,9 @@
 """A set of cells by number, and the formulas that rest on one."""
 
 from bisect import bisect_left, insort
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
 from itertools import chain
+from operator import floordiv, mod
 from typing import Any
 
 from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, Corners, area_at, corners_of, numbers_between
@@ -13,8 +14,7 @@ CellOrRange = int | Corners  # one cell, or a range
 
 _MOST_TAKEN_SINGLY = 100_000  # cells of one range
 _LOT = 128  # formulas, whose reads are first looked at together
-_SHORT_ROW = 256
-_SHORT_COLUMN = 16 * ROW_STEP
+_SHORT = 16  # cells of a row or column
 
 
 def spans_of(read: Any) -> Sequence[CellOrRange]:
@@ -29,8 +29,8 @@ class CellSet:
 
     def __init__(self, numbers: Iterable[int] = ()) -> None:
         self._numbers = set(numbers)
-        self._in_column: dict[int, list[int]] = {}  # in order, and so sheet by sheet
-        self._unlisted = list(self._numbers)  # not in `_in_column` yet, since only long ranges need that
+        self._added = list(self._numbers)
+        self._rows, self._columns = _Lines(self._added, floordiv), _Lines(self._added, mod)
         self._large: list[Corners] = []
 
     def __bool__(self) -> bool:
@@ -39,7 +39,7 @@ class CellSet:
     def add(self, number: int) -> None:
         if number not in self._numbers:
             self._numbers.add(number)
-            self._unlisted.append(number)
+            self._added.append(number)
 
     def add_area(self, area: Area) -> None:
         if area.size > _MOST_TAKEN_SINGLY:
@@ -117,18 +117,37 @@ class CellSet:
         return False
 
     def _meets_range(self, first: int, last: int) -> bool:
-        if last - first < _SHORT_ROW:
-            return not self._numbers.isdisjoint(range(first, last + 1))
-        left, right, columns = first % ROW_STEP, last % ROW_STEP, self._in_column
-        if left == right and last - first <= _SHORT_COLUMN:
-            return not self._numbers.isdisjoint(range(first, last + 1, ROW_STEP))
-        if self._unlisted:
-            for number in sorted(self._unlisted):
-                insort(columns.setdefault(number % ROW_STEP, []), number)
-            self._unlisted.clear()
-        for column in range(left, right + 1) if right - left < len(columns) else columns:
-            numbers = columns.get(column)
-            goes_far_enough = numbers and left <= column <= right and numbers[-1] >= first
-            if numbers and goes_far_enough and numbers[bisect_left(numbers, first)] <= last:
+        down, across = divmod(last - first, ROW_STEP)
+        if not (down and across) and down + across < _SHORT:
+            return not self._numbers.isdisjoint(range(first, last + 1, ROW_STEP if down else 1))
+        if down < across:
+            rows = self._rows.listed()
+            for start in range(first, last + 1, ROW_STEP):
+                if _holds_one(rows.get(start // ROW_STEP), start, start + across):
+                    return True
+            return False
+        columns, left = self._columns.listed(), first % ROW_STEP
+        for column in range(left, left + across + 1) if across < len(columns) else columns:
+            if left <= column <= left + across and _holds_one(columns.get(column), first, last):
                 return True
         return False
+
+
+class _Lines:
+    """A growing list's cell numbers in order, by row or by column. Only long ranges need them so."""
+
+    def __init__(self, numbers: list[int], line_of: Callable[[int, int], int]) -> None:
+        """`line_of` takes a number and `ROW_STEP`."""
+        self._numbers, self._line_of, self._count = numbers, line_of, 0
+        self._lines: dict[int, list[int]] = {}
+
+    def listed(self) -> dict[int, list[int]]:
+        if self._count < len(self._numbers):
+            for number in sorted(self._numbers[self._count :]):
+                insort(self._lines.setdefault(self._line_of(number, ROW_STEP), []), number)
+            self._count = len(self._numbers)
+        return self._lines
+
+
+def _holds_one(numbers: list[int] | None, first: int, last: int) -> bool:
+    return numbers is not None and numbers[-1] >= first and numbers[bisect_left(numbers, first)] <= last

@@ -33,6 +33,7 @@ class _Tile:
 
 
 _EMPTY = _Tile(np.full((_SIDE, _SIDE), BLANK), np.zeros((_SIDE, _SIDE), np.uint16))
+_NO_MARKS = _EMPTY.marks.tobytes()
 
 
 class ValueGrid:
@@ -102,7 +103,7 @@ class ValueGrid:
 
     def forget(self, marks: int) -> None:
         """Makes the cells that bear any of the marks pending."""
-        for key in [key for key, tile in self._tiles.items() if (tile.marks & marks).any()]:
+        for key in [key for key, tile in self._marked_tiles() if (tile.marks & marks).any()]:
             tile = self._writable(key)
             stale = tile.marks & marks != 0
             tile.values[stale], tile.marks[stale] = PENDING, 0
@@ -151,7 +152,11 @@ class ValueGrid:
 
     def numbers_marked(self, marks: int) -> list[int]:
         """The numbers of the cells that bear any of the marks."""
-        return [at for key, tile in self._tiles.items() for at in _numbers(key, tile.marks & marks != 0)]
+        return [at for key, tile in self._marked_tiles() for at in _numbers(key, tile.marks & marks != 0)]
+
+    def _marked_tiles(self) -> list[tuple[TileKey, _Tile]]:
+        """Those with any mark. Comparing bytes is far quicker than asking NumPy."""
+        return [(key, tile) for key, tile in self._tiles.items() if tile.marks.tobytes() != _NO_MARKS]
 
     def _read_line(self, area: Area) -> tuple[Floats, NDArray[np.uint16]]:
         """`read` for one row or column, in a third of the time."""

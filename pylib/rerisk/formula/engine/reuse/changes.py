@@ -1,6 +1,6 @@
 """How two versions of a workbook differ, as far as any formula's value could."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from rerisk.formula.engine.calculation import Calculation
@@ -87,11 +87,14 @@ def keeps_its_spills(calculation: Calculation, earlier: Mapping[Cell, Area]) -> 
     return all(earlier.get(anchor, area) == area for anchor, area in calculation.spills.actual.items())
 
 
-def formulas_with(source: Source, test: Callable[[nodes.Node], bool]) -> Iterator[int]:
-    """The cells of the formulas that have a node which passes a test, counting those of their names."""
+def formulas_with(
+    source: Source, numbers: Iterable[int], test: Callable[[nodes.Node], bool]
+) -> Iterator[int]:
+    """Those of some cells whose formulas have a node which passes a test, counting those of their names."""
     known: dict[object, bool] = {}
-    for number, job in source.jobs.by_number.items():
-        if job not in known and not isinstance(job, DataTable):
+    for number in numbers:
+        job = source.jobs.by_number.get(number)
+        if job and job not in known and not isinstance(job, DataTable):
             known[job] = any(map(test, source.parsed.reachable(job.tree, cell_at(number))))
         if known.get(job):
             yield number
@@ -173,7 +176,7 @@ def _meaning_otherwise(old: Source, new: Source, has_new_formulas: bool) -> Iter
         return isinstance(node, nodes.Range | nodes.Name) and (node.sheet or "").casefold() in sheets
 
     if names or functions:
-        yield from formulas_with(new, is_affected)
+        yield from formulas_with(new, new.jobs.by_number, is_affected)
 
 
 def _other_names(old: list[DefinedName], new: list[DefinedName]) -> set[DefinedName]:

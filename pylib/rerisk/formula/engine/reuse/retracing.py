@@ -123,9 +123,8 @@ class EarlierTrace:
         return calculation
 
     def _volatile(self, conditions: Conditions) -> set[int]:
-        if not self._grid.numbers_marked(Mark.VOLATILE):
-            return set()
-        return set(formulas_with(conditions.source, _is_volatile))
+        marked = self._reads.keys() & self._grid.numbers_marked(Mark.VOLATILE)
+        return set(formulas_with(conditions.source, marked, _is_volatile))
 
     def _stale(self, changed: CellSet, certain: set[int]) -> list[int]:
         """The cells to trace again, in order. One that is the same in every trial affects its readers."""
