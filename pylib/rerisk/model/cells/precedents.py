@@ -4,11 +4,11 @@ from collections import ChainMap, deque
 from collections.abc import Callable, Collection, Iterable, Iterator
 
 from rerisk.formula.engine.calculation import Calculation
-from rerisk.formula.engine.cells.cell_numbers import SHEET_STEP, cell_at, sheet_base
-from rerisk.formula.engine.cells.cell_set import CellSet, spans_of
+from rerisk.formula.engine.cells.cell_numbers import cell_at
+from rerisk.formula.engine.cells.cell_set import CellSet
 from rerisk.formula.engine.cells.records import Reads
 from rerisk.formula.evaluation.context import Mark
-from rerisk.workbook.address import Area, Cell
+from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Area, Cell
 
 
 def precedent_among(
@@ -66,9 +66,7 @@ def dependant_formulas(calculation: Calculation, cells: Iterable[Cell]) -> list[
 
 def readers_of_sheets(reads: Reads, sheets: Iterable[str]) -> Iterator[Cell]:
     """The formulas that read any cell of some sheets."""
-    wanted = {sheet_base(name) // SHEET_STEP for name in sheets}
-    for number, read in reads.by_number.items() if wanted else ():
-        for span in spans_of(read):
-            if (span if isinstance(span, int) else span[0]) // SHEET_STEP in wanted:
-                yield cell_at(number)
-                break
+    cells = CellSet()
+    for name in sheets:
+        cells.add_area(Area(name, 1, 1, MAX_ROW, MAX_COLUMN))
+    return map(cell_at, cells.readers(reads.by_number) if cells else ())

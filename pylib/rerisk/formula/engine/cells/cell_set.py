@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
-from itertools import chain
+from itertools import chain, starmap
 from operator import floordiv, mod
 from typing import Any
 
@@ -102,10 +102,17 @@ class CellSet:
                 yield zip(numbers, lot, strict=True)
 
     def _may_meet_any(self, reads: Sequence[Any]) -> bool:
-        if self._large or not self._numbers.isdisjoint(chain.from_iterable(reads)):
+        if not self._numbers.isdisjoint(chain.from_iterable(reads)):
             return True
-        ranges = {span for span in chain.from_iterable(reads) if type(span) is not int}
-        return any(self._meets_range(*(span if type(span) is tuple else corners_of(span))) for span in ranges)
+        spans = set(chain.from_iterable(reads))
+        ranges = [
+            span if type(span) is tuple else corners_of(span) for span in spans if type(span) is not int
+        ]
+        if self._large:
+            cells = sorted(span for span in spans if type(span) is int)
+            if any(_holds_one(cells, *each) for each in self._large) or self._meets_large(ranges):
+                return True
+        return bool(self._numbers) and any(starmap(self._meets_range, ranges))
 
     def _meets_large(self, spans: Sequence[CellOrRange]) -> bool:
         for low, high in self._large:
@@ -150,4 +157,7 @@ class _Lines:
 
 
 def _holds_one(numbers: list[int] | None, first: int, last: int) -> bool:
-    return numbers is not None and numbers[-1] >= first and numbers[bisect_left(numbers, first)] <= last
+    """Whether any of some numbers, which are in order, lies between two."""
+    if not numbers or numbers[-1] < first:
+        return False
+    return numbers[bisect_left(numbers, first)] <= last
