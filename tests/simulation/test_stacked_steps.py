@@ -62,9 +62,10 @@ def report(cells):
     return run_json(run_of(cells, trials=300, replicates=False))
 
 
-@pytest.mark.parametrize("arrays_are_shared", [False, True])
-def test_the_report_is_the_same(stack_all, monkeypatch, arrays_are_shared):
-    if arrays_are_shared:
+@pytest.mark.parametrize("all_are_long", [False, True])
+def test_the_report_is_the_same(stack_all, monkeypatch, all_are_long):
+    if all_are_long:
+        monkeypatch.setattr(stacked_plan, "_FEWEST_CELLS_OF_A_LONG_SUM", 2)
         monkeypatch.setattr(stacks, "_FEWEST_CELLS_TO_SHARE", 2)
         monkeypatch.setattr(stacks, "_FEWEST_READERS", 1)
     monkeypatch.setattr("rerisk.stochastic.tails._MOST_BACKGROUNDS", 1)  # as in a wide model

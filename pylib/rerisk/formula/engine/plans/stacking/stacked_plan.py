@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rerisk.core.arrays import Floats, Mask
+from rerisk.core.arrays import Floats, Indexes, Mask
+from rerisk.formula.engine.plans.on_cells import OnCells
 from rerisk.formula.engine.plans.stacking.stacks import Layout, Stack, settle
 from rerisk.formula.engine.plans.stacking.table import Declined, Table
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
@@ -24,6 +25,7 @@ from rerisk.formula.values.value import Unsupported, Value
 
 FEWEST_INPUTS = 200  # With fewer, a pass is over before the steps are stacked.
 _MOST_STACKS_A_STEP = 1 / 12  # A stack costs as much as a dozen steps.
+_MOST_LONG_SUMS, _FEWEST_CELLS_OF_A_LONG_SUM = 8, 200
 _MOST_GATHERED = 2_000_000  # values, for one call of an operation
 
 
@@ -70,6 +72,8 @@ class StackedPlan:
                     self._run_in_turn(table, stack)
                 elif stack.operation is None:
                     self._draw(table, stack)
+                elif isinstance(stack.operation, OnCells) and _are_long_sums(table, stack):
+                    self._run_long_sums(table, stack, stack.operation)
                 else:
                     self._run_together(table, stack, stack.operation, most_trials)
         except (Declined, Recompile, Unsupported):
@@ -165,6 +169,18 @@ class StackedPlan:
         table.is_numeric[stack.steps] = boxing.all_numbers(drawn)
         table.drop_idle_moves(stack.steps, owners, reaching)
 
+    def _run_long_sums(self, table: Table, stack: Stack, operation: OnCells) -> None:
+        """Runs a stack's steps one by one. Most cells stand still, and those are not copied for each move."""
+
+        def result_of(operands: Indexes) -> Value:
+            cells = table.spread(operands)
+            numbers = [cell.data for cell in cells if cell.numeric]
+            if len(numbers) == len(cells) and boxing.all_numbers(data := operation.on_numbers(*numbers)):
+                return Value(data, True)
+            return operation(*cells)
+
+        table.add_from_every_move(stack.steps, map(result_of, stack.operands))
+
     def _run_in_turn(self, table: Table, stack: Stack) -> None:
         """Runs a stack's steps one by one, with one copy of the operands that they all read."""
         common = set.intersection(*map(set, stack.operands.tolist()))
@@ -179,3 +195,10 @@ class StackedPlan:
             return result
 
         table.add_from_every_move(stack.steps, map(result_of, stack.steps.tolist()))
+
+
+def _are_long_sums(table: Table, stack: Stack) -> bool:
+    """Whether a stack of sums, means or extremes has only a few steps, each of many cells."""
+    steps, cells = stack.operands.shape
+    is_long = steps <= _MOST_LONG_SUMS and cells >= _FEWEST_CELLS_OF_A_LONG_SUM
+    return is_long and table.can_spread(stack.operands)

@@ -10,6 +10,7 @@ from rerisk.formula.values.shapes import SINGLE
 from rerisk.formula.values.value import Value
 
 _MOST_VALUES = 16_000_000  # of one pass
+_MOST_SPREAD = 8_000_000  # values
 _SPARSEST = 20  # places for each number, beyond which sorting finds the distinct ones sooner than marking
 
 
@@ -98,6 +99,20 @@ class Table:
         ]
         are_numeric: Mask = np.asarray(np.isfinite(data).all(axis=(1, 2, 3)))
         return list(map(Value, data, are_numeric.tolist()))
+
+    def can_spread(self, entries: Indexes) -> bool:
+        """Whether these all have one cell, and few enough of them move for `spread`."""
+        moved = np.count_nonzero(self._moves_reaching[entries]) if self._moves else 0
+        return bool((self._cells[entries] == 1).all() and moved * self._moves * self.width <= _MOST_SPREAD)
+
+    def spread(self, entries: Indexes) -> list[Value]:
+        """Like `in_every_move`, for entries of one cell. One that never changes has a single trial."""
+        usual = self._rows.take(self._usual_row[entries], axis=0)
+        bits = boxing.bits(usual)
+        is_still = (self._moves_reaching[entries] == 0) & (bits == bits[:, :1]).all(axis=1)
+        still = map(Value, usual[is_still, :1, None, None], np.isfinite(usual[is_still, 0]).tolist())
+        moving = iter(self.singles_in_every_move(entries[~is_still], slice(None)))
+        return [next(still if each else moving) for each in is_still.tolist()]
 
     def add_from_every_move(self, entries: Indexes, values: Iterable[Value]) -> None:
         """Enters values of one shape, like those of `in_every_move`."""
