@@ -11,7 +11,7 @@ import pytest
 from rerisk.formula.engine.plans.kept_totals import KeptTotals
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.step_table import COST_OF_AN_INPUT, StepTable
-from rerisk.formula.engine.plans.tape import Input, Step
+from rerisk.formula.engine.plans.tape import Input, Step, Tape
 from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.variants import Variants
 from rerisk.formula.values.operators import BINARY
@@ -89,7 +89,7 @@ def test_variants_give_what_working_out_every_step_does(is_whole, trials_that_fi
             entries[slot] = Step(BINARY[chance.choice("+-")], operands, (1, 1))
         program = SimpleNamespace(
             plan_for=partial(Plan, entries),
-            kept_totals=KeptTotals(StepTable(entries), [], set()),
+            kept_totals=KeptTotals(StepTable(entries), Tape({}), set()),
             block_size=2,
             trials_that_fit=trials_that_fit,
             calculation=SimpleNamespace(conditions=SimpleNamespace(in_force=nullcontext)),

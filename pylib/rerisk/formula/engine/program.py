@@ -42,7 +42,7 @@ Feed = Callable[[Hashable], Floats]
 Collect = Callable[[Hashable, Value], None]
 # The keys of some results. None is all of them.
 Wanted = frozenset[Hashable] | None
-Keeping = Callable[[StepTable, Sequence[Entry], set[int]], KeptTotals]
+Keeping = Callable[[StepTable, Tape, set[int]], KeptTotals]
 
 _BLOCK_TRIALS = 32_768  # more would not stay in cache, and fewer pay more for each step's call
 _BLOCK_VALUES = 25_000_000
@@ -308,7 +308,7 @@ class Program:
             self._entries, self._statements, tape.examples
         )
         self._table = StepTable(self._entries)
-        self.kept_totals = keeping(self._table, tape.entries, {self._slots[cell] for cell in self.cells})
+        self.kept_totals = keeping(self._table, tape, {self._slots[cell] for cell in self.cells})
         self._plans: dict[Wanted, Plan] = {}
         self._latest_plan = None
         self._wide_plans: dict[Wanted, WidePlan] = {}

@@ -51,13 +51,19 @@ def without_keeping(seed=1, **changed):
     return results_of(model, seed)
 
 
-def test_no_pass_after_an_edit_does_the_steps_behind_a_total_that_it_does_not_reach(passes):
+@pytest.mark.parametrize(
+    "change",
+    [{"A4": 0.25}, {"C2": "=C1*A4+A1"}, {"A4": "=RE_NORMAL(1,0.1)"}],  # the last two are compiled afresh
+)
+def test_the_trials_after_an_edit_do_no_step_behind_a_total_that_it_does_not_reach(change, passes):
     model = new_model()
     results_of(model)
     passes.clear()
-    found = results_of(model.set("A4", 0.25))
-    assert len(passes) > 3 and max(len(plan.steps) for plan in passes) < 20
-    assert found == without_keeping(A4=0.25)
+    found = results_of(model.set(*next(iter(change.items()))))
+    # A new assumption changes the made-up trials of the tornado and the tails.
+    steps = [len(plan.steps) for plan in (passes[:1] if "RE_" in str(change) else passes)]
+    assert len(passes) > 3 and max(steps) < 20
+    assert found == without_keeping(**change)
 
 
 @pytest.mark.parametrize("change", [{"A3": 50}, {"B7": "=A1*A2"}, {"A1": "=RE_UNIFORM(1,4)"}, {"C1": "=B1"}])

@@ -5,7 +5,8 @@ nearly the same passes. Most of the steps lead up to totals, so those behind a t
 reach need not be done again.
 """
 
-from collections.abc import Hashable, Mapping, Sequence, Set
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Set
 from functools import partial
 from itertools import compress
 from operator import is_
@@ -16,10 +17,11 @@ import numpy as np
 from rerisk.core.arrays import Mask
 from rerisk.core.deferred import deferred_imports
 from rerisk.formula.engine.plans.in_parts import run_in_parts
+from rerisk.formula.engine.plans.input_flow import keyed_inputs
 from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.step_table import StepTable
-from rerisk.formula.engine.plans.tape import Entry, Input
+from rerisk.formula.engine.plans.tape import Input, Tape
 from rerisk.formula.values.value import Value
 
 with deferred_imports():
@@ -32,7 +34,7 @@ _MOST_PASSES = 150
 _MOST_LEFT = 0.6  # of a plan's cost. If the totals save less, the rest is not worth a plan of its own.
 
 _Values = dict[int, Value]  # by slot
-_Digests = frozenset[tuple[Hashable, bytes]]
+_Digests = frozenset[tuple[Any, bytes]]
 
 
 class _Pass(NamedTuple):
@@ -57,21 +59,24 @@ class KeptTotals:
     def __init__(
         self,
         table: StepTable,
-        recorded: Sequence[Entry],
+        tape: Tape,
         results: Set[int],
         room: int = 0,
         earlier: "KeptTotals | None" = None,
     ) -> None:
-        """The table was made from the `recorded` entries of a tape. It may keep `room` values.
+        """The table was made from the `tape`. It may keep `room` values.
 
         Besides totals it keeps the slots of `results`. It starts with all that still holds of the `earlier`.
         """
-        self._table, self._recorded, self._room = table, recorded, room
+        self._table, self._tape, self._room = table, tape, room
         is_large = np.count_nonzero(table.is_step) >= _FEWEST_STEPS
         is_worthwhile = room and is_large and np.count_nonzero(table.is_input) <= _MOST_INPUTS
         self.slots: Set[int] = self._chosen(results) if is_worthwhile else frozenset()
         self._passes: dict[_Pass, _Values] = {}
-        self._earlier_passes = self._still_holding(earlier) if earlier and self.slots else {}
+        self._is_inherited = np.zeros(table.size, bool)  # whether all that is behind an entry is as it was
+        self._earlier_passes = (
+            self._still_holding(earlier) if earlier and earlier._passes and self.slots else {}
+        )
         self._shortened: dict[tuple[Set[int], Set[int]], Plan | None] = {}
 
     def run(self, plan: Plan, feed: ValueFeed, emit: Emit, trials: int, held: _Values | None = None) -> None:
@@ -109,11 +114,19 @@ class KeptTotals:
     def _known(self, this: _Pass, plan: Plan) -> _Values:
         """What earlier passes have found of a plan's steps."""
         known: _Values = {}
-        for other, values in (*self._earlier_passes.items(), *self._passes.items()):
-            if other.includes(this):
-                known |= values
+        for passes, sought in ((self._earlier_passes, self._inherited_part(this)), (self._passes, this)):
+            for other, values in passes.items():
+                if other.includes(sought):
+                    known |= values
         are_needed = plan.is_needed[self._table.places_of(known)]
         return dict(compress(known.items(), are_needed))
+
+    def _inherited_part(self, this: _Pass) -> _Pass:
+        """A pass without the new inputs and changed slots, on which no earlier total rests."""
+        table, is_inherited = self._table, self._is_inherited
+        keys = {key for key, _ in keyed_inputs(table, is_inherited)}
+        held = compress(this.held, is_inherited[table.places_of(slot for slot, _ in this.held)])
+        return _Pass(frozenset(each for each in this.fed if each[0] in keys), frozenset(held))
 
     def _chosen(self, results: Set[int]) -> frozenset[int]:
         """The results and then the longest totals, as far as there is room."""
@@ -125,20 +138,31 @@ class KeptTotals:
         return frozenset(table.slots[longest].tolist())
 
     def _still_holding(self, earlier: "KeptTotals") -> dict[_Pass, _Values]:
-        """Its passes, less the slots that rest on any entry which the two tapes do not share."""
+        """Its passes, in this table's slots, less those that rest on anything which the two do not share."""
+        passes = earlier._passes.copy()  # to which another run may be adding
+        slots = self._inherit(earlier, earlier.slots | {slot for each in passes for slot, _ in each.held})
+        holding: dict[_Pass, _Values] = defaultdict(dict)
+        for each, values in passes.items():
+            held = frozenset((slots[slot], digest) for slot, digest in each.held if slot in slots)
+            holding[_Pass(each.fed, held)] |= {
+                slots[slot]: value for slot, value in values.copy().items() if slots.get(slot) in self.slots
+            }
+        return holding
+
+    def _inherit(self, earlier: "KeptTotals", slots: Set[int]) -> dict[int, int]:
+        """Finds the entries that are as they were. Gives the new slots of some old ones among them."""
         table = self._table
-        is_shared = np.frombuffer(bytes(map(is_, self._recorded, earlier._recorded)), bool)
+        is_shared = np.frombuffer(bytes(map(is_, self._tape.entries, earlier._tape.entries)), bool)
         is_recorded = (table.slots >= 0) & (table.slots < len(is_shared))
         is_changed = np.ones(table.size, bool)
         is_changed[is_recorded] = ~is_shared[table.slots[is_recorded]]
         # A revised tape changes only what cells settle. Any other may have put anything in any slot.
         if (is_changed & is_recorded & ~table.is_settle).any():
-            return {}
-        holding = self.slots - set(table.slots[table.resting_on(is_changed)].tolist())
-        return {
-            each: {slot: value for slot, value in values.copy().items() if slot in holding}
-            for each, values in earlier._passes.copy().items()  # to which another run may be adding
-        }
+            like = self._tape.like_slots(earlier._tape)
+            self._is_inherited = table.mask_of(filter(table.by_slot.__contains__, like.values()))
+            return {slot: like[slot] for slot in slots if slot in like}
+        self._is_inherited = ~table.resting_on(is_changed)
+        return {slot: slot for slot in table.slots[self._is_inherited].tolist() if slot in slots}
 
     def _shortened_by(self, plan: Plan, known: Set[int]) -> Plan | None:
         """The plan in which some slots are fed, or None if that would save little."""

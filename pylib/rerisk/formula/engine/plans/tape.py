@@ -117,6 +117,21 @@ class Tape:
         """The entries by slot, each after its operands."""
         return dict(enumerate(self.entries))
 
+    def like_slots(self, other: "Tape") -> dict[int, int]:
+        """By slot of another tape, any slot here that comes from the same draws by the very same steps."""
+        theirs: dict[int, int] = {}
+        for slot, entry in self.in_order().items():
+            if isinstance(entry, Step):
+                operands = tuple(map(theirs.get, entry.operands))
+                if None not in operands and (found := other._traced.get((entry.operation, operands))):
+                    theirs[slot] = found.slot
+            elif isinstance(entry, Input):
+                if isinstance(entry.key, str) and (found := other._traced.get(entry)):
+                    theirs[slot] = found.slot
+            elif (constant := other._constants.get(self._key_of(entry))) is not None:
+                theirs[slot] = constant
+        return dict(zip(theirs.values(), theirs, strict=True))
+
     def slot_of(self, value: Value | float) -> int:
         """The slot of a value, which is added if it is a new constant. Equal constants share one."""
         key: Hashable
