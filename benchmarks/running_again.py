@@ -68,6 +68,8 @@ def _monthly_model(scratch: Path) -> None:
     show(f"Running {_PLANTS} plants, monthly for 30 years", f"{timed(model.simulate)[0]:.2f} s")
     quickest = min(timed(model.set("Prices!B3", price).simulate)[0] for price in (60, 61, 62))
     show("  again, after changing a price", f"{quickest:.2f} s")
+    quickest = min(timed(model.set("'Plant 1'!F1", cost).simulate)[0] for cost in (4e7, 4.1e7, 4.2e7))
+    show("  again, after changing one plant's cost", f"{quickest:.2f} s")
 
 
 def _edit_and_run(model: Model, edit: Callable[[Model, float], Model], step: float) -> None:
