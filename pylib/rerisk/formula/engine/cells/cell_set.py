@@ -6,7 +6,7 @@ from itertools import chain, starmap
 from operator import floordiv, mod
 from typing import Any
 
-from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, Corners, area_at, corners_of, numbers_between
+from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, Corners, corners_of, numbers_between
 from rerisk.formula.engine.cells.records import Reads
 from rerisk.workbook.address import Area
 
@@ -108,18 +108,23 @@ class CellSet:
         ranges = [
             span if type(span) is tuple else corners_of(span) for span in spans if type(span) is not int
         ]
-        if self._large:
-            cells = sorted(span for span in spans if type(span) is int)
-            if any(_holds_one(cells, *each) for each in self._large) or self._meets_large(ranges):
-                return True
+        if self._large and self._meets_large([*(span for span in spans if type(span) is int), *ranges]):
+            return True
         return bool(self._numbers) and any(starmap(self._meets_range, ranges))
 
-    def _meets_large(self, spans: Sequence[CellOrRange]) -> bool:
+    def _meets_large(self, spans: Sequence[Any]) -> bool:
         for low, high in self._large:
+            left, right = low % ROW_STEP, high % ROW_STEP
             for span in spans:
-                first, last = (span, span) if isinstance(span, int) else span
-                may_overlap = first <= high and last >= low
-                if may_overlap and area_at(first, last).overlap(area_at(low, high)):
+                if type(span) is not tuple:
+                    if low <= span <= high and left <= span % ROW_STEP <= right:
+                        return True
+                elif (
+                    span[0] <= high
+                    and span[1] >= low
+                    and span[0] % ROW_STEP <= right
+                    and span[1] % ROW_STEP >= left
+                ):
                     return True
         return False
 

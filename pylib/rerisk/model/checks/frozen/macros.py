@@ -234,7 +234,10 @@ class MacroReadings:
 
 def _layout(book: Workbook) -> tuple[object, ...]:
     """All that decides which cells a macro's words mean. The names that a run writes are none of those."""
-    names = [each for each in book.names if not each.name.lower().startswith("_rerisk_")]
+    ours = {each.name for each in book.sheets if each.result_tag}
+    names = [
+        each for each in book.names if not (each.sheet in ours or each.name.lower().startswith("_rerisk_"))
+    ]
     return names, book.tables, list(book.links), [(each.name, each.code_name) for each in book.sheets]
 
 
