@@ -1,13 +1,19 @@
 """Names and units, on small layouts like those of real models."""
 
+import re
+from random import Random
+
+import numpy as np
 import pytest
 
 from rerisk.model.cells.labels import Labels
 from rerisk.model.cells.references import find_cell
+from rerisk.model.cells.sheet_labels import may_be_labelled_by
 from rerisk.model.cells.units import as_unit, unit_in_format, unit_in_label
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import Sheet, Workbook
 from rerisk.workbook.read import read_workbook
+from tests.formula.books import book_of
 from tests.model.models import run_of
 
 
@@ -195,3 +201,23 @@ def test_a_bullet_or_sign_is_no_part_of_a_name(label):
 @pytest.mark.parametrize("label", ["- 10% case", "> Five years", "+/- change", "-ln(p)", "- x"])
 def test_a_sign_that_means_something_stays(label):
     assert described([[label, 5]], "B1")[0] == label
+
+
+def test_every_text_in_a_name_is_one_that_may_label_its_cell():
+    for random in map(Random, range(12)):
+        rows = [
+            [
+                random.choice([None, None, random.random(), row, row, f"Word{row}x{column}y"])
+                for column in range(1, 17)
+            ]
+            for row in range(1, 13)
+        ]
+        book = book_of({"A1": rows})
+        labels, found = Labels(book), 0
+        for (row, column), value in book.sheets[0].values.items():
+            name = labels.name(Cell("Sheet1", row, column)) if isinstance(value, float) else ""
+            for text in re.findall(r"Word(\d+)x(\d+)y", name):
+                assert may_be_labelled_by([tuple(map(int, text))], np.array([row]), np.array([column]))[0]
+                found += 1
+        assert found > 50
+    assert not may_be_labelled_by([(5, 3)], np.array([4, 6, 6]), np.array([3, 2, 16])).any()
