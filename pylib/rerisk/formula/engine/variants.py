@@ -20,6 +20,7 @@ from rerisk.formula.values.value import Unsupported, Value
 
 _MOST_KEPT_VALUES = 20_000_000
 _WORK_TO_PLAN_A_STEP = 8000  # and write it as bytecode, in simple operations on one trial
+_WORK_TO_FIND_STEPS = 1000  # for each entry, in finding those that some results need
 _STEPS_FOR_A_DRAW = 300  # that can be planned in the time that it takes
 _MANY_KEPT = 500  # slots. So many arrays are slower to keep than to work out again.
 
@@ -101,21 +102,26 @@ class Variants:
         found: dict[Variant, Floats] = {}
         with self._program.calculation.conditions.in_force():
             if self.whole.runner.is_bytecode or self._program.kept_totals.slots:
-                plan_for = cache(self._quickest_plan_for)
-                for variant in filter(partial(self._is_quicker_in_full, trials), variants):
-                    found |= self._in_full(plan_for(runs.slots_of([variant]), trials), variant, runs)
+                plan_for = cache(partial(self._quickest_plan_for, trials))
+                for variant in filter(self._holds_only_steps, variants):
+                    if plan := self._plan_in_full(
+                        variant, trials, partial(plan_for, runs.slots_of([variant]))
+                    ):
+                        found |= self._in_full(plan, variant, runs)
             elif self._are_quicker_side_by_side(variants):
                 found = self._side_by_side(variants, runs)
             return found | self._from_kept([each for each in variants if each not in found], runs, given)
 
-    def _is_quicker_in_full(self, trials: int, variant: Variant) -> bool:
-        """Whether the bytecode that there is would be done before the variant had steps of its own."""
+    def _plan_in_full(self, variant: Variant, trials: int, quickest: Callable[[], Plan]) -> Plan | None:
+        """The plan of all that a variant's results need, unless planning only its own steps is quicker."""
+        if len(variant.kept) >= _MANY_KEPT:
+            return quickest()
         own_work = _WORK_TO_PLAN_A_STEP * variant.steps + variant.cost * trials
-        return self._holds_only_steps(variant) and (
-            len(variant.kept) >= _MANY_KEPT or self.whole.cost * trials <= own_work
-        )
+        if own_work < _WORK_TO_FIND_STEPS * self._table.size:
+            return None
+        return plan if (plan := quickest()).cost * trials <= own_work else None
 
-    def _quickest_plan_for(self, slots: frozenset[int], trials: int) -> Plan:
+    def _quickest_plan_for(self, trials: int, slots: frozenset[int]) -> Plan:
         """The whole plan, unless so few of its steps give some results that theirs is worth making."""
         plan = self._program.plan_for(slots)
         planning = _WORK_TO_PLAN_A_STEP * np.count_nonzero(plan.is_needed) // 2  # since it has a table
