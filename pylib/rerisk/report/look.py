@@ -151,11 +151,15 @@ def chart_height(chart: Chart, width: float) -> float:
             return 110 + len(chart.labels) * 22
         case Hierarchy():
             return 50 + len(chart.levels) * LEVEL_HEIGHT
-    legend = legend_rows(legend_names(chart), width - 40) - 1 if isinstance(chart, Plot) else 0
     shape = 0.3 if chart.wide else 0.54
     if chart.wide and isinstance(chart, Plot) and any(isinstance(each, Points) for each in chart.layers):
         shape = 0.42  # dots and their labels need the room
-    return width * shape + 20 * legend
+    return width * shape + further_legend_height(chart, width)
+
+
+def further_legend_height(chart: Chart, width: float) -> int:
+    """The pixels that a chart's legend takes beyond its first row."""
+    return 20 * (legend_rows(legend_names(chart), width - 40) - 1) if isinstance(chart, Plot) else 0
 
 
 def legend_names(plot: Plot) -> list[str]:

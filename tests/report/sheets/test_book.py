@@ -10,6 +10,7 @@ from lxml import etree
 
 from rerisk.core.version import VERSION
 from rerisk.report.blocks import Column, FormattedNumber, Page, Report, Table
+from rerisk.report.charts import Axis, Line, Plot
 from rerisk.report.sheets.book import render_sheets
 from tests.report.gallery import HOSTILE, gallery, histogram
 
@@ -76,6 +77,14 @@ def test_the_shaded_bars_add_up_to_the_certainty():
     assert inside.findtext("c:tx//c:v", namespaces=SPACES) == "50.0% from 123.0 to 622.0"
     for series in (inside, outside):
         assert sum(float(value.text) for value in series.iterfind("c:val//c:v", SPACES)) == pytest.approx(0.5)
+
+
+def test_a_low_chart_keeps_room_to_plot_above_a_long_legend():
+    lines = [Line(f"Global total of every region ('Impacts'!D{row})", [0, 1], [0, row]) for row in range(8)]
+    plot = Plot("Cumulative", Axis("Total"), Axis("Probability"), lines)
+    package = render_sheets(Report("", [Page("RE Summary", "", [plot, plot], fits_one_page=True)]))
+    for chart in charts_of(package):
+        assert float(chart.find(".//c:plotArea/c:layout//c:h", SPACES).get("val")) > 0.3
 
 
 def test_no_chart_is_split_across_printed_pages(sheet):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from rerisk.report.blocks import Facts, FormattedNumber, Heading, Note, Page, Table, printed
 from rerisk.report.charts import Chart
 from rerisk.report.formats import resolve, show
-from rerisk.report.look import NAVY, chart_height, in_rows, is_wide
+from rerisk.report.look import NAVY, chart_height, further_legend_height, in_rows, is_wide
 from rerisk.report.sheets.cells import SheetCells
 from rerisk.report.sheets.chart_data import ChartData
 from rerisk.report.sheets.column_layout import PADDING, ROW_HEIGHT, TableCells, fit_grid, text_height
@@ -135,7 +135,7 @@ class _SheetWriter:
         zoom = self.grid.chart_zoom
         wanted = max(chart_height(chart, width / zoom) for chart in charts) * zoom
         if self.page.fits_one_page:
-            wanted = _LOW_CHART * zoom
+            wanted = (_LOW_CHART + max(further_legend_height(chart, width / zoom) for chart in charts)) * zoom
         rows = math.floor(min(wanted + ROW_HEIGHT / 2, self.grid.page_height - _LEAD_IN) / ROW_HEIGHT)
         for place, chart in enumerate(charts):
             native = native_chart(self.book, self.chart_data, chart, width, rows * ROW_HEIGHT - 2, zoom)
