@@ -19,9 +19,9 @@ from rerisk.stochastic import special
 RowFeed = Callable[[Sequence[Hashable]], Floats]
 
 _FEWEST_INPUTS, _FEWEST_TRIALS = 100, 2
-_VALUES_IN_A_LOT = 200_000  # A simple call on so many takes longer than waking a thread does.
-_VALUES_IN_A_WINDOW = 4_000_000  # of the successive inputs among which a lot is gathered
-_LOTS_AHEAD = 12
+_VALUES_IN_A_LOT = 400_000  # A simple call on so many takes longer than waking a thread does.
+_VALUES_IN_A_WINDOW = 6_000_000  # of the successive inputs among which a lot is gathered
+_LOTS_AHEAD = 8
 
 
 def is_worth_lots(inputs: int, trials: int) -> bool:
