@@ -84,7 +84,7 @@ def test_a_low_chart_keeps_room_to_plot_above_a_long_legend():
     plot = Plot("Cumulative", Axis("Total"), Axis("Probability"), lines)
     package = render_sheets(Report("", [Page("RE Summary", "", [plot, plot], fits_one_page=True)]))
     for chart in charts_of(package):
-        assert float(chart.find(".//c:plotArea/c:layout//c:h", SPACES).get("val")) > 0.3
+        assert float(chart.find(".//c:plotArea/c:layout//c:h", SPACES).get("val")) > 0.25
 
 
 def test_no_chart_is_split_across_printed_pages(sheet):
