@@ -1,6 +1,6 @@
 """A range or array as a function receives it, and reductions that treat every trial alike."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -60,6 +60,17 @@ def total(terms: Floats) -> Floats:
     if terms[0].size == 1:
         return np.cumsum(terms, axis=0)[-1]
     summed: Floats = np.add.reduce(terms.astype(terms.dtype, order="C", copy=False), axis=0)
+    return summed
+
+
+def added_up(terms: Iterable[Floats]) -> Floats:
+    """The sum of some arrays in order. It starts from 0, so that negative zeros sum alike in any block."""
+    summed = np.zeros((1, 1, 1))
+    for term in terms:
+        if type(term) is type(summed) is np.ndarray and term.shape == summed.shape:
+            summed += term  # which stays in the cache
+        else:
+            summed = summed + term
     return summed
 
 

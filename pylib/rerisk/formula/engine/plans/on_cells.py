@@ -13,6 +13,7 @@ from rerisk.formula.calling.adapter import Application, Argument
 from rerisk.formula.calling.registry import Function
 from rerisk.formula.evaluation.reshaping import Gather
 from rerisk.formula.values import boxing
+from rerisk.formula.values.arrays import added_up
 from rerisk.formula.values.operators import BINARY
 from rerisk.formula.values.value import Value
 
@@ -101,9 +102,10 @@ class OnProducts(OnCells):
         return len(self._numbers) // len(self.ranges)
 
     def on_numbers(self, *cells: Floats) -> Floats:
-        terms = self.by_term(self.numbers_with(cells, lambda constant: constant))
-        products = (reduce(np.multiply, factors) for factors in compress(terms, self._counts))
-        return reduce(np.add, products, np.zeros((1, 1, 1)))
+        numbers = self.numbers_with(cells, lambda constant: constant)
+        if len(self.ranges) == 1:
+            return added_up(numbers)
+        return added_up(reduce(np.multiply, each) for each in compress(self.by_term(numbers), self._counts))
 
     @cached_property
     def _counts(self) -> list[bool]:

@@ -64,7 +64,8 @@ class StepTable:
         return chosen
 
     def entries_at(self, chosen: Mask) -> dict[int, Entry]:
-        return dict(zip(self.slots[chosen].tolist(), compress(self.entries, chosen.tobytes()), strict=True))
+        places = np.flatnonzero(chosen)
+        return dict(zip(self.slots[places].tolist(), map(self.entries.__getitem__, places.data), strict=True))
 
     def step_at(self, place: int) -> Step:
         step = self.entries[place]

@@ -10,25 +10,14 @@ from rerisk.formula.calling.kinds import Cells, Matrix
 from rerisk.formula.calling.registry import function
 from rerisk.formula.functions.numbers_in import Numbers, is_direct
 from rerisk.formula.values import boxing
-from rerisk.formula.values.arrays import Array, total, with_first_error
+from rerisk.formula.values.arrays import Array, added_up, total, with_first_error
 from rerisk.formula.values.operators import LAST_BITS, without_residue
 from rerisk.formula.values.value import Fail
 from rerisk.workbook.book import CellError
 
-_MANY_TERMS = 5
-
 
 def _sum_of_numbers(terms: list[Floats]) -> Floats:
-    """Like `sum_`, it starts from 0, so that a sum of negative zeros is the same in any block."""
-    if len(terms) < _MANY_TERMS or set(map(type, terms)) != {np.ndarray}:
-        return without_residue(reduce(np.add, terms, np.zeros(1)), terms[-1])
-    summed = 0.0 + terms[0]
-    for term in terms[1:]:
-        if term.shape == summed.shape:
-            summed += term  # which stays in the cache
-        else:
-            summed = summed + term
-    return without_residue(summed, terms[-1])
+    return without_residue(added_up(terms), terms[-1])
 
 
 @function("SUM", of_numbers=_sum_of_numbers)

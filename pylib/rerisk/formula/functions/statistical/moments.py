@@ -1,7 +1,5 @@
 """Means, spread and shape."""
 
-from functools import reduce
-
 import numpy as np
 
 from rerisk.core.arrays import Floats, Mask
@@ -9,10 +7,11 @@ from rerisk.formula.calling.kinds import Cells, Number
 from rerisk.formula.calling.registry import function
 from rerisk.formula.functions.numbers_in import Numbers
 from rerisk.formula.values import boxing
+from rerisk.formula.values.arrays import added_up
 
 
 def _average_of_numbers(terms: list[Floats]) -> Floats:
-    return reduce(np.add, terms, np.zeros(1)) / len(terms)
+    return added_up(terms) / len(terms)
 
 
 @function("AVERAGE", of_numbers=_average_of_numbers)
