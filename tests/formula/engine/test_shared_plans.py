@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from rerisk.formula.engine.plans import amended_sums
 from rerisk.formula.engine.plans.kept_totals import KeptTotals
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.step_table import COST_OF_AN_INPUT, StepTable
@@ -115,3 +116,36 @@ def test_holding_a_draw_keeps_what_both_its_parameter_and_the_forecast_read():
     cells = {"A1": "=RE_NORMAL(10,1)", "A2": "=RE_NORMAL(A1*2,1)", "A3": "=RE_FORECAST(A1+A2)"}
     (forecast,) = run_of(cells, trials=2000).forecasts  # which is 3 A1 and a unit of noise
     assert [driver.share for driver in forecast.drivers] == pytest.approx([0.9, 0.1], abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("total", "first"),
+    [
+        ("SUMPRODUCT(A1:A120,B1:B120)", "=RE_NORMAL(0,30)"),
+        ("SUMPRODUCT(B1:B120*A1:A120)+B2", "=B2*RE_NORMAL(1,1)"),
+        ('SUMIF(A1:A120,">0",B1:B120)', '=IF(RE_NORMAL(0,1)>1,"none",90)'),
+        ("SUM(B1:B120,7)", "=LN(RE_NORMAL(2,1))*99"),
+    ],
+)
+def test_amending_a_long_sum_gives_the_drivers_that_adding_it_up_does(total, first, monkeypatch):
+    cells = {f"A{row}": 1 + row % 3 for row in range(1, 121)}
+    cells |= {f"B{row}": f"=RE_UNIFORM(0,{200 / row})" for row in range(2, 121)}
+    cells |= {"B1": first, "C1": f"=RE_FORECAST(MAX({total},300))"}
+    amendments, on_numbers = [], amended_sums._Amended.on_numbers
+    monkeypatch.setattr(
+        amended_sums._Amended, "on_numbers", lambda *given: amendments.append(1) or on_numbers(*given)
+    )
+
+    def drivers():
+        (forecast,) = run_of(cells, trials=400, replicates=False).forecasts
+        return np.array([[each.share, each.low_mean, each.relief or 0] for each in forecast.drivers])
+
+    found = drivers()
+    assert bool(amendments) != ("LN" in first)  # whose errors only the sum itself can deal with
+    monkeypatch.setattr(Variants, "_amending_plan_of", lambda *_: None)
+    assert found == pytest.approx(drivers(), rel=1e-9, abs=1e-10)
+
+
+def test_amending_a_sum_for_all_that_was_in_it_leaves_exactly_nothing():
+    cells = [np.array([each]) for each in (0.1, 0.0, 0.2, 0.0)]
+    assert amended_sums._Amended((1.0, 1.0)).on_numbers(np.array([0.1 + 0.2]), *cells).tolist() == [0]

@@ -4,11 +4,13 @@ from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
+from itertools import count
 
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.errors import ReriskError
+from rerisk.formula.engine.plans.amended_sums import with_sums_amended
 from rerisk.formula.engine.plans.input_flow import InputFlow
 from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
 from rerisk.formula.engine.plans.plan import Plan
@@ -22,6 +24,7 @@ _MOST_KEPT_VALUES = 20_000_000
 _WORK_TO_PLAN_A_STEP = 8000  # and write it as bytecode, in simple operations on one trial
 _WORK_TO_FIND_STEPS = 1000  # for each entry, in finding those that some results need
 _STEPS_FOR_A_DRAW = 300  # that can be planned in the time that it takes
+_FEW_REDONE, _ENOUGH_KEPT = 200, 60  # of a variant that may be little more than a long sum
 _MANY_KEPT = 500  # slots. So many arrays are slower to keep than to work out again.
 
 
@@ -99,18 +102,24 @@ class Variants:
         A variant that takes a course for which the program was not compiled is left out.
         """
         runs = _Runs(self._slots, fed, trials, as_numbers)
-        found: dict[Variant, Floats] = {}
         with self._program.calculation.conditions.in_force():
-            if self.whole.runner.is_bytecode or self._program.kept_totals.slots:
-                plan_for = cache(partial(self._quickest_plan_for, trials))
-                for variant in filter(self._holds_only_steps, variants):
-                    if plan := self._plan_in_full(
-                        variant, trials, partial(plan_for, runs.slots_of([variant]))
-                    ):
-                        found |= self._in_full(plan, variant, runs)
-            elif self._are_quicker_side_by_side(variants):
-                found = self._side_by_side(variants, runs)
-            return found | self._from_kept([each for each in variants if each not in found], runs, given)
+            # Amending changes last digits, so it is done whatever else would be quickest on this machine.
+            amended = {each: plan for each in variants if (plan := self._amending_plan_of(each))}
+            found = self._from_kept(amended, runs, given)
+            found |= self._by_all_steps([each for each in variants if each not in found], runs)
+            rest = {each: self._plan_of(each) for each in variants if each not in found}
+            return found | self._from_kept(rest, runs, given)
+
+    def _by_all_steps(self, variants: Sequence[Variant], runs: "_Runs") -> dict[Variant, Floats]:
+        """Runs those variants for which that is quicker than picking out the steps that they affect."""
+        if not (self.whole.runner.is_bytecode or self._program.kept_totals.slots):
+            return self._side_by_side(variants, runs) if self._are_quicker_side_by_side(variants) else {}
+        found: dict[Variant, Floats] = {}
+        plan_for = cache(partial(self._quickest_plan_for, runs.trials))
+        for variant in filter(self._holds_only_steps, variants):
+            if plan := self._plan_in_full(variant, runs.trials, partial(plan_for, runs.slots_of([variant]))):
+                found |= self._in_full(plan, variant, runs)
+        return found
 
     def _plan_in_full(self, variant: Variant, trials: int, quickest: Callable[[], Plan]) -> Plan | None:
         """The plan of all that a variant's results need, unless planning only its own steps is quicker."""
@@ -132,18 +141,12 @@ class Variants:
         """Whether they change so many steps that NumPy's calls are better shared among them."""
         return (
             2 * sum(each.cost for each in variants) >= len(variants) * self.whole.cost
-            and int(np.count_nonzero(self._kept_by(variants))) >= _MANY_KEPT
+            and len({place for each in variants for place in each.kept.data}) >= _MANY_KEPT
             and all(map(self._holds_only_steps, variants))
         )
 
     def _holds_only_steps(self, variant: Variant) -> bool:
         return bool(self._table.is_step[self._table.places_of(variant.held)].all())
-
-    def _kept_by(self, variants: Sequence[Variant]) -> Mask:
-        is_kept = np.zeros(self._table.size, bool)
-        for variant in variants:
-            is_kept[variant.kept] = True
-        return is_kept
 
     def _in_full(self, plan: Plan, variant: Variant, runs: "_Runs") -> dict[Variant, Floats]:
         """Runs all of a plan's steps for a variant. It gives nothing if that fails."""
@@ -183,21 +186,20 @@ class Variants:
         return operations
 
     def _from_kept(
-        self, variants: Sequence[Variant], runs: "_Runs", given: Mapping[int, Floats]
+        self, plans: Mapping[Variant, Plan], runs: "_Runs", given: Mapping[int, Floats]
     ) -> dict[Variant, Floats]:
-        """Works out what stays the same once, and then only the affected steps for each variant."""
-        if not variants:
+        """Works out what stays the same once, and then runs each variant's own plan."""
+        if not plans:
             return {}
-        table, is_kept = self._table, self._kept_by(variants)
-        slots = table.slots[is_kept].tolist()
+        table = self._table
+        slots = {key for plan in plans.values() for key in plan.input_keys if isinstance(key, int)}
         if len(given) * _STEPS_FOR_A_DRAW >= table.size:
             unchanged = Plan({**table.by_slot, **{slot: Input(slot) for slot in given}}, slots)
         else:
             unchanged = self._program.plan_for(slots)
         run = self._program.kept_totals.run
-        size = max(_MOST_KEPT_VALUES // max(int(table.cells[is_kept].sum()), 1), 1)
-        plans = {variant: self._plan_of(variant) for variant in variants}
-        found = {variant: runs.room_for(variant) for variant in variants}
+        size = max(_MOST_KEPT_VALUES // max(int(table.cells[table.places_of(slots)].sum()), 1), 1)
+        found = {variant: runs.room_for(variant) for variant in plans}
         for block in runs.blocks(min(self._program.block_size, size)):
             usual: dict[Hashable, Value] = {
                 slot: Value(numbers[None, None, block], True) for slot, numbers in given.items()
@@ -212,14 +214,27 @@ class Variants:
         return found
 
     def _plan_of(self, variant: Variant) -> Plan:
+        return Plan(self._entries_of(variant), [self._slots[number] for number in variant.results])
+
+    def _amending_plan_of(self, variant: Variant) -> Plan | None:
+        """The plan in which long sums are amended, for a variant that changes a few of their cells."""
+        if len(variant.redone) > _FEW_REDONE or len(variant.kept) < _ENOUGH_KEPT:
+            return None
+        unchanged, spare_slots = (
+            set(self._table.slots[variant.kept].tolist()),
+            count(int(self._table.slots.max()) + 1),
+        )
+        entries = with_sums_amended(self._entries_of(variant), unchanged, spare_slots)
+        return Plan(entries, [self._slots[number] for number in variant.results]) if entries else None
+
+    def _entries_of(self, variant: Variant) -> dict[int, Entry]:
         """An input whose key is an int is the unchanged value of that slot."""
         table, is_redone = self._table, np.zeros(self._table.size, bool)
         is_redone[variant.redone] = True
         entries: dict[int, Entry] = table.entries_at(table.read_by(is_redone) & table.is_constant)
         entries |= {slot: Input(slot) for slot in table.slots[variant.kept].tolist()}
         entries |= variant.held
-        entries |= table.entries_at(is_redone)
-        return Plan(entries, [self._slots[number] for number in variant.results])
+        return entries | table.entries_at(is_redone)
 
 
 @dataclass(frozen=True)

@@ -46,11 +46,17 @@ class InputFlow:
         for key, place in keyed_inputs(table, is_needed):
             resting_on[place] = self._bit_of.setdefault(key, 1 << len(self._bit_of))
         table.pass_forward(resting_on)
-        self._groups = {bits: number for number, bits in enumerate(set(resting_on))}
-        self._group_of = np.fromiter(map(self._groups.__getitem__, resting_on), np.intp)
+        groups = {bits: number for number, bits in enumerate(set(resting_on))}
+        # A row of bytes for each group, so that testing a few bits of them all is one operation.
+        width = len(self._bit_of) // 8 + 1
+        self._bytes = np.frombuffer(
+            b"".join([bits.to_bytes(width, "little") for bits in groups]), np.uint8
+        ).reshape(-1, width)
+        self._group_of = np.fromiter(map(groups.__getitem__, resting_on), np.intp)
 
     def reached_by(self, keys: Iterable[Hashable]) -> Mask:
         """Those of the needed entries that rest on some inputs."""
         changed = sum({self._bit_of.get(key, 0) for key in keys})
-        are_reached = np.array([bits & changed != 0 for bits in self._groups], bool)
+        wanted = np.frombuffer(changed.to_bytes(self._bytes.shape[1], "little"), np.uint8)
+        are_reached = np.asarray((self._bytes[:, wanted > 0] & wanted[wanted > 0]).any(axis=1))
         return are_reached[self._group_of] & self._is_needed

@@ -1,5 +1,6 @@
 """Sums, means and extremes whose operands are their uncertain cells, and not ranges."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, reduce
@@ -58,6 +59,21 @@ class OnCells:
         of_numbers = self.application.function.of_numbers
         assert of_numbers
         return of_numbers(self.numbers_with(cells, lambda constant: constant))
+
+    @cached_property
+    def weights(self) -> list[float] | None:
+        """What each cell is multiplied by, if it is a sum of such products and of constants."""
+        if self.application.function.name not in ("SUM", "SUMPRODUCT"):
+            return None
+        cells = range(sum(len(gather.places) for _, gather in self.ranges))
+        weights = [1.0] * len(cells)
+        for factors in self.by_term(self.numbers_with(cells, np.ndarray.item)):
+            own = [each for each in factors if type(each) is int]
+            if len(own) > 1:
+                return None
+            if own:
+                weights[own[0]] = math.prod(each for each in factors if type(each) is float)
+        return weights
 
     def numbers_with(self, cells: Sequence[_Term], of_constant: Callable[[Floats], _Term]) -> list[_Term]:
         """Its numbers in order, given what stands for its uncertain cells and for each constant."""

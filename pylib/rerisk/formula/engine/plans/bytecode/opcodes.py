@@ -15,7 +15,6 @@ import numpy as np
 from rerisk.core.arrays import Floats
 from rerisk.formula.calling.adapter import Application
 from rerisk.formula.engine.plans.lane_rules import array_of, on_plain_numbers, rule_for
-from rerisk.formula.engine.plans.on_cells import OnCells
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.functions.branching import pick_by_truth
@@ -63,7 +62,7 @@ class Opcode(NamedTuple):
 def takes_any_constants(operation: Operation) -> bool:
     """Whether one instruction serves whatever its constants are. Others are quicker with theirs built in."""
     if hasattr(operation, "on_numbers"):
-        return not isinstance(operation, OnCells)
+        return not hasattr(operation, "cost")  # which is more than one instruction's work
     return operation is pick_by_truth or type(operation) is operators.ComparisonOperator
 
 
