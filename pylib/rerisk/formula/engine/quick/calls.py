@@ -26,12 +26,7 @@ from rerisk.formula.engine.quick.items import (
 from rerisk.formula.engine.quick.operators import carried
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.engine.quick.references import constant
-from rerisk.formula.engine.quick.running_totals import (
-    is_anchored,
-    is_long_and_uncertain,
-    running_total,
-    with_shrinking_totals,
-)
+from rerisk.formula.engine.quick.running_totals import is_anchored, is_long_and_uncertain, running_total
 from rerisk.formula.engine.quick.short_cuts import SHORT_CUTS, TAKING_WINDOWS
 from rerisk.formula.engine.quick.stretches import Cells
 from rerisk.formula.engine.quick.windows import Window
@@ -111,7 +106,7 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
                 return running_total(reader, argument)
             return declared.result(reader, [argument])
 
-        return with_shrinking_totals(compiler, trees[0], of_one) if function.name == "SUM" else of_one
+        return of_one
 
     if len(parts) == 2:
         first, second = parts

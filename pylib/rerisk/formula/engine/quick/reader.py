@@ -130,13 +130,6 @@ class CellReader(KnownCells):
             self.marks |= self.store.spills.read_as_empty(area_at(first, last))
         return Cells(corners, items, count, None, unread)
 
-    def tail(self, corners: Corners) -> Window:
-        """Reads a long range as a Window, whether or not it has traced cells."""
-        area = self.clipped(area_at(*corners))
-        first, last = corners = corners_of(area)
-        self.log.append(corners)
-        return self._window((first, area.width if area.height > 1 else 0), last, area.size)
-
     @overload
     def table(self, corners: Corners) -> Cells: ...
 

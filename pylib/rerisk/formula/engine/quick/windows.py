@@ -143,7 +143,7 @@ def _totals_to_the_end(terms: Floats) -> Floats:
 
 
 class Window(NamedTuple):
-    """A range that has been read, as part of a line. It has no traced cell, unless from `CellReader.tail`."""
+    """A range that has been read, as part of a line. No formula is given one that has a traced cell."""
 
     line: Line
     start: int
