@@ -1,3 +1,4 @@
+import tracemalloc
 from dataclasses import astuple
 
 import numpy as np
@@ -187,3 +188,32 @@ def test_machine_code_gives_numpys_bits(trials, monkeypatch):
     )
     sensitivities(inputs, forecasts[-1:])
     assert 3 <= len(left) <= 6
+
+
+@pytest.mark.parametrize("forecast_fails", [False, True])
+def test_an_assumption_that_fails_in_some_trials_has_its_percentiles_among_the_rest(forecast_fails):
+    assumption = np.concatenate([np.arange(200.0), np.full(200, np.nan)])
+    forecast = np.nan_to_num(assumption, nan=99.5)
+    never_with_it = np.full(400, np.nan)
+    if forecast_fails:
+        assumption, forecast = np.append(assumption, [1e9, 2e9]), np.append(forecast, [np.nan] * 2)
+        never_with_it = np.append(never_with_it, [1, 2])
+    (found,) = sensitivities([assumption, never_with_it], [forecast])
+    # Each tail is 20 trials, which are a tenth of the assumption's values.
+    assert found.low_tail == pytest.approx([0.05, 0.5]) and found.high_tail == pytest.approx([0.95, 0.5])
+    assert found.variance_share[0] > 0.98  # which takes all ten bins
+
+
+@pytest.mark.usefixtures("machine_code")
+def test_a_count_with_many_levels_and_many_forecasts_is_summed_in_little_memory(monkeypatch):
+    monkeypatch.setattr(sensitivity, "_repays_machine_code", lambda *_: True)
+    random = np.random.default_rng(1)
+    inputs, forecasts = random.integers(0, 240, (50, 2000)).astype(float), random.normal(size=(50, 2000))
+    sensitivities(inputs[:1], forecasts[:1])  # which compiles
+    tracemalloc.start()
+    try:
+        sensitivities(inputs, forecasts)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 20 * (inputs.nbytes + forecasts.nbytes)

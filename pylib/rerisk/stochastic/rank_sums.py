@@ -15,12 +15,17 @@ from rerisk.machine import llvm
 from rerisk.stochastic.rank_code import BY_LEVEL, IN_ORDER
 from rerisk.stochastic.ranks import MOST_MARKED, marked_and_sorted, place_bits
 
-_FEWEST_AT_A_LEVEL = 8  # trials on average, for an assumption to be summed by its levels
+# To be summed by its levels, an assumption needs so many trials for each level and forecast.
+_FEWEST_AT_A_LEVEL = 8
 
 
 class RankSums(NamedTuple):
-    """A row for each pair of an assumption and a forecast. Ranks are as `Ranked.centred` gives them."""
+    """The sums behind sensitivity, with a row for each pair of an assumption and a forecast.
 
+    Ranks are as `Ranked.centred` gives them.
+    """
+
+    trials: Indexes  # those in which both have a value, and so are ranked
     squares: Floats  # the sum of the squares of the assumption's ranks
     products: Floats  # the sums of its ranks times each of the forecast's three weights
     sizes: Indexes  # the trials in each bin of its ranks
@@ -67,12 +72,12 @@ class RankKernel:
     def _by_level(
         self, values: Floats, reached: Mask, weights: NDArray[np.int32], bins: int
     ) -> tuple[Mask, RankSums] | None:
-        """For counts, which need no sorting. It gives which of the pairs it has done."""
+        """Sums the assumptions that are counts, without sorting. It also gives which pairs it has done."""
         if not (is_count := values[:, 0] % 1 == 0).any():
             return None
         trials, lowest = values.shape[1], values.min(axis=1)
         spans = values.max(axis=1) - lowest
-        is_count &= spans * _FEWEST_AT_A_LEVEL < trials
+        is_count &= spans * np.count_nonzero(reached) * _FEWEST_AT_A_LEVEL < values.size
         is_done = is_count[reached.nonzero()[0]]
         rows, forecasts = (each[is_done] for each in reached.nonzero())
         if not len(rows):
@@ -105,12 +110,14 @@ class RankKernel:
         )
         products = np.matmul(ranks[:, np.newaxis], sums[:, :, :3])[:, 0].astype(float)
         squares = np.vecdot(ranks * ranks, counts).astype(float)
-        return is_done, RankSums(squares, products, sizes.astype(np.intp), scores.astype(float))
+        return is_done, RankSums(
+            np.full(len(ranks), trials), squares, products, sizes.astype(np.intp), scores.astype(float)
+        )
 
     def _in_order(
         self, values: Floats, reached: Mask, weights: NDArray[np.int32], bins: int
     ) -> tuple[Mask, RankSums]:
-        """Like `_by_level`, for any values."""
+        """Sums any assumptions by sorting them. It also gives which pairs it has done."""
         if not (is_wanted := reached.any(axis=1)).all():
             values, reached = values[is_wanted], reached[is_wanted]
         (count, trials), (rows, forecasts) = values.shape, reached.nonzero()
@@ -136,8 +143,9 @@ class RankKernel:
         is_done = squares[rows] >= 0
         sums = sums[is_done]
         sizes, scores = np.diff(ends[is_done], prepend=0), np.diff(sums[:, :, 3], prepend=0).astype(float)
+        products = sums[:, -1, :3].astype(float)
         return is_done, RankSums(
-            squares[rows[is_done]].astype(float), sums[:, -1, :3].astype(float), sizes, scores
+            np.full(len(sums), trials), squares[rows[is_done]].astype(float), products, sizes, scores
         )
 
 
@@ -148,7 +156,7 @@ def rank_kernel() -> RankKernel | None:
 
 @cache
 def _checked_kernel() -> RankKernel | None:
-    """It must get a small example right, as a guard on untested processors."""
+    """The kernel, if it compiles and gets a small example right. That is a guard on untested processors."""
     if not llvm.is_available():
         return None
     try:
@@ -160,5 +168,5 @@ def _checked_kernel() -> RankKernel | None:
         np.tile([[1, 0, 2, -3], [2, 1, 0, 5], [-3, 0, 1, 4]], (1, 3, 1)),
     )
     found = kernel.sums(values, np.ones((2, 1), bool), weights.astype(np.int32), 2)
-    expected = [[162], [[-54, -18, 27]], [[3, 6]], [[15, 3]]]  # The ranks are 3, -6, 3, and so on.
+    expected = [[9], [162], [[-54, -18, 27]], [[3, 6]], [[15, 3]]]  # The ranks are 3, -6, 3, and so on.
     return kernel if [[each.tolist() for each in sums] for _, sums in found] == [expected] * 2 else None

@@ -24,9 +24,13 @@ with deferred_imports():
 TAIL = 0.05
 _MEASURES = 4
 _FEW_FORECASTS = 8  # which are summed one by one
-_SCORE_UNIT = 2.0**30  # the length of a forecast's scores, which are rounded. That is ample for a share.
+# A forecast's *scores* are its deviations from its mean, scaled to a vector of this length and rounded.
+_SCORE_UNIT = 2.0**30
 _DRAWS_TO_REPAY_COMPILING, _DRAWS_TO_REPAY_LOADING = 1_000_000, 5_000_000
 _PAIRS_FOR_A_RANKING = 8  # Summing for so many forecasts takes as long as ranking an assumption.
+_MOST_FORECASTS_IN_MACHINE_CODE = (
+    40  # for an average assumption. With more, a product of matrices is quicker.
+)
 _SCORES_TO_REPAY_SCIPY = 150_000_000  # Loading scipy.sparse takes as long as it saves on summing so many.
 _BATCH_VALUES = 2**18
 
@@ -100,16 +104,19 @@ def sensitivities(
 
 
 def _repays_machine_code(reached: Mask, trials: int) -> bool:
-    assumptions = len(reached) + np.count_nonzero(reached) / _PAIRS_FOR_A_RANKING
+    pairs = int(np.count_nonzero(reached))
+    if trials > MOST_MARKED or pairs > _MOST_FORECASTS_IN_MACHINE_CODE * len(reached):
+        return False
     draws = _DRAWS_TO_REPAY_COMPILING if llvm.is_loaded() else _DRAWS_TO_REPAY_LOADING
-    return trials <= MOST_MARKED and bool(assumptions * trials >= draws)
+    return (len(reached) + pairs / _PAIRS_FOR_A_RANKING) * trials >= draws
 
 
 class _Forecasts:
     """Forecasts that are valid in the same trials, and so share the assumptions' ranks.
 
-    Every measure comes from sums of an assumption's ranks and a forecast's *weights*. Those are all whole
-    numbers, so the sums are exact, and the same whether NumPy or machine code makes them.
+    Every measure comes from sums of an assumption's ranks and a forecast's *weights* and scores. Those are
+    all whole numbers. For as many trials as machine code takes, the sums are therefore exact, and the same as
+    NumPy's. Past some 300,000 trials they are rounded, as floats.
     """
 
     def __init__(self, columns: list[Floats]) -> None:
@@ -146,7 +153,7 @@ class _Forecasts:
     def _from_sums(self, sums: RankSums, forecasts: Indexes) -> Floats:
         """The measures of some pairs, which are with these forecasts."""
         lengths = np.sqrt(np.maximum(sums.squares * self._squares[forecasts], 1))
-        low, high = (sums.products[:, 1:] / (2 * self._trials * self._tail_totals[forecasts])).T
+        low, high = sums.products[:, 1:].T / (2 * sums.trials * self._tail_totals[forecasts].T)
         shares = self._variance_shares(sums.sizes, sums.scores / _SCORE_UNIT)
         return np.array([np.clip(sums.products[:, 0] / lengths, -1, 1), shares, low, high]) + 0.0  # never -0
 
@@ -167,18 +174,27 @@ class _Forecasts:
         chosen, count = np.flatnonzero(reached.any(axis=0)), self._bin_count
         weights = self._weights if len(chosen) == len(self._weights) else self._weights[chosen]
         products = (ranks @ weights.reshape(-1, self._trials).T).reshape(len(ranks), len(chosen), -1)
+        trials = np.array([self._trials_with(each) for each in assumptions])
         sizes, scores = [], []
-        for own, wanted in zip(ranks, reached, strict=True):
-            bins = bins_of(own, self._trials, count)
+        for own, own_trials, wanted in zip(ranks, trials.tolist(), reached, strict=True):
+            bins = bins_of(own, own_trials, count)
             sizes.append(np.bincount(bins, minlength=count))
             scores.append(self._sums_by_bin(wanted.nonzero()[0], bins, count).T)
         rows = reached.nonzero()[0]
         return RankSums(
+            trials[rows],
             np.vecdot(ranks, ranks)[rows],
             products[reached[:, chosen]],
             np.array(sizes)[rows],
             np.ascontiguousarray(np.concatenate(scores)),
         )
+
+    def _trials_with(self, assumption: Ranked) -> int:
+        """In how many of the forecasts' valid trials an assumption has a value, or 1 if it is in none."""
+        if assumption.is_complete:
+            return self._trials
+        both = assumption.valid if self._valid is None else assumption.valid & self._valid
+        return max(int(np.count_nonzero(both)), 1)
 
     @cached_property
     def _by_trial(self) -> NDArray[np.int32]:
