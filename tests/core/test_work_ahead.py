@@ -39,3 +39,22 @@ def test_each_job_is_done_once_and_only_a_few_ahead():
         for number, _ in enumerate(ahead, 1):
             assert len(begun) <= number + 4
     assert sorted(begun) == list(range(200))
+
+
+def test_ctrl_c_while_the_threads_start_leaves_none_running(monkeypatch):
+    started, start = [], threading.Thread.start
+
+    def start_only_one(thread):
+        if started:
+            raise KeyboardInterrupt
+        started.append(thread)
+        start(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", start_only_one)
+    with (
+        pytest.raises(KeyboardInterrupt),
+        threads_allowed(lambda: 3),
+        WorkAhead(abs, range(50), most_ahead=2),
+    ):
+        pass
+    assert not started[0].is_alive()

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from rerisk.formula.values.value import Value
-from rerisk.model.functions.drawing import factory_of
+from rerisk.model.functions import drawing
+from rerisk.model.functions.drawing import DistributionFactory, factory_of
 from rerisk.stochastic.distributions import FAMILIES
 from tests.stochastic.test_families import CASES
 
@@ -45,3 +46,18 @@ def test_draws_that_are_made_together_have_the_bits_of_those_made_alone(name, pa
         alone = [draw.distribution.quantile(own) for draw, own in zip(draws, levels, strict=True)]
         assert np.isfinite(together).all() and together.tobytes() == np.array(alone).tobytes()
         assert factory.in_rows(draws[:1], levels[:1]).tobytes() == alone[0].tobytes()
+
+
+def test_many_draws_of_few_trials_are_made_a_part_at_a_time(monkeypatch):
+    monkeypatch.setattr(drawing, "_MOST_ROWS", 3)
+    factory, levels = (
+        factory_of(FAMILIES["uniform"], ("minimum", "maximum")),
+        np.arange(1, 17).reshape(8, 2) / 32,
+    )
+    draws = [factory.fixed([Value.of_number(float(each)) for each in (row, row + 2)]) for row in range(8)]
+    rows, of_arrays = [], DistributionFactory.of_arrays
+    monkeypatch.setattr(
+        DistributionFactory, "of_arrays", lambda *given: rows.append(len(given[1][0])) or of_arrays(*given)
+    )
+    assert (factory.in_rows(draws, levels) == np.arange(8)[:, np.newaxis] + 2 * levels).all()
+    assert rows == [3, 3, 2]

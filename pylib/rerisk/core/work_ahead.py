@@ -12,7 +12,7 @@ _Result = TypeVar("_Result")
 
 
 class WorkAhead(Generic[_Item, _Result]):
-    """Gives the `work` on each item, which is asked for about in order. Its threads live in a `with` block.
+    """Does `work` on items a little before the caller asks for each. Its threads live in a `with` block.
 
     The caller is one of the workers: it does a job that nobody has begun, and begins a later one if it would
     otherwise wait. So with one thread, each job is simply done when it is asked for. A job should be a few
@@ -26,18 +26,22 @@ class WorkAhead(Generic[_Item, _Result]):
         self._work, self._items = work, items
         self._most_ahead = len(items) if most_ahead is None else most_ahead
         self._unbegun = dict.fromkeys(range(len(items)))
-        self._ahead: dict[int, list[_Result] | Exception | None] = {}  # None while it is being done
+        # The jobs that are begun and not yet asked for: a list of the one result, a failure, or None as yet.
+        self._ahead: dict[int, list[_Result] | Exception | None] = {}
         self._changed = threading.Condition()
         self._threads: list[threading.Thread] = []
 
     def __enter__(self) -> Self:
-        for _ in range(min(allowed_threads(), len(self._items)) - 1):
-            thread = threading.Thread(target=copy_context().run, args=[self._help], daemon=True)
-            try:
+        try:
+            for _ in range(min(allowed_threads(), len(self._items)) - 1):
+                thread = threading.Thread(target=copy_context().run, args=[self._help], daemon=True)
                 thread.start()
-            except RuntimeError:  # no more threads are allowed
-                break
-            self._threads.append(thread)
+                self._threads.append(thread)
+        except RuntimeError:  # no more threads are allowed
+            pass
+        except BaseException:  # such as Ctrl-C, after which those already started would wait for ever
+            self.__exit__()
+            raise
         return self
 
     def __exit__(self, *_exception: object) -> None:

@@ -19,6 +19,7 @@ from rerisk.stochastic.distributions.direct import Direct
 
 _FEWEST_TO_SHARE = 256  # trials. Among fewer, finding the alike ones costs more than it saves.
 _MOST_ONE_BY_ONE = 10  # levels, as a tornado has. For more, building a continuous distribution repays itself.
+_MOST_ROWS = 500  # drawn at once. However few the trials, making a gamma's or a beta's table takes 50 kB.
 _LONG_LISTS_BYTES = 2048
 # Like the common counts, these make only short calls, between which threads would wait for one another.
 _QUICK_FAMILIES = "uniform", "triangular"
@@ -76,6 +77,9 @@ class DistributionFactory:
 
     def in_rows(self, draws: Sequence["FixedQuantile"], uniforms: Floats) -> Floats:
         """Makes some of its fixed draws at once. Each has a row of uniform numbers."""
+        if len(draws) > _MOST_ROWS:
+            parts = (slice(first, first + _MOST_ROWS) for first in range(0, len(draws), _MOST_ROWS))
+            return np.concatenate([self.in_rows(draws[part], uniforms[part]) for part in parts])
         numbers = np.frombuffer(b"".join([each for draw in draws for each in draw.numbers]))
         columns = numbers.reshape(len(draws), -1).T[:, :, np.newaxis]
         return self.of_arrays(list(columns)).quantile(uniforms)
@@ -159,6 +163,7 @@ class FixedQuantile:
         return self._draw(Value.of(0.5))
 
     def _directly(self, level: float | None) -> float:
+        """The draw at a level, or without one the base value. It is not finite if no short cut gives it."""
         direct = self.factory.direct
         if direct is None or not (level is None or 0 < level < 1):
             return math.nan

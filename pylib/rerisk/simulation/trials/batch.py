@@ -166,7 +166,8 @@ class Batch:
         self.program.require_time_for(draws.trials)
         uniforms, memory = draws.feed(start, stop), None
         if not self.decisions:
-            return self.run(uniforms, stop - start, wanted, rows=draws.row_feed(start, stop))
+            rows = draws.row_feed(start, stop, self.program.plan(self._keys(wanted)).input_keys)
+            return self.run(uniforms, stop - start, wanted, rows=rows)
         kept_cells = self.program.split_plan(self._keys(wanted)).kept_cells
         if kept_cells * stop <= _MOST_CACHED_VALUES and not draws.first_replicate:
             memory = self._memories.setdefault((start, stop), {})
@@ -185,7 +186,7 @@ class Batch:
         memory: Memory | None = None,
         rows: RowFeed | None = None,
     ) -> TrialBlock:
-        """Runs one block of trials on the inputs that `feed` gives, as `rows` does many at a time.
+        """Runs one block of trials on the inputs that `feed` gives. `rows` gives the same, many at a time.
 
         `wanted` may map each result to how many of its trials are needed, which saves holding the rest.
         """

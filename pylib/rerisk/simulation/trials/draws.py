@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import chain, pairwise
@@ -112,10 +112,15 @@ class Draws:
 
         return uniforms
 
-    def row_feed(self, start: int, stop: int) -> RowFeed:
-        """A function that gives what `feed` does for many keys at once, with a row for each."""
+    def row_feed(self, start: int, stop: int, expected: Iterable[Hashable]) -> RowFeed:
+        """A function that gives what `feed` does for many keys at once, with a row for each.
+
+        The `expected` keys get their correlations here. That can take a minute, and if it were left to spare
+        threads, each would do it all, and Ctrl-C would have to wait for them.
+        """
         hypercube, offset = divmod(start, self.settings.trials)
         sampler, feed = self.sampler(hypercube), self.feed(start, stop)
+        sampler.arrange((self.streams.name(str(key)) for key in expected), offset, offset + stop - start)
 
         def rows(keys: Sequence[Hashable]) -> Floats:
             if not self.joined_paths.isdisjoint(keys):

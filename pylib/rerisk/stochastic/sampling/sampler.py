@@ -77,8 +77,7 @@ class Sampler:
 
     def uniforms(self, key: str, start: int, stop: int) -> Floats:
         """The key's draws for trials `start` up to `stop`, strictly between 0 and 1."""
-        if not 0 <= start <= stop <= self.trials:
-            raise IndexError(f"Trials {start} to {stop} are outside a run of {self.trials}.")
+        self._require_in_the_run(start, stop)
         if key not in self._places:
             return self._independent(key, start, stop)
         group, row = self._places[key]
@@ -103,10 +102,21 @@ class Sampler:
 
     def rows(self, keys: Sequence[str], start: int, stop: int) -> Floats:
         """The `uniforms` of many keys, with a row for each."""
+        self._require_in_the_run(start, stop)
         if len(self._plain(keys)) < len(keys):
             return np.array([self.uniforms(key, start, stop) for key in keys])
         count = None if self.method == "random" else self.trials
         return uniform_rows([*map(self._stream, keys)], count, start, stop)
+
+    def arrange(self, keys: Iterable[str], start: int, stop: int) -> None:
+        """Gives some keys' draws their correlations now, and not when they are first asked for."""
+        if self._places:
+            for key in {self._places[key][0]: key for key in keys if key in self._places}.values():
+                self.uniforms(key, start, stop)
+
+    def _require_in_the_run(self, start: int, stop: int) -> None:
+        if not 0 <= start <= stop <= self.trials:
+            raise IndexError(f"Trials {start} to {stop} are outside a run of {self.trials}.")
 
     def _plain(self, keys: Iterable[str]) -> list[str]:
         """The keys whose draws are just their own streams'."""

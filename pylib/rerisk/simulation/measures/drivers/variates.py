@@ -36,9 +36,9 @@ class Variates:
         if not (is_one_hypercube and is_worth_lots(len(keys), self._trials)):
             yield
             return
-        usual = self._uniforms
+        usual, rows = self._uniforms, self._draws.row_feed(0, self._trials, keys)
         try:
-            with fed_in_lots(self._draws.row_feed(0, self._trials), keys, self._trials, {}) as self._uniforms:
+            with fed_in_lots(rows, keys, self._trials, {}) as self._uniforms:
                 yield
         finally:
             self._uniforms = usual

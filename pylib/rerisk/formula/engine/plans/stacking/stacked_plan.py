@@ -25,7 +25,7 @@ from rerisk.formula.values.value import Unsupported, Value
 
 FEWEST_INPUTS = 200  # With fewer, a pass is over before the steps are stacked.
 _MOST_STACKS_A_STEP = 1 / 12  # A stack costs as much as a dozen steps.
-_MOST_LONG_SUMS, _FEWEST_CELLS_OF_A_LONG_SUM = 8, 200
+_MOST_LONG_SUMS, _FEWEST_CELLS_OF_A_LONG_SUM = 8, 200  # in a stack whose sums are run one by one
 _MOST_GATHERED = 2_000_000  # values, for one call of an operation
 
 
@@ -76,9 +76,12 @@ class StackedPlan:
                     self._run_long_sums(table, stack, stack.operation)
                 else:
                     self._run_together(table, stack, stack.operation, most_trials)
+            return self._results(table, wanted, slice(moves.width if moves.keys else 0, None))
         except (Declined, Recompile, Unsupported):
             return None
-        trials = slice(moves.width if moves.keys else 0, None)
+
+    def _results(self, table: Table, wanted: Sequence[int], trials: slice) -> dict[int, Value]:
+        layout = self._layout
         singles = [slot for slot in wanted if slot not in layout.constants and layout.cells[slot] == 1]
         found = dict(
             zip(singles, table.singles_in_every_move(np.array(singles, np.intp), trials), strict=True)

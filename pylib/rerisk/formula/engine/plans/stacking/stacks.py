@@ -120,6 +120,7 @@ def settle(value: Value) -> Value:
 
 
 def _stacked_as(operation: Operation) -> Operation | None:
+    """The `Stack.operation` of a step with this operation."""
     if type(operation) is Settle:
         return settle
     return None if hasattr(operation, "drawn_with") else operation

@@ -10,7 +10,7 @@ from rerisk.formula.values.shapes import SINGLE
 from rerisk.formula.values.value import Value
 
 _MOST_VALUES = 16_000_000  # of one pass
-_MOST_SPREAD = 8_000_000  # values
+_MOST_SPREAD = 8_000_000  # values, that `spread` copies for the entries that move
 _SPARSEST = 20  # places for each number, beyond which sorting finds the distinct ones sooner than marking
 
 
@@ -94,9 +94,8 @@ class Table:
         rows = self._usual_row[entries][:, np.newaxis].repeat(1 + self._moves, axis=1)
         which, moved = self._moved_rows(entries)
         rows[which, 1 + self._move_of_row[moved]] = moved
-        data = self._rows.take(rows, axis=0).reshape(len(entries), 1, 1, rows.shape[1] * self.width)[
-            ..., trials
-        ]
+        shape = len(entries), 1, 1, (1 + self._moves) * self.width
+        data = self._rows.take(rows, axis=0).reshape(shape)[..., trials]
         are_numeric: Mask = np.asarray(np.isfinite(data).all(axis=(1, 2, 3)))
         return list(map(Value, data, are_numeric.tolist()))
 
