@@ -42,6 +42,7 @@ Feed = Callable[[Hashable], Floats]
 Collect = Callable[[Hashable, Value], None]
 # The keys of some results. None is all of them.
 Wanted = frozenset[Hashable] | None
+# Makes a program's `KeptTotals`, from its table, its tape and the slots of its cells.
 Keeping = Callable[[StepTable, Tape, set[int]], KeptTotals]
 
 _BLOCK_TRIALS = 32_768  # more would not stay in cache, and fewer pay more for each step's call

@@ -104,6 +104,7 @@ class Selection:
 
     @property
     def picked(self) -> Indexes | slice:
+        """Its `places`, as an index into the range's cells."""
         return slice(None) if self.places is None else np.frombuffer(self.places, np.intp)
 
     @property

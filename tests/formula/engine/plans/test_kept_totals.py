@@ -1,6 +1,7 @@
 """A run after an edit takes the totals that the edit does not reach from the run before."""
 
 from collections import Counter
+from functools import partial
 from random import Random
 
 import numpy as np
@@ -8,10 +9,14 @@ import pytest
 
 from rerisk.api.document import Document
 from rerisk.api.model import Model
+from rerisk.formula.engine.cells.source import Conditions, Source
 from rerisk.formula.engine.plans import kept_totals
+from rerisk.formula.engine.plans.runner import Runner
+from rerisk.formula.engine.program import Program
+from rerisk.formula.engine.what_if import WHAT_IF
 from rerisk.model.memory import RunMemory
 from rerisk.model.model import WorkbookModel
-from tests.formula.books import book_of
+from tests.formula.books import book_of, cell
 from tests.simulation.random_edits import edited, random_book
 from tests.simulation.test_running_again import outcome_of
 
@@ -77,6 +82,37 @@ def test_other_draws_do_not_take_the_totals_of_the_last():
     model = new_model()
     results_of(model)
     assert results_of(model, seed=2) == without_keeping(seed=2)
+
+
+def program_of(cells, results, earlier=None, **settings):
+    keeping = partial(kept_totals.KeptTotals, room=10_000, earlier=earlier and earlier.kept_totals)
+    conditions = Conditions(Source(book_of(cells, **settings)), drawing=True)
+    return Program(conditions, WHAT_IF, map(cell, results), keeping=keeping)
+
+
+def trials_of(program, address, feed, trials):
+    values = {}
+    program.run(feed, trials, values.__setitem__, frozenset([cell(address)]))
+    return np.broadcast_to(values[cell(address)].data[0, 0], trials).tolist()
+
+
+def test_a_total_of_inputs_that_stand_still_serves_no_pass_of_another_length(monkeypatch):
+    monkeypatch.setattr(Runner, "best_trials", lambda _: 10)  # In parts, every value has all the trials.
+    cells = {"A1": "=RAND()", "A2": "=RAND()", "C1": "=SUM(B1:B10)", "C2": "=C1+A2"}
+    program = program_of(cells | {f"B{row}": f"=A1*{row}" for row in range(1, 11)}, ["C1", "C2"])
+    still, moving = program.input_keys
+    fed = {still: np.array([0.5]), moving: np.arange(64) / 64}
+    assert trials_of(program, "C2", fed.get, 64) == (27.5 + fed[moving]).tolist()
+    assert trials_of(program, "C1", fed.get, 3) == [27.5] * 3
+
+
+def test_the_same_steps_give_other_totals_in_the_other_calendar():
+    cells = {"A1": "=RAND()", "C1": "=SUM(B1:B10)"}
+    cells |= {f"B{row}": f"=YEAR(A1+{100 + row})" for row in range(1, 11)}
+    program = None
+    for year in (1900, 1904):
+        program = program_of(cells, ["C1"], program, date_1904=year == 1904)
+        assert trials_of(program, "C1", lambda _: np.array([0.25, 0.5]), 2) == [10 * year] * 2
 
 
 def test_changing_the_trials_that_a_run_gave_does_not_change_the_next():

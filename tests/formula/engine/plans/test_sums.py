@@ -8,7 +8,7 @@ import pytest
 
 from rerisk.formula.engine import program
 from rerisk.formula.engine.plans import cell_by_cell
-from rerisk.formula.engine.plans.bytecode import encoder
+from rerisk.formula.engine.plans.bytecode import encoder, running
 from rerisk.formula.functions.criteria import meeting, numbers_meeting
 from rerisk.formula.values import boxing
 from rerisk.workbook.book import CellError
@@ -112,6 +112,22 @@ def test_yearly_totals_of_one_row_look_at_each_month_only_twice(bytecode):
     assert bytecode["instructions"] < 7 * len(months)
     (found,) = assert_same(cells, years, [{"A1": [-1.0, 50.0]}], fusing=False)
     assert {found[at][1] for at in years} == {(CellError.DIV0, "Sheet1!G51")}
+
+
+def test_an_array_that_a_formula_uses_many_times_is_spelt_out_once(bytecode):
+    steps = "".join(f"x_{number + 1},x_{number}+x_{number}," for number in range(8))
+    cells = {"G1": "=A1*1", "G2": "=A1*2", "E1": f"=LET(x_0,G1:G2,{steps}SUMPRODUCT(x_8))"}
+    assert assert_same(cells, ["E1"], [{"A1": [1.0, 2.0]}], fusing=False) == [{"E1": ["768.0", "1536.0"]}]
+    assert not bytecode["in numpy"] and bytecode["instructions"] < 30
+
+
+def test_many_sums_of_the_same_few_cells_do_not_all_hold_a_row_at_once(bytecode, monkeypatch):
+    monkeypatch.setattr(running, "_MANY_ROWS", 10)
+    cells = {"G1": "=A1*1", "H1": "=A1*2"}
+    for row in range(2, 42):
+        cells |= {f"G{row}": row, f"H{row}": 1, f"E{row}": f"=E{row - 1}+SUMPRODUCT(G1:H1,G{row}:H{row})"}
+    assert assert_same(cells, ["E41"], [{"A1": [1.0, 2.0]}], fusing=False) == [{"E41": ["940.0", "1880.0"]}]
+    assert bytecode["streamed"] == 40 and bytecode["rows"] < 10
 
 
 def test_no_more_terms_are_written_than_there_is_room_for(bytecode, monkeypatch):

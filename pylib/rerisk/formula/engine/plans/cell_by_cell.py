@@ -22,7 +22,8 @@ from rerisk.formula.values.value import Value
 # neither is an array that was worked out whole.
 _Source = tuple[int | None, tuple[int, ...]]
 _LONG_RANGE = 100  # uncertain cells. SUMPRODUCT is as quick on a copy of fewer.
-# More are taken singly only if they are a small part of their range. It may have a step for each cell.
+# More picked cells are taken singly only if they are a small part of their range. Otherwise a SUMIFS on each
+# row of a range could have an operand for each row too.
 _MOST_PICKED, _SMALL_PART = 400, 0.25
 
 
@@ -36,7 +37,7 @@ def cell_by_cell(entries: Mapping[int, Entry]) -> dict[int, Entry]:
         if type(step) is not Step:
             continue
         if type(called := step.operation) is not Application:
-            if hasattr(called, "picked"):
+            if hasattr(called, "picked"):  # a `Selection`, whose module few models need to load
                 rewritten[slot] = picker.narrowed(step) or step
         elif called.function.of_numbers or called.function.name == "SUMPRODUCT":
             product = _lone_product(step, entries) if not called.function.of_numbers else None

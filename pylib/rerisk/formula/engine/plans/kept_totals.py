@@ -22,12 +22,14 @@ from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.engine.plans.tape import Input, Tape
+from rerisk.formula.values.calendar import DATE_1904
 from rerisk.formula.values.value import Value
 
 with deferred_imports():
     from hashlib import sha256
 
-_FEWEST_STEPS, _MOST_INPUTS = 10_000, 99
+_FEWEST_STEPS = 10_000
+_MOST_INPUTS = 99  # With more, a block is fed in lots, and never comes here.
 _FEWEST_TERMS = 8  # of a total
 _STEPS_FOR_A_TOTAL = 100  # Copying out more would slow every pass.
 _MOST_PASSES = 150
@@ -38,13 +40,16 @@ _Digests = frozenset[tuple[Any, bytes]]
 
 
 class _Pass(NamedTuple):
-    """What decides a pass's values: the content of its inputs by key, and of what it holds by slot."""
+    """All that decides a pass's values, besides its steps."""
 
-    fed: _Digests
-    held: _Digests
+    fed: _Digests  # its inputs, by key
+    held: _Digests  # by slot
+    trials: int  # which inputs of one value each do not show
+    date_1904: bool
 
     def includes(self, other: "_Pass") -> bool:
-        return self.fed >= other.fed and self.held == other.held
+        """Whether it is the same as another, but for any further inputs."""
+        return self.fed >= other.fed and self._replace(fed=other.fed) == other
 
 
 class _Kept(NamedTuple):
@@ -86,7 +91,7 @@ class KeptTotals:
             run_in_parts(_holding(plan, plan.wanted, held), feed, emit, trials, trials)
             return
         fed = {key: feed(key) for key in plan.input_keys}
-        this = _Pass(_digests(fed), _digests(held))
+        this = _Pass(_digests(fed), _digests(held), trials, DATE_1904.get())
         known, found = self._known(this, plan), _Values()
 
         def give(slot: int, value: Value) -> None:
@@ -126,7 +131,9 @@ class KeptTotals:
         table, is_inherited = self._table, self._is_inherited
         keys = {key for key, _ in keyed_inputs(table, is_inherited)}
         held = compress(this.held, is_inherited[table.places_of(slot for slot, _ in this.held)])
-        return _Pass(frozenset(each for each in this.fed if each[0] in keys), frozenset(held))
+        return this._replace(
+            fed=frozenset(each for each in this.fed if each[0] in keys), held=frozenset(held)
+        )
 
     def _chosen(self, results: Set[int]) -> frozenset[int]:
         """The results and then the longest totals, as far as there is room."""
@@ -138,13 +145,13 @@ class KeptTotals:
         return frozenset(table.slots[longest].tolist())
 
     def _still_holding(self, earlier: "KeptTotals") -> dict[_Pass, _Values]:
-        """Its passes, in this table's slots, less those that rest on anything which the two do not share."""
+        """The earlier passes in this table's slots, less the totals that rest on anything changed."""
         passes = earlier._passes.copy()  # to which another run may be adding
         slots = self._inherit(earlier, earlier.slots | {slot for each in passes for slot, _ in each.held})
         holding: dict[_Pass, _Values] = defaultdict(dict)
         for each, values in passes.items():
             held = frozenset((slots[slot], digest) for slot, digest in each.held if slot in slots)
-            holding[_Pass(each.fed, held)] |= {
+            holding[each._replace(held=held)] |= {
                 slots[slot]: value for slot, value in values.copy().items() if slots.get(slot) in self.slots
             }
         return holding
@@ -189,7 +196,7 @@ def _instead(value: Value, *_operands: Value) -> Value:
 
 
 def _copy(value: Value) -> Value:
-    """A run's results are given to its caller, who may change them."""
+    """Numbers with an array of their own, since a run's caller may change its results."""
     return Value(value.data.copy(), True)
 
 

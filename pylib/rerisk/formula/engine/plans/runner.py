@@ -35,6 +35,7 @@ class Runner:
         self._runs = 0
 
     def run(self, feed: ValueFeed, emit: Emit) -> None:
+        """Runs one block, as `Plan.run` describes."""
         if self._fused and not is_switched_off():
             try:
                 self._fused.run(feed, emit)

@@ -19,7 +19,7 @@ from rerisk.formula.engine.plans.bytecode.opcodes import (
     works_cell_by_cell,
 )
 from rerisk.formula.engine.plans.bytecode.operands import of_nodes
-from rerisk.formula.engine.plans.bytecode.spelling import Speller, may_be_spelt
+from rerisk.formula.engine.plans.bytecode.spelling import GivenCells, Speller, may_be_spelt
 from rerisk.formula.engine.plans.on_cells import OnCells
 from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.evaluation.context import Operation
@@ -120,9 +120,10 @@ class Encoder:
 
     def _spelt_out(self, chosen: Mask) -> list[Folds]:
         folds, most_nodes = [], self.listing.nodes + _MOST_TERMS
+        given = GivenCells(self.table, self._operand_at)
         for place in np.flatnonzero(self._of_kinds(chosen, may_be_spelt)).tolist():
             with suppress(NoOpcodeError):
-                folds.append(Speller(self.table, self.listing, self._operand_at, place, most_nodes).folds())
+                folds.append(Speller(given, self.listing, place, most_nodes).folds())
                 self.is_streamed[place] = True
                 most_nodes -= folds[-1].factors.size  # which will take as many
         return folds
@@ -163,9 +164,8 @@ class Encoder:
         """Leaves out the arrays that only spelt-out steps read."""
         table = self.table
         is_idle = self._is_needed & table.is_step & self._is_array & ~self.is_wanted
-        reads = np.flatnonzero(is_idle[table.operands] & (self._is_needed & ~self.is_coded)[table.readers])[
-            ::-1
-        ]
+        is_uncoded = self._is_needed & ~self.is_coded
+        reads = np.flatnonzero(is_idle[table.operands] & is_uncoded[table.readers])[::-1]
         for reader, array in zip(table.readers[reads].tolist(), table.operands[reads].tolist(), strict=True):
             is_idle[array] &= is_idle[reader]
         self.is_elided |= is_idle

@@ -34,10 +34,11 @@ class Layout:
     An instruction's *moment* is how many run before it.
     """
 
-    def __init__(self, encoder: Encoder, instructions: InstructionSet) -> None:
+    def __init__(self, encoder: Encoder, instructions: InstructionSet, is_eager: bool = True) -> None:
+        """If it `is_eager`, a streamed step takes each term as soon as it can, and not in the step's turn."""
         self._encoder, self._table = encoder, encoder.table
         self._join_batches()
-        times = self._put_in_order()
+        times = self._put_in_order(is_eager)
         numpy_places = np.flatnonzero(encoder.is_for_numpy)
         self._moment_of_numpy = np.searchsorted(times, np.arange(self._table.size))
         self._born = np.full(encoder.listing.nodes, -1)
@@ -60,6 +61,9 @@ class Layout:
             Stretch(in_numpy[number], loads[number], start, following - 1, given[number])
             for number, (start, following) in enumerate(pairwise(edges))
         ]
+        # It lasts as long as its plan, and a run needs none of these.
+        del self._opcodes, self._results, self._terms, self._moments
+        del self._is_node, self._constants, self._nodes, self._readers
 
     def step_at(self, word: int) -> tuple[int, int]:
         """The place of the step whose code has a word, and where its code ends if that is in one piece."""
@@ -92,13 +96,13 @@ class Layout:
         self._nodes = holders[nodes_of(operands[self._is_node])]
         self._readers = np.arange(len(self._steps)).repeat(self._widths)[self._is_node]
 
-    def _put_in_order(self) -> Indexes:
+    def _put_in_order(self, is_eager: bool) -> Indexes:
         """Gives each instruction its moment. Returns, by moment, the last place that has been reached."""
         size, steps = self._table.size, self._steps
         by_step = np.argsort(steps * (self._terms.max(initial=0) + 1) + self._terms, kind="stable")
         ready, is_place = np.zeros(len(steps), np.intp), self._nodes < size
         np.maximum.at(ready, self._readers[is_place], self._nodes[is_place] + 1)
-        ready = np.where(self._encoder.is_streamed[steps], ready, steps + 1)
+        ready = np.where(self._encoder.is_streamed[steps] & is_eager, ready, steps + 1)
         # No instruction overtakes an earlier one of its own step.
         times = np.maximum.accumulate((steps * (size + 1) + ready)[by_step]) % (size + 1) - 1
         by_time = np.argsort(times, kind="stable")

@@ -21,7 +21,10 @@ class SpeculationError(Exception):
 
 
 class Rows(Value):
-    """How many trials they have is known only once a value with several is loaded."""
+    """The memory of one run. It is a `Value` only so that steps can hand it on.
+
+    How many trials it has is known only once a value with several is loaded.
+    """
 
     def __init__(self, encoder: Encoder, layout: Layout, operations: Mapping[int, Operation]) -> None:
         """`operations` take the place of those in some slots. NumPy does them, on the whole block."""

@@ -18,6 +18,7 @@ _STEPS_FOR_A_CROSSING = 2  # Copying a value to or from NumPy costs what bytecod
 _VALUES_IN_THE_CACHE = 3_500_000  # Larger arrays are also asked of the system anew each time.
 _FEWEST_TRIALS = 400
 _WORK_TO_HIDE_A_CROSSING = 500_000  # words times trials
+_MANY_ROWS = 1000
 _MOST_HALTS = 0.4  # of the coded steps, in one run. With more, NumPy alone is quicker.
 
 
@@ -56,7 +57,13 @@ class Bytecode:
         with known.lock:
             encoder = Encoder(table, self._is_needed, table.mask_of(self._wanted), known, speculates)
             known.compile()
-        self.encoder, self.layout = encoder, Layout(encoder, known.instructions)
+        layout = Layout(encoder, known.instructions)
+        # Each streamed sum holds a row from its first term on. Thousands may start at the same few cells.
+        if min(layout.code.rows, int(np.count_nonzero(encoder.is_streamed))) > _MANY_ROWS:
+            in_turn = Layout(encoder, known.instructions, is_eager=False)
+            layout = min(layout, in_turn, key=lambda each: each.code.rows)
+        encoder.listing.batches.clear()  # which take more room than the words
+        self.encoder, self.layout = encoder, layout
         self._between = Interpreter(Crossings(encoder, self.layout).entries, self._wanted)
         self._largest_array = int(table.cells[encoder.is_for_numpy].max(initial=1))
         self._coded_steps = int(np.count_nonzero(encoder.is_coded))

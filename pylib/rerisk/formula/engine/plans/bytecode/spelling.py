@@ -48,15 +48,38 @@ def may_be_spelt(operation: Operation) -> bool:
     return isinstance(operation, Selection) and operation.summary in (None, total)
 
 
+class GivenCells:
+    """The operands that stand for the cells of a table's single values, constants and ranges."""
+
+    def __init__(self, table: StepTable, operand_at: Floats) -> None:
+        """`operand_at` stands for each place that holds one value."""
+        self.table, self._operand_at = table, operand_at
+        self._ranges: dict[int, Floats] = {}  # by place. Many steps may each pick a few cells of a long one.
+
+    def at(self, place: int) -> Floats | None:
+        """Those at a place, shaped (rows, columns). None for an array that is worked out."""
+        entry = self.table.entries[place]
+        if isinstance(entry, Input) or entry.shape == SINGLE:
+            return self._operand_at[place : place + 1, np.newaxis]
+        if isinstance(entry, Value):
+            return entry.data[:, :, 0]
+        if place not in self._ranges and isinstance(entry.operation, Gather):
+            first, *uncertain = self.table.operands_of(place)
+            if isinstance(constants := self.table.entries[first], Value):
+                cells = constants.data.flatten()
+                cells[list(entry.operation.places)] = self._operand_at[uncertain]
+                self._ranges[place] = cells.reshape(entry.shape)
+        return self._ranges.get(place)
+
+
 class Speller:
     """Writes the instructions that give one step's terms. It raises `NoOpcodeError` where it cannot."""
 
-    def __init__(
-        self, table: StepTable, listing: Listing, operand_at: Floats, place: int, most_nodes: int
-    ) -> None:
-        """`operand_at` stands for each place that holds one value. The listing is to keep to `most_nodes`."""
-        self._most_nodes = most_nodes
-        self._table, self._listing, self._operand_at, self._place = table, listing, operand_at, place
+    def __init__(self, given: GivenCells, listing: Listing, place: int, most_nodes: int) -> None:
+        """The listing is to keep to `most_nodes`."""
+        self._given, self._listing, self._place, self._most_nodes = given, listing, place, most_nodes
+        self._table = table = given.table
+        self._spelt: dict[int, Floats] = {}  # by place, since a LET may use an array many times
         self._operands = table.operands_of(place)
         self._shape = self._shape_at(self._operands[0])
         operation = table.step_at(place).operation
@@ -132,23 +155,19 @@ class Speller:
 
     def _cells(self, place: int, rows: Indexes, columns: Indexes, depth: int) -> Floats:
         """The operands that stand for some cells of the value at a place."""
-        table, entry = self._table, self._table.entries[place]
-        height, width = shape = self._shape_at(place)
-        if shape == SINGLE:
-            return self._operand_at[place : place + 1].repeat(len(rows))
+        height, width = self._shape_at(place)
         rows, columns = rows % height, columns % width  # one row or column serves for all
-        if isinstance(entry, Value):
-            return entry.data[rows, columns, 0]
-        operation, operands = table.step_at(place).operation, table.operands_of(place)
-        if isinstance(operation, Gather) and isinstance(constants := table.entries[operands[0]], Value):
-            cells = constants.data.flatten()
-            cells[list(operation.places)] = self._operand_at[operands[1:]]
-            return cells[rows * width + columns]
+        if (cells := self._given.at(place)) is not None:
+            return cells[rows, columns]
+        if place in self._spelt:
+            return self._spelt[place]
+        operation, operands = self._table.step_at(place).operation, self._table.operands_of(place)
         fit = all(own[0] in (1, height) and own[1] in (1, width) for own in map(self._shape_at, operands))
         if not (fit and depth < _MOST_DEPTH and works_cell_by_cell(operation)):
             raise NoOpcodeError
         given = [self._cells(each, rows, columns, depth + 1) for each in operands]
-        return self._each_cell(operation, np.column_stack(given))
+        self._spelt[place] = self._each_cell(operation, np.column_stack(given))
+        return self._spelt[place]
 
     def _each_cell(self, operation: Operation, operands: Floats) -> Floats:
         self._require_room()
