@@ -13,7 +13,7 @@ from rerisk.api.model import Model
 from rerisk.core.errors import ReriskError
 from rerisk.core.progress import watching
 from rerisk.formula.engine.calculation import Calculation
-from rerisk.formula.engine.reuse import after_edit, earlier_trial, retracing
+from rerisk.formula.engine.reuse import after_edit, changes, earlier_trial, retracing
 from rerisk.formula.engine.reuse.changes import Changes
 from rerisk.formula.engine.reuse.earlier_trial import EarlierTrial
 from rerisk.formula.engine.reuse.for_trials import loan_for_trials
@@ -26,12 +26,13 @@ from rerisk.model.model import WorkbookModel
 from rerisk.simulation.checks import replay
 from rerisk.simulation.checks.replay import TrialReplayer
 from rerisk.simulation.run_json import run_json
-from rerisk.simulation.simulate import measure
+from rerisk.simulation.simulate import measure, simulate
 from rerisk.simulation.trials import compiling
 from rerisk.simulation.trials.options import RunOptions
 from rerisk.simulation.trials.stages import Simulation
 from rerisk.workbook.book import Formula, FormulaKind
-from tests.formula.books import area, book_of, cell
+from tests.formula.books import area, book_of, cell, recalculated
+from tests.model.models import doubts_of
 from tests.simulation.random_edits import edited, random_book
 
 OPTIONS = RunOptions(trials=40, replicates=False, workers=1)
@@ -296,6 +297,7 @@ def test_the_replay_calculates_only_what_an_edit_reaches(resumed_replays, monkey
     model.simulate(40)
     monkeypatch.setattr(Calculation, "calculate", noting)
     monkeypatch.setattr(TrialReplayer, "checked", CHECKED)
+    monkeypatch.setattr(earlier_trial, "sample_holds", lambda *_: True)
     run = model.set("Sheet1!C1", 3).simulate(40)
     assert len(resumed_replays) == run.results.replayed_trials > 0
     assert evaluated == {cell("D1")}
@@ -308,6 +310,22 @@ def test_a_replay_that_starts_from_the_last_catches_a_cell_that_was_not_traced_a
     monkeypatch.setattr(retracing.EarlierTrace, "_require_nothing_new", lambda *_: None)
     run = model.set("Sheet1!C1", 3).simulate(40)
     assert ("replay-differs", "Sheet1!D1") in [(each.code, each.cell) for each in run.doubts]
+
+
+def test_the_replay_catches_an_overlooked_edit_that_only_trials_show(monkeypatch):
+    monkeypatch.setattr(changes, "_other_formulas", lambda *_: ())
+    memory = RunMemory()
+    for factor in (2, 3):
+        book = book_of(UNCERTAIN_A1 | {"B1": f"=IF(A1>1,A1*{factor},0)", "C1": "=B1+1"})
+        run, _ = simulate(WorkbookModel(book, memory=memory), OPTIONS)
+    assert [(each.code, each.cell) for each in doubts_of(run)] == [("replay-differs", "Sheet1!B1")]
+
+
+def test_the_spot_check_takes_a_formula_that_reads_many_cells():
+    calculation = recalculated(book_of({"A1": 1, "Z1000": 1, "AA1": "=SUM(A1:Z1000)"}))
+    assert sample_holds(calculation, calculation.reads.by_number)
+    calculation.grid.put(cell("AA1"), 3.0)
+    assert not sample_holds(calculation, calculation.reads.by_number)
 
 
 def test_what_rests_on_each_cell_is_worked_out_again_only_if_a_formula_reads_otherwise():

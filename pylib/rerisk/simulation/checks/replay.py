@@ -105,23 +105,22 @@ class TrialReplayer:
         If the last run checked the same draws, only what an edit reaches is calculated. A difference is
         never reported from that, but from calculating the whole trial.
         """
-        assert scenario.draws
-        feed, results, finding = scenario.draws.feed(trial, trial + 1), _outcomes(scenario), None
-        draws = frozenset((key, feed(key).item(0)) for batch in scenario.batches for key in batch.streams)
-        key, start, plain = (scenario.run_state.scenario, draws), self._start.grid, None
-        if key in self._earlier and not scenario.solves:
-            resumed = self.prepared(scenario, trial, {})
-            with stage("checking", "formulas"):
-                if self._earlier[key].finish(start, resumed, results) and not _differing(
-                    scenario, trial, resumed
-                ):
-                    plain = resumed
-        if plain is None:
+        key, finding = _key_of(scenario, trial), None
+        if (plain := self._resumed(scenario, trial, self._earlier.get(key))) is None:
             plain = self.calculated(scenario, trial)
             finding = _compared(scenario, trial, plain)
-        if not scenario.solves and (kept := EarlierTrial.of(start, plain, results)):
+        if not scenario.solves and (kept := EarlierTrial.of(self._start.grid, plain, _outcomes(scenario))):
             self.kept[key] = kept
         return plain, finding
+
+    def _resumed(self, scenario: ScenarioRun, trial: int, earlier: EarlierTrial | None) -> Calculation | None:
+        """One trial, calculated from an earlier one. None if it cannot be, or does not agree with the run."""
+        if earlier is None or scenario.solves:
+            return None
+        plain = self.prepared(scenario, trial, {})
+        with stage("checking", "formulas"):
+            is_finished = earlier.finish(self._start.grid, plain, _outcomes(scenario))
+        return plain if is_finished and not _differing(scenario, trial, plain) else None
 
     def calculated(self, scenario: ScenarioRun, trial: int) -> Calculation:
         """One trial, counted from 0. Its results are calculated, and any other cell when it is asked for."""
@@ -148,6 +147,14 @@ class TrialReplayer:
             substitutes=scenario.definitions.substitutes,
         )
         return self._start.fork(conditions, 0)
+
+
+def _key_of(scenario: ScenarioRun, trial: int) -> Hashable:
+    """What a trial is known by from run to run: its scenario and its random numbers."""
+    assert scenario.draws
+    feed = scenario.draws.feed(trial, trial + 1)
+    draws = frozenset((key, feed(key).item(0)) for batch in scenario.batches for key in batch.streams)
+    return scenario.run_state.scenario, draws
 
 
 def _reached_by(cells: list[Cell], base: Calculation, kept: dict[type, Any]) -> list[int]:
@@ -194,6 +201,7 @@ def _telling_in(scenario: ScenarioRun) -> list[int]:
 
 
 def _differing(scenario: ScenarioRun, trial: int, plain: Calculation) -> dict[Cell, Outcome]:
+    """The results that a plain calculation of a trial has otherwise than the run."""
     # A target is checked against its goal. Where that is 0, all that is left of it is rounding.
     targets = {marker.target_cell for marker in scenario.solves_in_trials}
     return {

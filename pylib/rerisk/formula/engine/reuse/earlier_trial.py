@@ -1,6 +1,7 @@
 """Calculating one trial in the plain way after an edit, from what that trial came to before.
 
-It goes by what the plain calculation itself read, and so owes nothing to any tape.
+It goes by what the plain calculation itself read, and so owes nothing to any tape. It does share `changes.py`
+with the tape that it checks, so a sample of what it takes over is calculated again.
 """
 
 from collections.abc import Collection, Iterable
@@ -15,6 +16,7 @@ from rerisk.formula.engine.cells.loan import Loan
 from rerisk.formula.engine.cells.records import Reads
 from rerisk.formula.engine.reuse.changes import changes_between, keeps_its_spills
 from rerisk.formula.engine.reuse.for_trials import NEVER_LENT, withhold
+from rerisk.formula.engine.reuse.spot_check import sample_holds
 from rerisk.formula.evaluation.context import Mark
 from rerisk.workbook.address import Cell
 
@@ -36,7 +38,7 @@ class EarlierTrial:
 
     @staticmethod
     def of(start: ValueGrid, calculation: Calculation, results: Collection[Cell]) -> "EarlierTrial | None":
-        """A calculation that has gone from `start` to its `results`. None if it is not worth keeping."""
+        """Keeps a calculation that has gone from `start` to its `results`, if that is worth while."""
         is_worth_keeping = calculation.conditions.work.reads >= _LEAST_WORK and _is_all_reads(calculation)
         return EarlierTrial(start, calculation, results) if is_worth_keeping else None
 
@@ -68,7 +70,7 @@ class EarlierTrial:
             return False
         calculation.reads.by_number = lent | reads
         calculation.conditions.work.reads += work_of(lent.values())
-        return True
+        return sample_holds(calculation, lent)
 
     def _unreached(self, start: ValueGrid, calculation: Calculation) -> ValueGrid | None:
         """The earlier cells, pending wherever they may differ in a new calculation."""

@@ -30,7 +30,7 @@ def sample_holds(calculation: Calculation, borrowed: Collection[int]) -> bool:
     cells, room = [], _MOST_READ
     for cell in map(cell_at, random.sample(of_each_form, min(len(of_each_form), _SAMPLE))):
         read = _cells_in(calculation.reads.by_number.get(number_of(cell), ()))
-        if spills.extent(cell).size <= _MOST_CELLS and read <= max(room, _FEW_READ):
+        if spills.extent(cell).size <= _MOST_CELLS and (room > 0 or read <= _FEW_READ):
             cells.append(cell)
             room -= read
     again = calculation.fork(calculation.conditions, 0, cells)
