@@ -8,8 +8,8 @@ import numpy as np
 from rerisk.machine import llvm
 
 
-class Source(NamedTuple):
-    """The blocks of a function, with the names by which they know its arrays and its numbers."""
+class WrittenFunction(NamedTuple):
+    """A function in LLVM's assembly language: its blocks, and their names for its arrays and numbers."""
 
     arrays: tuple[str, ...]
     numbers: tuple[str, ...]
@@ -31,9 +31,10 @@ class Source(NamedTuple):
         code.run(struct.pack(f"{len(words)}q", *words), None, 0)
 
 
-# For each pair, it adds each trial's four weights to the sums of its level: its value less the lowest.
+# A *pair* is a row of `values`, which is an assumption, with a forecast. That has four `weights` in a trial.
+# For each pair, this adds each trial's weights to the sums of its level: its value less the lowest.
 # It leaves a pair unfinished at a value that is not at a level.
-BY_LEVEL = Source(
+BY_LEVEL = WrittenFunction(
     ("values", "lowest", "rows", "forecasts", "weights", "counts", "sums"),
     ("pairs", "trials", "levels"),
     """
@@ -97,7 +98,7 @@ br label %next_pair
 
 # It ranks each row from its `marked_and_sorted` values, and then walks its trials in order for each forecast.
 # A row's squares are -1 if it is not in order after all.
-IN_ORDER = Source(
+IN_ORDER = WrittenFunction(
     ("values", "marked", "weights", "limits", "firsts", "forecasts", "walk", "squares", "ends", "sums"),
     ("rows", "trials", "place_bits", "bins"),
     """

@@ -97,6 +97,7 @@ def marked_and_sorted(values: Floats) -> Indexes:
 
 
 def place_bits(count: int) -> int:
+    """The mask of the last bits of a float, in which its place among so many is marked."""
     return (1 << count.bit_length()) - 1
 
 

@@ -28,7 +28,7 @@ class PlainSites:
 
     def __init__(self) -> None:
         self._in_row: dict[int, CallSite] = {}
-        self._in_column: dict[tuple[int, str], CallSite] = {}  # by column, and text without its digits
+        self._in_column: dict[tuple[int, str], CallSite] = {}  # by `_kind`
         self._elastic: dict[CallSite, list[Node]] = {}  # the arguments that might be ranges in another cell
 
     def add(self, site: CallSite) -> None:
@@ -64,6 +64,7 @@ def filled(text: str, site: CallSite, cell: Cell) -> str:
 
 
 def _kind(cell: Cell, text: str) -> tuple[int, str]:
+    """What a formula has in common with its copies down its column."""
     return cell.column, text.translate(_WITHOUT_DIGITS)
 
 

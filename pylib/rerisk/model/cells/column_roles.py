@@ -123,4 +123,5 @@ def _role_of(heading: str) -> Role | None:
 
 @cache
 def _any_role() -> re.Pattern[str]:
+    """All the patterns as one, with a group named after each role."""
     return re.compile("|".join(f"(?P<{role.name}>{each})" for role, each in _PATTERNS.items()), re.IGNORECASE)

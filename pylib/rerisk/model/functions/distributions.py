@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -37,8 +38,6 @@ from rerisk.workbook.address import Cell
 from rerisk.workbook.book import FormulaKind
 
 _OPTION = Parameter("option", optional=True, help="RE_TRUNCATE, RE_SHIFT, RE_BASE or RE_NAME, in any order.")
-# The types of the settings that `_plain_assumption` takes. One that is empty counts as left out.
-_NUMBER, _PLAIN_SETTINGS = (float, type(None)), {"name": (str,)}
 
 
 def _distribution(family: Family, evaluator: Evaluator, *given: Node) -> Value:
@@ -172,7 +171,11 @@ def _assumption(family: Family, evaluator: Evaluator, given: Mapping[str, Value]
 def _plain_assumption(
     family: Family, context: Context, cell: Cell, key: str, given: Sequence[Any], settings: Mapping[str, Any]
 ) -> float | Value | None:
-    """`_assumption` for a call with only numbers and a name, or None if it has anything to report."""
+    """Records one assumption on the quick path, and gives what `_assumption` would.
+
+    It is `given` floats, traced values and lists of fixed numbers, with its options' `settings`. It gives
+    None to leave the call to `_assumption`, as it does if there is anything to report.
+    """
     is_traced = TracedValue in map(type, given)
     if is_traced and _may_be_left_empty(family, given):
         return None
@@ -180,7 +183,7 @@ def _plain_assumption(
         return None
     name, base, options, count = None, None, {}, len(given)
     if settings:
-        if not all(type(each) in _PLAIN_SETTINGS.get(option, _NUMBER) for option, each in settings.items()):
+        if not all(starmap(_is_plain_setting, settings.items())):
             return None
         options = {option: each for option, each in settings.items() if each is not None}
         name, base = options.pop("name", None), options.pop("base", None)
@@ -204,6 +207,11 @@ def _plain_assumption(
         Draw(key, cell, family.name, tuple(zip(factory.names, values, strict=True)), name), result
     )
     return result
+
+
+def _is_plain_setting(option: str, value: object) -> bool:
+    """Whether it is a name's text, a fixed number, or empty, which counts as left out."""
+    return type(value) is str if option == "name" else value is None or type(value) is float
 
 
 def _direct_draw(factory: DistributionFactory, uniform: Value | None, given: Sequence[float]) -> float | None:

@@ -19,7 +19,7 @@ class Direct(Protocol):
     """A family's short cuts. Each takes its parameters in order, less any optional ones at the end."""
 
     def one(self, level: float | None, parameters: Sequence[float]) -> float:
-        """The quantile in plain floats, or without a level the base value."""
+        """The quantile in plain floats, or without a level the base value. Only a finite one may be used."""
 
     def many(self, levels: Floats, parameters: Sequence[Floats]) -> Floats | None:
         """The quantiles of a block of trials, or None if there is no short cut to them."""

@@ -21,7 +21,7 @@ _LARGEST_POWER = 700  # of e. NumPy warns of an overflow soon after.
 
 @dataclass(frozen=True)
 class InPlainFloats:
-    """A `Direct` that has a short cut only for one value."""
+    """Makes a function into a `Direct` that has a short cut to one value, and none to many."""
 
     function: Callable[..., float]
 

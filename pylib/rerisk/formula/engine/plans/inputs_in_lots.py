@@ -32,7 +32,11 @@ def is_worth_lots(inputs: int, trials: int) -> bool:
 def fed_in_lots(
     rows: RowFeed, keys: Sequence[Hashable], trials: int, draws: Mapping[Hashable, Any]
 ) -> Iterator[Callable[[Hashable], Floats]]:
-    """A feed that is quickest if it is asked for these keys about in order. It gives the `draws` of some."""
+    """A feed that is quickest if it is asked for these keys about in order.
+
+    It may be asked for any key, and more than once. For a key in `draws` it gives the values of that draw,
+    in place of its uniform numbers.
+    """
 
     def made(lot: Sequence[Hashable]) -> Floats:
         if lot[0] not in draws:

@@ -31,7 +31,7 @@ class WidePlan:
         self._plan = Plan({**entries, **fed}, wanted) if draws else plan
 
     def run(self, rows: RowFeed, emit: Emit, trials: int) -> None:
-        """Like `Plan.run`."""
+        """Runs one block, and hands each wanted value to `emit`."""
         with fed_in_lots(rows, self._plan.input_keys, trials, self._draws) as feed:
 
             def fed(key: Hashable) -> Value:
