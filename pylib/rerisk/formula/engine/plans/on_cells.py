@@ -65,7 +65,7 @@ class OnCells:
         """What each cell is multiplied by, if it is a sum of such products and of constants."""
         if self.application.function.name not in ("SUM", "SUMPRODUCT"):
             return None
-        cells = range(sum(len(gather.places) for _, gather in self.ranges))
+        cells: Sequence[float] = range(sum(len(gather.places) for _, gather in self.ranges))
         weights = [1.0] * len(cells)
         for factors in self.by_term(self.numbers_with(cells, np.ndarray.item)):
             own = [each for each in factors if type(each) is int]
