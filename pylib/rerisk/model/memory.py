@@ -25,11 +25,11 @@ class RunMemory:
     trace: "EarlierTrace | None" = None
     replayed: "Mapping[Hashable, EarlierTrial]" = field(default_factory=dict)  # by scenario and draws
     totals: "KeptTotals | None" = None
-    room_for_totals: int = 32_000_000  # values
-    of_checks: dict[type, Any] = field(default_factory=dict)  # what each has kept, by its class
+    room_for_totals: int = 32_000_000  # values, which `totals` may hold
+    of_checks: dict[type, Any] = field(default_factory=dict)  # what a check keeps, by the class that uses it
 
     def forget_trials(self) -> None:
-        """Drops all that was worked out from the base case."""
+        """Drops the trace, the replayed trials and the totals."""
         self.trace, self.replayed, self.totals = None, {}, None
 
     def __reduce__(self) -> tuple[type["RunMemory"], tuple[()]]:

@@ -40,14 +40,14 @@ def shift_formula(text: str, down: int, across: int) -> str:
 def shift_formula_by_each(text: str, downs: Sequence[int], acrosses: Sequence[int]) -> Iterable[str]:
     """What `shift_formula` gives for each of many moves away from the formula's cell, far sooner."""
     pattern, coordinates = _relative_coordinates(text)
+    if not coordinates:
+        return [text] * len(downs)
     shifted = {
         (is_row, number): [(number + down - 1) % MAX_ROW + 1 for down in downs]
         if is_row
         else [column_letters((number + across - 1) % MAX_COLUMN + 1) for across in acrosses]
         for is_row, number in set(coordinates)
     }
-    if not coordinates:
-        return [text] * len(downs)
     return map(pattern.__mod__, zip(*map(shifted.__getitem__, coordinates), strict=True))
 
 

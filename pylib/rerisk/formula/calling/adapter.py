@@ -37,7 +37,7 @@ class Application:
     arguments: tuple[Argument | None, ...]
 
     def __hash__(self) -> int:
-        """A tape asks at every step, and the arguments add little."""
+        """The function's hash alone, since a tape asks at every step and the arguments add little."""
         return hash(self.function)
 
     def __call__(self, *given: Value) -> Value:

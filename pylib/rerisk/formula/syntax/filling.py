@@ -22,7 +22,8 @@ class FilledForm(NamedTuple):
         pattern, offsets, rows, columns = self
         if row not in rows or column not in columns:
             return False
-        if text[:1] != pattern[:1] != "%" or text[-1:] != pattern[-1:] != "s":  # as most other formulas do
+        # Most other formulas begin or end otherwise. An end of the pattern that may be a `%s` tells nothing.
+        if text[:1] != pattern[:1] != "%" or text[-1:] != pattern[-1:] != "s":
             return False
         filled = [row + offset if is_row else column_letters(column + offset) for is_row, offset in offsets]
         return text == pattern % tuple(filled)

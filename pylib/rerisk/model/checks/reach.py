@@ -98,7 +98,7 @@ class Reach:
             for cell, marker in notes_of(self._calculations[0], markers.Marker)
             if isinstance(marker, markers.AssumptionMarker | markers.DecisionMarker)
         ]
-        basis, kept = (links.parts, results, marked), self._memory.of_checks if self._memory else {}
+        basis, kept = (links.contents, results, marked), self._memory.of_checks if self._memory else {}
         earlier: tuple[object, ResultMasks] | None = kept.get(Reach)
         if earlier and earlier[0] == basis:
             return earlier[1]

@@ -33,18 +33,19 @@ class Links:
         self.filled: list[int | Area] = []  # a formula's cell by number, or a range
         self.reads: list[Any] = []
         self.wide: dict[Any, Area] = dict(extents)  # the cells of each that is not just one formula's
-        self.parts: list[object] = [dict(extents)]  # equal only for the same links, in any order of formulas
+        # For comparing: it is equal only for the same links, in any order of formulas.
+        self.contents: list[object] = [dict(extents)]
 
     def add(self, area: Area, read: Sequence[Area]) -> None:
         self.filled.append(area)
         self.reads.append(read)
         self.wide[area] = area
-        self.parts.append((area, list(read)))
+        self.contents.append((area, list(read)))
 
     def add_formulas(self, reads: Mapping[int, Any]) -> None:
         self.filled += reads
         self.reads += reads.values()
-        self.parts.append(dict(reads))
+        self.contents.append(dict(reads))
 
 
 class ResultMasks:

@@ -155,7 +155,7 @@ class ValueGrid:
         return [at for key, tile in self._marked_tiles() for at in _numbers(key, tile.marks & marks != 0)]
 
     def _marked_tiles(self) -> list[tuple[TileKey, _Tile]]:
-        """Those with any mark. Comparing bytes is far quicker than asking NumPy."""
+        """The tiles that have any mark. Comparing bytes is far quicker than asking NumPy."""
         return [(key, tile) for key, tile in self._tiles.items() if tile.marks.tobytes() != _NO_MARKS]
 
     def _read_line(self, area: Area) -> tuple[Floats, NDArray[np.uint16]]:

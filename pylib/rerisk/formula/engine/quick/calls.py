@@ -195,7 +195,7 @@ class _DeclaredCall:
         return result
 
     def recorded(self, reader: CellReader, arguments: Sequence[Any]) -> TracedValue | None:
-        """What `afresh` gives where all are single numbers or traced, and some are traced. Otherwise None."""
+        """Records the call as `afresh` would, if some arguments are traced and the rest are numbers."""
         operands, is_traced = [], False
         unread: list[tuple[int, int] | None] = []
         for each in arguments:

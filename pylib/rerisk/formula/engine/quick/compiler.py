@@ -68,9 +68,8 @@ class Compiler:
     sheet: str
     plain_call: Callable[["Compiler", Function, tuple[Node, ...]], Compiled]
     name_uses: list[int]  # a count, shared by all the compilers of one formula
-    drawing_tree: (
-        Node | None
-    )  # the whole formula, if its own calls may draw here. Those in its names may not.
+    # The whole formula, if its own calls may draw here. Those in its names may not.
+    drawing_tree: Node | None
     # Where the evaluator would work on whole arrays, the quick path serves only as long as all are single.
     in_array: bool = False
     # It is an array only by being in an ordinary formula's array argument. Some parameters within that take
@@ -78,7 +77,7 @@ class Compiler:
     inherits_array: bool = False
     variables: Mapping[str, Node] = field(default_factory=dict)  # where LET declares each name in scope
     depth: int = 0
-    _nested: "Compiler | None" = field(default=None, init=False)
+    _nested: "Compiler | None" = field(default=None, init=False)  # what `nested` has given
 
     @property
     def has_lotus_rules(self) -> bool:
@@ -256,6 +255,7 @@ class Compiler:
         return draw
 
     def _as_passed(self, node: Node) -> Compiled:
+        """The closure for one value that a draw is given. A range is never cut to the cell in line."""
         return self.value(node) if is_one_cell(node) else self.as_array().contents(self.operand(node))
 
     def _list(self, node: Node) -> Compiled:

@@ -65,7 +65,7 @@ _SUMMARIES: dict[conditional.Summary, Callable[[Stretch, int], Item]] = {
 
 
 _EMPTY = Stretch()
-_FEW = 300  # cells, which are compared with a limit sooner one by one than by the declared step
+_MOST_COMPARED = 300  # cells. Up to here, it is quicker to compare each with a limit than to take a step.
 
 
 def _counting(compiler: Compiler, *pairs: Node) -> Compiled:
@@ -211,13 +211,16 @@ def _within_limits(
     criteria: Sequence[tuple[Item, str]],
     wanted: Sequence[Hashable],
 ) -> Item:
-    """The result where each criterion is `wanted` or is a limit, and few cells have what is wanted."""
+    """The result, from comparing with their limits the few cells that meet the other criteria, or UNKNOWN.
+
+    `wanted` has what `_asked_for` gives for each criterion. Those for which that is UNKNOWN must be limits.
+    """
     places: Sequence[int] = range(target.count)
     if indexed := [cells for cells, each in zip(tested, wanted, strict=True) if each is not UNKNOWN]:
         places = _index_of(reader, indexed).places.get(
             tuple([each for each in wanted if each is not UNKNOWN]), ()
         )
-    if (count := bisect_left(places, target.count)) > _FEW:
+    if (count := bisect_left(places, target.count)) > _MOST_COMPARED:
         return UNKNOWN
     places = places[:count]
     for cells, criterion, each in zip(tested, criteria, wanted, strict=True):

@@ -28,7 +28,7 @@ def _on_dial(seconds_each: int, marks: int, serial: Item) -> Item:
 
 
 def _months_later(day_then: Callable[[int, int], int], start: Item, months: Item) -> Item:
-    """`day_then` takes the later month, and the start's day of the month."""
+    """EDATE or EOMONTH. `day_then` takes the later month, and the start's day of the month."""
     if type(start) is float and type(months) is float and 0 <= start < _END and abs(months) < _MOST_CARRIED:
         month, day = dates.month_and_day(int(start) + day_zero())
         return _serial_of(day_then(month + int(months), day))

@@ -179,7 +179,7 @@ def _sqrt(number: Item) -> Item:
 
 
 def _of_a_number(function: np.ufunc, number: Item) -> Item:
-    """NumPy's own function, since that of `math` may differ in the last bit."""
+    """EXP or LN by NumPy's own function, since that of `math` may differ in the last bit."""
     if type(number) is float and math.isfinite(result := float(function(number))):
         return result
     return UNKNOWN

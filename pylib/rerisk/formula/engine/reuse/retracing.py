@@ -29,7 +29,7 @@ from rerisk.workbook.book import DataTable
 # are smaller where under 4,096 trials fit in memory, so a program that is not far from that keeps its order.
 _FEWEST_TRIALS_THAT_FIT = 8192
 _FEW_CELLS = 1000
-_MOST_RETRACED = 0.6  # of the cells, unless they are few. For more, compiling afresh is quicker.
+_MOST_RETRACED = 0.6  # of the cells, unless they are few
 _SPARE_ENTRIES = 2000  # that earlier edits may have left unused, besides as many as are used
 _CHANGING_BY_ITSELF = ("CELL",)  # besides the volatile functions
 
@@ -237,6 +237,7 @@ def _as_far_as_traced(calculation: Calculation, needed: list[Cell]) -> list[Cell
 
 
 def _is_too_many(retraced: int, compiled: int) -> bool:
+    """Whether compiling afresh is quicker than tracing so many of the compiled cells again."""
     return retraced > max(_FEW_CELLS, _MOST_RETRACED * compiled)
 
 

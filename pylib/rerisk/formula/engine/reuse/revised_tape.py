@@ -71,7 +71,7 @@ class RevisedTape(Tape):
         return dict(zip(order, map(self.entries.__getitem__, order), strict=True))
 
     def _ordered_slots(self) -> list[int]:
-        """Each after its operands. A retraced cell's new steps come just before its last."""
+        """The slots, each after its operands. A retraced cell's new steps come just before its last."""
         if self._overwritten:
             later = _from_the_first_of(self._overwritten, self._order)
             ordered = dict.fromkeys(self._order[: len(self._order) - len(later)])

@@ -84,7 +84,7 @@ class FrozenCheck:
 
     @cached_property
     def _macros(self) -> MacroReadings | None:
-        """None if they cannot be read."""
+        """What the macros do, or None if they cannot be read. The last run's reading may serve."""
         book, kept = self._model.book, self._model.memory.of_checks if self._model.memory else {}
         if (procedures := read_procedures(book.vba_project)) is None:
             return None

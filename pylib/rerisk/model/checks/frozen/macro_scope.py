@@ -35,7 +35,7 @@ class MacroScope:
     """One procedure's variables, With blocks and selection."""
 
     def __init__(self, parsed: ParsedBook, module: str, seen: dict[Cell, Scalar]) -> None:
-        """It notes in `seen` each stored value that it looks at."""
+        """`seen` is given each stored value that it looks at."""
         self._parsed, self._seen = parsed, seen
         self._code_names = {
             each.code_name.lower(): each.name for each in parsed.book.sheets if each.code_name

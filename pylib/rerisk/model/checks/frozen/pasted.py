@@ -78,25 +78,23 @@ class PastedCopies:
                 yield paste
 
     def _labelled(self) -> set[Cell]:
-        book, cells = self._source.book, list[Cell]()
-        is_in_a_name = any(_PASTED.search(each.name) for each in book.names)
+        """The unround constants whose names say that they were pasted."""
+        return {cell for cell in set(self._maybe_labelled()) if _PASTED.search(self._labels.name(cell))}
+
+    def _maybe_labelled(self) -> Iterator[Cell]:
+        """The unround constants that could have such a name. Finding a cell's name is slow."""
+        book = self._source.book
+        if is_in_a_name := any(_PASTED.search(each.name) for each in book.names):
+            yield from filter(self._labels.has_defined_name, map(cell_at, self._unround))
         for name, _, rows, columns in by_sheet(np.fromiter(self._unround, np.int64)):
             texts = {at: each for at, each in book.sheet(name).values.items() if type(each) is str}
             saying = set(filter(_PASTED.search, set(texts.values())))
             if not (saying or is_in_a_name):
                 continue
-            is_near = may_be_labelled_by([at for at, each in texts.items() if each in saying], rows, columns)
-            if book.never_calculated or _PASTED.search(name):  # so that no stored text need show it
-                is_near[:] = True
-            if not is_in_a_name:
-                rows, columns, is_near = rows[is_near], columns[is_near], is_near[is_near]
-            own = map(Cell, repeat(name), rows.tolist(), columns.tolist())
-            cells += (
-                each
-                for each, near in zip(own, is_near, strict=True)
-                if near or self._labels.has_defined_name(each)
-            )
-        return {cell for cell in cells if _PASTED.search(self._labels.name(cell))}
+            if not (book.never_calculated or _PASTED.search(name)):  # or else no stored text need show it
+                near = may_be_labelled_by([at for at, each in texts.items() if each in saying], rows, columns)
+                rows, columns = rows[near], columns[near]
+            yield from map(Cell, repeat(name), rows.tolist(), columns.tolist())
 
     def _compared(self) -> Iterator[tuple[Cell, Cell]]:
         """Each unround constant with a formula that some cell subtracts from it or compares with it."""
