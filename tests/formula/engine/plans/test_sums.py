@@ -162,3 +162,10 @@ def test_a_total_by_category_rests_on_its_own_lines_alone(lines):
     assert {each.assumption.cell.row % 2 for each in odd.sensitivity} == {1}
     assert even.sample.mean == pytest.approx(sum(range(2, lines + 1, 2)), rel=1e-3)
     assert (fixed.sample.min, fixed.sample.max) == (10, 10)
+
+
+def test_a_model_whose_only_total_picks_no_uncertain_line_still_runs():
+    cells = {"A1": [["fixed", 7], ["risky", "=RE_UNIFORM(1,2)"]], "C1": "fixed"}
+    run = run_of(cells | {"D1": "=RE_FORECAST(SUMIF(A1:A2,C1,B1:B2))"}, trials=20)
+    assert run.forecasts[0].sample.mean == 7
+    assert [each.code for each in run.findings] == ["constant-forecast"]
