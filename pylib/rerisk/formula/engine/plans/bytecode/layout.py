@@ -37,7 +37,7 @@ class Layout:
     def __init__(self, encoder: Encoder, instructions: InstructionSet, is_eager: bool = True) -> None:
         """If it `is_eager`, a streamed step takes each term as soon as it can, and not in the step's turn."""
         self._encoder, self._table = encoder, encoder.table
-        self._join_batches()
+        self._join_groups()
         times = self._put_in_order(is_eager)
         numpy_places = np.flatnonzero(encoder.is_for_numpy)
         self._moment_of_numpy = np.searchsorted(times, np.arange(self._table.size))
@@ -75,18 +75,18 @@ class Layout:
         """Where the instruction begins that gives the value of a coded step."""
         return int(self._starts[self._born[self._encoder.holder[place]]])
 
-    def _join_batches(self) -> None:
+    def _join_groups(self) -> None:
         """Makes arrays by instruction and by operand. It drops what was begun for a step left to NumPy."""
-        batches = self._encoder.listing.batches
-        sizes, none = [len(each.results) for each in batches], [np.zeros(0, np.intp)]
-        steps = np.concatenate(none + [each.positions.steps for each in batches])
-        widths = np.array([each.operands.shape[1] for each in batches], np.intp).repeat(sizes)
+        groups = self._encoder.listing.groups
+        sizes, none = [len(each.results) for each in groups], [np.zeros(0, np.intp)]
+        steps = np.concatenate(none + [each.positions.steps for each in groups])
+        widths = np.array([each.operands.shape[1] for each in groups], np.intp).repeat(sizes)
         is_kept = self._encoder.is_coded[steps]
         self._steps, self._widths = steps[is_kept], widths[is_kept]
-        self._opcodes = np.array([each.opcode for each in batches], np.intp).repeat(sizes)[is_kept]
-        self._results = np.concatenate(none + [each.results for each in batches])[is_kept]
-        self._terms = np.concatenate(none + [each.positions.terms for each in batches])[is_kept]
-        operands = np.concatenate([np.zeros(0), *(each.operands.ravel() for each in batches)])
+        self._opcodes = np.array([each.opcode for each in groups], np.intp).repeat(sizes)[is_kept]
+        self._results = np.concatenate(none + [each.results for each in groups])[is_kept]
+        self._terms = np.concatenate(none + [each.positions.terms for each in groups])[is_kept]
+        operands = np.concatenate([np.zeros(0), *(each.operands.ravel() for each in groups)])
         operands = operands[is_kept.repeat(widths)]
         self._is_node = is_node(operands)
         self._constants = operands[~self._is_node]

@@ -30,7 +30,7 @@ class Positions(NamedTuple):
         return Positions(self.steps[chosen], self.terms[chosen])
 
 
-class Batch(NamedTuple):
+class InstructionGroup(NamedTuple):
     """Instructions with one opcode."""
 
     opcode: int
@@ -40,10 +40,10 @@ class Batch(NamedTuple):
 
 
 class Listing:
-    """The `batches` that have been written, and how many `nodes` they use."""
+    """The `groups` that have been written, and how many `nodes` they use."""
 
     def __init__(self, opcodes: Opcodes, places: int) -> None:
-        self.batches: list[Batch] = []
+        self.groups: list[InstructionGroup] = []
         self.nodes = places
         self._opcodes = opcodes
 
@@ -63,8 +63,8 @@ class Listing:
         rest = np.flatnonzero(~is_written)
         for chosen, opcode, taken in choices(self._opcodes, operation, operands[rest]) if len(rest) else ():
             uses = rest[chosen]
-            self.batches.append(
-                Batch(opcode.number, results[uses], operands[uses][:, taken], positions.at(uses))
+            self.groups.append(
+                InstructionGroup(opcode.number, results[uses], operands[uses][:, taken], positions.at(uses))
             )
             is_written[uses], is_logical[uses] = True, opcode.gives_logicals
         return is_written, is_logical
@@ -82,7 +82,7 @@ class Listing:
         if len(results):
             if not (opcode := self._opcodes.find(operation, (Kind.NUMBER,) * len(operands))):
                 raise NoOpcodeError
-            self.batches.append(Batch(opcode.number, results, np.column_stack(operands), positions))
+            self.groups.append(InstructionGroup(opcode.number, results, np.column_stack(operands), positions))
         return of_nodes(results)
 
     def _multiply_out(self, operands: Floats, results: Indexes, positions: Positions) -> None:

@@ -62,7 +62,7 @@ class Bytecode:
         if min(layout.code.rows, int(np.count_nonzero(encoder.is_streamed))) > _MANY_ROWS:
             in_turn = Layout(encoder, known.instructions, is_eager=False)
             layout = min(layout, in_turn, key=lambda each: each.code.rows)
-        encoder.listing.batches.clear()  # which take more room than the words
+        encoder.listing.groups.clear()  # which take more room than the words
         self.encoder, self.layout = encoder, layout
         self._between = Interpreter(Crossings(encoder, self.layout).entries, self._wanted)
         self._largest_array = int(table.cells[encoder.is_for_numpy].max(initial=1))
