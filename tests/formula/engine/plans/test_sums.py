@@ -11,8 +11,8 @@ from rerisk.formula.engine.plans import cell_by_cell
 from rerisk.formula.engine.plans.bytecode import encoder, running
 from rerisk.formula.functions.criteria import meeting, numbers_meeting
 from rerisk.formula.values import boxing
-from rerisk.workbook.book import CellError
-from tests.formula.books import book_of
+from rerisk.workbook.book import CellError, Iteration
+from tests.formula.books import book_of, values_of
 from tests.formula.engine.plans.random_trials import INPUTS, assert_same, block, blocks_of
 from tests.model.models import run_of
 
@@ -59,15 +59,18 @@ def random_model(chance, oddness):
 def test_random_sums(first, bytecode, monkeypatch):
     monkeypatch.setattr(encoder, "_FEWEST_STREAMED", 3)
     monkeypatch.setattr(cell_by_cell, "_LONG_RANGE", 6)
-    results = ["E1", "E2", "E3", "E4"]
+    results = ["G3", "E1", "E2", "E3", "E4"]
     for seed in range(first, first + 25):
         chance = random.Random(seed)
         cells = random_model(chance, oddness=chance.choice([0, 0, 0.05, 0.2]))
         blocks = [block(chance, low=0.1, trials=90), block(chance, ties=0.5, low=0.1, trials=50)]
         blocks += [block(chance, 0.1, 0.01, 0.01, trials=50), block(chance, trials=1)]
-        found = assert_same(cells, results, blocks, fusing=False)
+        iteration = Iteration(3, 0.001)
+        if seed % 5 == 0:  # a loop that is entered in the middle of a range
+            cells["G3"] = "=A1+IFERROR(ATAN(E1),0)"
+        found = assert_same(cells, results, blocks, fusing=False, iteration=iteration)
         with mock.patch.object(program, "cell_by_cell", dict):
-            whole = blocks_of(book_of(dict.fromkeys(INPUTS, 1) | cells), results, blocks)
+            whole = blocks_of(book_of(dict.fromkeys(INPUTS, 1) | cells, iteration=iteration), results, blocks)
         assert found == whole, cells
     assert bytecode["streamed"] > 25 and bytecode["written again"] > 5
 
@@ -112,6 +115,16 @@ def test_yearly_totals_of_one_row_look_at_each_month_only_twice(bytecode):
     assert bytecode["instructions"] < 7 * len(months)
     (found,) = assert_same(cells, years, [{"A1": [-1.0, 50.0]}], fusing=False)
     assert {found[at][1] for at in years} == {(CellError.DIV0, "Sheet1!G51")}
+
+
+@pytest.mark.parametrize("total", ["SUMPRODUCT(G1:G120,H1:H120)", "SUMPRODUCT(G1:G120*H1:H120)"])
+def test_a_loop_that_is_entered_in_the_middle_of_a_range_keeps_each_cell_with_its_weight(total):
+    rows = range(1, 121)
+    cells = {f"G{row}": f"=G60/2+{row}" for row in rows} | {f"H{row}": row for row in rows}
+    cells |= {"A1": "=G60", "G60": "=E1/100000", "E1": "=" + total}
+    others = [row for row in rows if row != 60]
+    expected = sum(row * row for row in others) / (100_000 - 60 - sum(others) / 2)
+    assert values_of(cells, "A1", iteration=Iteration(100, 1e-9)) == [pytest.approx(expected, rel=1e-9)]
 
 
 def test_an_array_that_a_formula_uses_many_times_is_spelt_out_once(bytecode):

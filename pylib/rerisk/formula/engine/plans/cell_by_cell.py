@@ -100,7 +100,7 @@ def _lone_product(step: Step, entries: Mapping[int, Entry]) -> Step | None:
 
 
 def _sources_and_cells(step: Step, entries: Mapping[int, Entry]) -> tuple[list[_Source], list[int]]:
-    """Where each argument's numbers come from, and the slots of all the uncertain cells."""
+    """Where each argument's numbers come from, and the slots of all the uncertain cells in order."""
     sources: list[_Source] = []
     cells: list[int] = []
     for slot in step.operands:
@@ -108,8 +108,11 @@ def _sources_and_cells(step: Step, entries: Mapping[int, Entry]) -> tuple[list[_
         if isinstance(entry, Value):
             sources.append((slot, ()))
         elif isinstance(entry, Step) and isinstance(entry.operation, Gather):
-            sources.append((entry.operands[0], entry.operation.places))
-            cells += entry.operands[1:]
+            places, uncertain = entry.operation.places, entry.operands[1:]
+            if sorted(places) != list(places):  # A loop's guesses come first.
+                places, uncertain = zip(*sorted(zip(places, uncertain, strict=True)), strict=True)
+            sources.append((entry.operands[0], places))
+            cells += uncertain
         else:
             is_single = not isinstance(entry, Step) or entry.shape == (1, 1)
             sources.append((None, (0,) if is_single else ()))

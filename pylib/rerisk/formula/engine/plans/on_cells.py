@@ -19,7 +19,7 @@ from rerisk.formula.values.operators import BINARY
 from rerisk.formula.values.value import Value
 
 _Term = TypeVar("_Term")
-# An argument: its constants, and where uncertain cells go among them.
+# An argument: its constants, and where uncertain cells go among them. Those places must be in order.
 CellRange = tuple[Value, Gather]
 ONE_CELL: CellRange = Value.of(0), Gather((0,))
 
