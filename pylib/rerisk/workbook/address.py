@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from rerisk.core.tuples import new_tuple
+
 MAX_ROW = 1_048_576
 MAX_COLUMN = 16_384
 
@@ -12,7 +14,6 @@ _PLAIN_SHEET_NAME = re.compile(r"[^\W\d][\w.]*")
 # Excel reads the start of a name such as R1_Results or C2x as a reference in R1C1 style.
 _LOOKS_LIKE_A_CELL = re.compile(r"[A-Z]{1,3}\d+|(R|C|RC)(\d.*)?|TRUE|FALSE", re.IGNORECASE)
 _CELL = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]{1,7})")
-_new = tuple.__new__  # a named tuple's own constructor takes twice as long
 
 
 class Cell(NamedTuple):
@@ -33,7 +34,7 @@ class Cell(NamedTuple):
     @property
     def area(self) -> "Area":
         sheet, row, column = self
-        return _new(Area, (sheet, row, column, row, column))
+        return new_tuple(Area, (sheet, row, column, row, column))
 
     def __str__(self) -> str:
         return f"{quote_sheet(self.sheet)}!{self.a1}"
@@ -62,7 +63,7 @@ class Area(NamedTuple):
 
     @property
     def corner(self) -> Cell:
-        return _new(Cell, self[:3])
+        return new_tuple(Cell, self[:3])
 
     @property
     def a1(self) -> str:
@@ -85,7 +86,7 @@ class Area(NamedTuple):
         """The area's cells, row by row."""
         for row in range(self.top, self.bottom + 1):
             for column in range(self.left, self.right + 1):
-                yield _new(Cell, (self.sheet, row, column))
+                yield new_tuple(Cell, (self.sheet, row, column))
 
     def holds(self, cell: Cell) -> bool:
         return (

@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from rerisk.core.tuples import new_tuple
 from rerisk.workbook.book import CellError
 from rerisk.workbook.quoting import BRACKETS, QUOTED_SHEET, TEXT
 from rerisk.workbook.references import REFERENCE_ENDS
@@ -34,7 +35,6 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _MOST_STRAYS = 20  # each can cost a search to the end of the text
-_new = tuple.__new__  # a named tuple's own constructor takes twice as long
 
 
 class Token(NamedTuple):
@@ -53,7 +53,7 @@ def tokenise(text: str) -> list[Token]:
     for match in _matches(text):
         kind = match.lastgroup or "stray"
         start, end = match.span(kind)
-        tokens.append(_new(Token, (kind, text[start:end], start, end, start > last_end)))
+        tokens.append(new_tuple(Token, (kind, text[start:end], start, end, start > last_end)))
         last_end = end
     tokens.append(Token("end", "", len(text), len(text), False))
     return tokens

@@ -4,6 +4,7 @@ import math
 import re
 from functools import lru_cache
 
+from rerisk.core.tuples import new_tuple
 from rerisk.formula.syntax import nodes
 from rerisk.formula.syntax.lexer import Token, tokenise
 from rerisk.formula.syntax.nodes import Bound, Node, Span
@@ -26,7 +27,6 @@ _CORNER = re.compile(r"(?:(\$?)([A-Za-z]+))?(?:(\$?)([0-9]+))?")
 _TABLE_ITEM = re.compile(r"\[((?:'.|[^\[\]'])*)\]|([^\[\],:]+)", re.DOTALL)
 _NUMBERED_FILE = re.compile(r"\[([0-9]{1,5})\](.*)")
 _ANOTHER_FILE = re.compile(r"\[(?!0\])|[\\/]|\.xl(?:s[xmb]?|am?)'?$", re.IGNORECASE)
-_new = tuple.__new__  # a named tuple's own constructor takes twice as long
 
 
 class FormulaSyntaxError(ValueError):
@@ -233,8 +233,10 @@ class _Parser:
     def _corner(self, text: str, edge_row: int, edge_column: int) -> tuple[Bound, Bound]:
         row, row_moves, column, column_moves = _coordinates(text)
         return (
-            _new(Bound, (row - self._origin[0], True) if row_moves else (row or edge_row, False)),
-            _new(Bound, (column - self._origin[1], True) if column_moves else (column or edge_column, False)),
+            new_tuple(Bound, (row - self._origin[0], True) if row_moves else (row or edge_row, False)),
+            new_tuple(
+                Bound, (column - self._origin[1], True) if column_moves else (column or edge_column, False)
+            ),
         )
 
     @staticmethod

@@ -39,6 +39,6 @@ def compile_trials(
         keeping = partial(KeptTotals, room=memory.room_for_totals, earlier=memory.totals)
     program = Program(conditions, WHAT_IF, cells, observing, loan=loan, traced=traced, keeping=keeping)
     if memory:
-        memory.totals = program.kept_totals
+        memory.totals = program.kept_totals if program.kept_totals.slots else None
         memory.trace = EarlierTrace.of(program, loan)
     return program

@@ -11,6 +11,7 @@ from itertools import chain
 import numpy as np
 
 from rerisk.core.arrays import Indexes
+from rerisk.core.tuples import new_tuple
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Area, Cell
 
 ROW_STEP = 3 * MAX_COLUMN + 5  # odd, so that the cells of a column spread well in a dict
@@ -22,7 +23,6 @@ Corners = tuple[int, int]  # a range, by the numbers of its first and last cells
 _sheets: list[str] = []
 _bases: dict[str, int] = {}
 _lock = threading.Lock()
-_new = tuple.__new__  # a named tuple's own constructor takes twice as long
 
 
 def sheet_base(sheet: str) -> int:
@@ -52,7 +52,7 @@ def cell_at(number: int) -> Cell:
         if column > 2 * MAX_COLUMN:  # left of column A
             row, column = row + 1, column - ROW_STEP
         row, column = (row - 1) % MAX_ROW + 1, (column - 1) % MAX_COLUMN + 1
-    return _new(Cell, (_sheets[sheet], row, column))
+    return new_tuple(Cell, (_sheets[sheet], row, column))
 
 
 def corners_of(area: Area) -> Corners:
@@ -64,7 +64,7 @@ def area_at(first: int, last: int) -> Area:
     """The range between two numbers, which are not in a margin."""
     top, left = divmod(first % SHEET_STEP - _MARGIN, ROW_STEP)
     bottom, right = divmod(last % SHEET_STEP - _MARGIN, ROW_STEP)
-    return _new(Area, (_sheets[first // SHEET_STEP], top, left, bottom, right))
+    return new_tuple(Area, (_sheets[first // SHEET_STEP], top, left, bottom, right))
 
 
 def size_between(first: int, last: int) -> tuple[int, int]:

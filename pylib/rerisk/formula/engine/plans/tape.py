@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from rerisk.core.arrays import Floats
 from rerisk.core.deferred import deferred_imports
+from rerisk.core.tuples import new_tuple
 from rerisk.formula.engine.plans.traced_value import PilotState, TracedValue, on_the_pilot
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values.shapes import Shape
@@ -41,7 +42,6 @@ class Guess(NamedTuple):
 Entry = Value | Input | Step  # a Value is a constant
 
 _MEDIAN = Value.of(0.5)  # the example of every assumption's draws
-_new = tuple.__new__  # a named tuple's own constructor takes twice as long
 _bytes_of = struct.Struct("d").pack
 
 
@@ -69,7 +69,7 @@ class Tape:
         return PilotState()
 
     def input(self, key: Hashable, example: float) -> TracedValue:
-        entry = _new(Input, (key,))
+        entry = new_tuple(Input, (key,))
         if traced := self._traced.get(entry):
             return traced
         self.examples[key] = example
@@ -78,7 +78,7 @@ class Tape:
 
     def array_input(self, key: Hashable, pilot: Value) -> TracedValue:
         """An input of any shape, for a tape that a `Plan` runs directly."""
-        entry = _new(Input, (key,))
+        entry = new_tuple(Input, (key,))
         if not (traced := self._traced.get(entry)):
             traced = self._traced[entry] = TracedValue.of_pilot(len(self.entries), pilot)
             self.entries.append(entry)
@@ -110,7 +110,7 @@ class Tape:
             new = TracedValue.of_pilot(len(entries), result or on_the_pilot(operation, values), operation)
             self._tried_slots.append(new.slot)
         if (traced := self._traced.setdefault(key, new)) is new:
-            entries.append(_new(Step, (operation, operands, new.shape)))
+            entries.append(new_tuple(Step, (operation, operands, new.shape)))
         return traced
 
     def in_order(self) -> dict[int, Entry]:

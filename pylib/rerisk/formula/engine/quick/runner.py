@@ -6,6 +6,7 @@ from typing import NoReturn, Protocol
 import numpy as np
 
 from rerisk.core.progress import advance
+from rerisk.core.tuples import new_tuple
 from rerisk.formula.calling.registry import Function
 from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, cell_at, number_of
 from rerisk.formula.engine.cells.cell_store import CellStore
@@ -40,7 +41,6 @@ from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import FormulaKind
 
 _REPORTED_TOGETHER = 128  # formulas
-_new = tuple.__new__  # a named tuple's own constructor takes twice as long
 
 
 class QuickScheduling(Scheduling, Protocol):
@@ -288,7 +288,7 @@ class QuickRunner(CellReader):
     def _settled(self, item: Item, place: tuple[str, int, int], marks: int) -> Item:
         """Stores a result that is not a number as `Settle` leaves it, and returns it so."""
         if type(item) is TracedValue:
-            cell = _new(Cell, place)
+            cell = new_tuple(Cell, place)
             item = self.tape.record(Settle(cell), (item,), None, SINGLE)
             self.store.put(cell, item, marks)
             return item
