@@ -18,13 +18,13 @@ BOOK = Path(__file__).with_name("wind-farm.xlsx")
 INPUTS = [Cell("Inputs", row, 2) for row in range(2, 10)]
 RESULTS = [Cell("Results", row, 2) for row in range(1, 4)]
 _EVALUATED, _BY_A_PEER, _LONG_RUN, _LONGEST_RUN = 2**19, 1000, 2_000_000, 10_000_000
-_SLOPE = 1_000_000, 4_000_000
+_SLOPE = 1_000_000, 6_000_000
 
 
 def main(scratch: Path) -> None:
-    rates, by_hand = _evaluation()
+    rates, inputs = _evaluation()
     run = "run", BOOK, "-o", scratch / BOOK.name, "--trials"
-    _further_trial(run, by_hand)
+    _further_trial(run, inputs)
     shared, alone = command(*run, _LONG_RUN, repeats=2), command(*run, _LONG_RUN, "--workers=1", repeats=2)
     assert shared.printed == alone.printed
     show("rerisk run, 2,000,000 trials, one worker", alone)
@@ -39,21 +39,26 @@ def main(scratch: Path) -> None:
     show("  default workers", command(*run, 5000, repeats=3))
 
 
-def _further_trial(run: tuple[object, ...], by_hand: float) -> None:
+def _further_trial(run: tuple[object, ...], inputs: np.ndarray) -> None:
     """What one more trial adds to the whole command on one core, beside the baseline's evaluation alone."""
-    show("A further trial: wind_farm_baseline.py", f"{1e6 / by_hand:.2f} µs, without sampling or statistics")
     printed = set()
-    for label, setting in (("in machine code", "1"), ("in NumPy", "0")):
-        with patch.dict(os.environ, {SWITCH: setting}):
-            fewer, more = (command(*run, trials, "--workers=1", repeats=2) for trials in _SLOPE)
+    for label, setting, turns in (("in machine code", "1", 3), ("in NumPy", "0", 1)):
+        by_hand, commands = [], []
+        for _ in range(turns):  # since the machine's speed drifts
+            by_hand.append(timed(lambda: wind_farm_baseline.evaluate(inputs))[0] / len(inputs))
+            with patch.dict(os.environ, {SWITCH: setting}):
+                commands.append([command(*run, trials, "--workers=1") for trials in _SLOPE])
+        fewer, more = map(min, zip(*commands, strict=True))
         seconds = (more.seconds - fewer.seconds) / (_SLOPE[1] - _SLOPE[0])
-        show(f"  rerisk run, {label}", f"{1e6 * seconds:.2f} µs, {1 / seconds / by_hand:.1f} times as fast")
+        show(f"A further trial of rerisk run, {label}", f"{1e6 * seconds:.2f} µs")
+        figures = f"{1e6 * min(by_hand):.2f} µs, {min(by_hand) / seconds:.1f} times as long"
+        show("  wind_farm_baseline.py, with no sampling or statistics", figures)
         printed.add(more.printed)
     assert len(printed) == 1
 
 
-def _evaluation() -> tuple[dict[str, float], float]:
-    """On one core, from draws made beforehand. Gives the peers' trials a second, and the baseline's."""
+def _evaluation() -> tuple[dict[str, float], np.ndarray]:
+    """On one core, from draws made beforehand. Gives the peers' trials a second, and the inputs."""
     simulation = Simulation(rerisk.load(BOOK).document.model, RunOptions(trials=_EVALUATED))
     simulation.run()
     (batch,), draws = simulation.first.batches, simulation.first.draws
@@ -90,4 +95,4 @@ def _evaluation() -> tuple[dict[str, float], float]:
         assert agree.mean() > 0.99, f"{peer} and rerisk disagree"
         rates[peer] = _BY_A_PEER / answer.calculating
         show(f"  {peer}", f"{rates[peer]:,.0f}, {agree.sum():,} of {agree.size:,} results agree")
-    return rates, by_hand
+    return rates, inputs

@@ -50,7 +50,8 @@ class Bytecode:
         """How many trials to run at once: few enough for the cache, and enough to repay NumPy's calls."""
         code = self.layout.code
         that_fit = _VALUES_IN_THE_CACHE // max(code.rows, self._largest_array)
-        return max(that_fit, _FEWEST_TRIALS, _WORK_TO_HIDE_A_CROSSING * self._calls // len(code.words))
+        that_repay = _WORK_TO_HIDE_A_CROSSING * self._calls // max(len(code.words), 1)
+        return max(that_fit, _FEWEST_TRIALS, that_repay)
 
     def _write(self, speculates: bool) -> None:
         table, known = self._table, opcodes()
