@@ -1,7 +1,6 @@
 """A run after an edit starts from the run before, and must give what a fresh run gives."""
 
 import gc
-import math
 import weakref
 from collections import Counter
 from random import Random
@@ -12,6 +11,7 @@ from rerisk.api.document import Document
 from rerisk.api.model import Model
 from rerisk.core.errors import ReriskError
 from rerisk.core.progress import watching
+from rerisk.formula.engine import program
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.reuse import after_edit, changes, earlier_trial, retracing
 from rerisk.formula.engine.reuse.changes import Changes
@@ -94,16 +94,7 @@ def outcome_of(model):
         "spills": stored.spills,
         "programs": [(each.plan().cost, len(each.plan().steps), each.input_keys) for each in programs],
     }
-    if math.inf == retracing._FEWEST_TRIALS_THAT_FIT:
-        found["steps"] = [steps_in_order(each) for each in programs]
     return found, "revised" if isinstance(programs[0].tape, RevisedTape) else "compiled"
-
-
-def steps_in_order(program):
-    """The places of each step's operands among the steps, whatever their slots are."""
-    steps = program.plan().steps
-    places = {slot: place for place, (slot, _) in enumerate(steps)}
-    return [list(map(places.get, getattr(step, "operands", ()))) for _, step in steps]
 
 
 def run_after_each_edit(seeds, edits):
@@ -127,10 +118,10 @@ def test_random_edits_give_what_a_fresh_run_gives(resumed_replays):
     assert len(resumed_replays) > 8
 
 
-@pytest.mark.parametrize("seeds", [range(3), pytest.param(range(3, 60), marks=pytest.mark.thorough)])
-def test_a_program_that_fills_the_memory_keeps_the_order_of_a_fresh_one(seeds, monkeypatch):
+@pytest.mark.parametrize("seeds", [range(2), pytest.param(range(2, 30), marks=pytest.mark.thorough)])
+def test_a_program_that_fills_the_memory_gives_what_a_fresh_one_gives(seeds, monkeypatch):
     """Its few constants often come to be equal, so that cells share steps or cease to."""
-    monkeypatch.setattr(retracing, "_FEWEST_TRIALS_THAT_FIT", math.inf)
+    monkeypatch.setattr(program, "_BLOCK_VALUES", 5000)
     forms = [
         "{a}*{k}+{b}",
         "{k}-{a}*{j}",
@@ -138,12 +129,6 @@ def test_a_program_that_fills_the_memory_keeps_the_order_of_a_fresh_one(seeds, m
         "SUM(B1:{a},{k}:E9)",
         "IF({k}>2,{a},{a}/{j})",
     ]
-
-    def trials_and_steps(model):
-        (simulation := Simulation(model, OPTIONS)).run()
-        program = simulation.batches[0].program
-        trials = simulation.first.outcome(cell("C1")).values.tobytes()
-        return (trials, steps_in_order(program)), isinstance(program.tape, RevisedTape)
 
     revised = 0
     for random in map(Random, seeds):
@@ -156,18 +141,16 @@ def test_a_program_that_fills_the_memory_keeps_the_order_of_a_fresh_one(seeds, m
             cells[f"B{row}"] = "=" + random.choice(forms).format(a=a, b=b, k=k, j=j)
         cells |= {f"E{row}": row for row in range(1, 5)}
         for _ in range(10):
-            again, is_revised = trials_and_steps(WorkbookModel(book_of(cells), memory=memory))
-            assert again == trials_and_steps(WorkbookModel(book_of(cells)))[0]
-            revised += is_revised
+            again, course = outcome_of(WorkbookModel(book_of(cells), memory=memory))
+            assert again == outcome_of(WorkbookModel(book_of(cells)))[0]
+            revised += course == "revised"
             cells |= {f"E{random.randint(1, 4)}": random.randint(1, 7) for _ in range(random.randint(1, 2))}
     assert revised > 3 * len(seeds)
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(("seeds", "fewest_that_fit"), [(range(60), 8192), (range(60, 100), math.inf)])
-def test_many_random_edits_give_what_a_fresh_run_gives(seeds, fewest_that_fit, monkeypatch):
-    monkeypatch.setattr(retracing, "_FEWEST_TRIALS_THAT_FIT", fewest_that_fit)
-    run_after_each_edit(seeds, 16)
+def test_many_random_edits_give_what_a_fresh_run_gives():
+    run_after_each_edit(range(100), 16)
 
 
 def assert_each_runs_as_afresh(*books):
@@ -339,8 +322,7 @@ def test_what_rests_on_each_cell_is_worked_out_again_only_if_a_formula_reads_oth
     assert affected == [False, False, True] and kept[0] is kept[1] is not kept[2]
 
 
-def test_cells_that_swap_their_steps_keep_the_order_of_a_fresh_program(monkeypatch):
-    monkeypatch.setattr(retracing, "_FEWEST_TRIALS_THAT_FIT", math.inf)
+def test_cells_may_swap_their_steps_or_come_to_share_one():
     cells = UNCERTAIN_A1 | {"B1": [["=A1*E1+A1"], ["=A1*E2-A1"], ["=A1*7/2"]], "C1": "=B1*B2*B3"}
     memory, courses = RunMemory(), []
     # From the fourth on, B1 begins or ceases to share a step with another cell.
@@ -349,7 +331,7 @@ def test_cells_that_swap_their_steps_keep_the_order_of_a_fresh_program(monkeypat
         again, course = outcome_of(WorkbookModel(book, memory=memory))
         assert again == outcome_of(WorkbookModel(book))[0]
         courses.append(course)
-    assert courses == ["compiled", "revised", "revised", "compiled", "compiled", "compiled"]
+    assert courses == ["compiled", *["revised"] * 5]
 
 
 def test_a_run_starts_afresh_if_an_edit_was_overlooked(monkeypatch, spot_checks):

@@ -264,6 +264,11 @@ class Program:
         return self._entries
 
     @property
+    def trials_for_a_probe(self) -> int:
+        """How many trials are worth no more than a block. An edit that only reorders the steps leaves it."""
+        return max(1, self._room // self.plan().widest_step)
+
+    @property
     def input_keys(self) -> list[Hashable]:
         return self.plan().input_keys
 
@@ -316,7 +321,8 @@ class Program:
         self._stacked_plan = None
         self._split_plans: dict[Wanted, SplitPlan] = {}
         self._room = max(_BLOCK_VALUES, _VALUES_FOR_AN_INPUT * len(self.input_keys))
-        self.trials_that_fit = max(1, self._room // max(self.plan().peak_cells(), 1))  # in memory at once
+        # In memory at once. It is rounded, so that an edit seldom changes the blocks whose totals are kept.
+        self.trials_that_fit = _rounded_down(max(1, self._room // max(self.plan().peak_cells(), 1)))
         self.block_size: int = min(_BLOCK_TRIALS, self.trials_that_fit)
 
     def _values_of(self, slots: Iterable[int], entries: Mapping[int, Entry], feed: Feed) -> dict[int, Value]:
@@ -371,6 +377,12 @@ class Program:
                 for key in keys:
                     known[key] = np.broadcast_to(values[slots[key]].data[0, 0], len(recompile.trials))
         return known
+
+
+def _rounded_down(count: int) -> int:
+    """To its first five binary digits."""
+    dropped = max(count.bit_length() - 5, 0)
+    return count >> dropped << dropped
 
 
 def _in_turn(first: Operation, then: Operation, *values: Value) -> Value:

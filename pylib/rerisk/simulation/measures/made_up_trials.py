@@ -57,8 +57,9 @@ class MadeUpTrials:
             return Value.of_data(numbers[None, None])
 
         found: dict[int, Value] = {}
+        program = self._batch.program
         with self._batch.calculation.conditions.in_force():
-            self._batch.program.kept_totals.run(self._plan, feed, found.__setitem__, trials)
+            program.kept_totals.run(self._plan, feed, found.__setitem__, trials, most=program.trials_that_fit)
         return [
             numbers_of(each if each.slot is None else found[each.slot], trials)[0] for each in self._results
         ]
@@ -78,7 +79,7 @@ def trial_budget(scenario: ScenarioRun, batch: Batch) -> int:
     """How many trials a probe may take. A block costs much the same whatever its size, unless it is slow."""
     assert scenario.draws
     affordable = scenario.draws.trials // 20 if batch.calculation.slow else _MOST_TRIALS
-    return min(affordable, _MOST_TRIALS, batch.program.trials_that_fit)
+    return min(affordable, _MOST_TRIALS, batch.program.trials_for_a_probe)
 
 
 def affordable_keys(scenario: ScenarioRun, batch: Batch, cells: Sequence[Cell]) -> list[str]:

@@ -84,11 +84,14 @@ class KeptTotals:
         )
         self._shortened: dict[tuple[Set[int], Set[int]], Plan | None] = {}
 
-    def run(self, plan: Plan, feed: ValueFeed, emit: Emit, trials: int, held: _Values | None = None) -> None:
-        """Like `plan.run`, with the steps in some slots `held` at other values."""
+    def run(
+        self, plan: Plan, feed: ValueFeed, emit: Emit, trials: int, held: _Values | None = None, most: int = 0
+    ) -> None:
+        """Like `plan.run`, with some slots `held` at other values, and with any `most` trials at once."""
+        most = most or trials
         held = held or {}
         if not self.slots or plan.table is not self._table or len(self._passes) >= _MOST_PASSES:
-            run_in_parts(_holding(plan, plan.wanted, held), feed, emit, trials, trials)
+            run_in_parts(_holding(plan, plan.wanted, held), feed, emit, trials, most)
             return
         fed = {key: feed(key) for key in plan.input_keys}
         this = _Pass(_digests(fed), _digests(held), trials, DATE_1904.get())
@@ -106,7 +109,7 @@ class KeptTotals:
         shortened = self._shortened_by(plan, frozenset(known)) if known else None
         if shortened:
             held = {slot: value for slot, value in held.items() if slot not in known}
-        run_in_parts(_holding(shortened or plan, plan.wanted | self.slots, held), take, give, trials, trials)
+        run_in_parts(_holding(shortened or plan, plan.wanted | self.slots, held), take, give, trials, most)
         self._keep(this, known, found)
 
     def _keep(self, this: _Pass, known: _Values, found: _Values) -> None:
@@ -138,7 +141,7 @@ class KeptTotals:
     def _chosen(self, results: Set[int]) -> frozenset[int]:
         """The results and then the longest totals, as far as there is room."""
         table = self._table
-        terms = np.bincount(table.readers, table.cells[table.operands], table.size)
+        terms = table.cells_read.astype(float)
         terms[table.places_of(results)] = np.inf
         places = np.flatnonzero((terms >= _FEWEST_TERMS) & table.is_step & (table.cells == 1))
         longest = places[np.argsort(-terms[places], kind="stable")[: table.size // _STEPS_FOR_A_TOTAL]]

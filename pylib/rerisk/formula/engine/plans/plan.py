@@ -90,6 +90,11 @@ class Plan:
         most = int(cells.max(initial=0))
         return most, int(table.slots[cells == most].max(initial=0))
 
+    @property
+    def widest_step(self) -> int:
+        """The most values that one step reads or makes in a trial. Unlike the peak, no order changes it."""
+        return max(int(self.table.cells_read[self.is_needed].max(initial=1)), self.largest_array[0])
+
     def peak_cells(self) -> int:
         """The most values held at once for each trial. A step that runs a plan says so with `held_cells`."""
         table = self.table

@@ -81,6 +81,11 @@ class StepTable:
         """For each place, a whole number that its step's operation may have under a name, or else 0."""
         return _indexes([*(getattr(operation, name, 0) for operation in self.operations), 0])[self.kinds]
 
+    @cached_property
+    def cells_read(self) -> Indexes:
+        """For each place, how many cells its operands hold for a trial."""
+        return np.bincount(self.readers, self.cells[self.operands], self.size).astype(np.intp)
+
     def read_by(self, readers: Mask) -> Mask:
         """The entries that some steps take as operands."""
         is_read = np.zeros(self.size, bool)

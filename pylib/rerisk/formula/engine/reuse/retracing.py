@@ -25,9 +25,6 @@ from rerisk.formula.syntax.nodes import Call, Node
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import DataTable
 
-# The order of the steps may differ from a fresh tape's, and with it the values held at once. A run's probes
-# are smaller where under 4,096 trials fit in memory, so a program that is not far from that keeps its order.
-_FEWEST_TRIALS_THAT_FIT = 8192
 _FEW_CELLS = 1000
 _MOST_RETRACED = 0.6  # of the cells, unless they are few
 _SPARE_ENTRIES = 2000  # that earlier edits may have left unused, besides as many as are used
@@ -41,7 +38,6 @@ class EarlierTrace:
         calculation, conditions = program.calculation, program.calculation.conditions
         self._source, self._texts, self._tape = conditions.source, conditions.texts, program.tape
         self._needed = _as_far_as_traced(calculation, [*program.cells, *(program.observing or ())])
-        self._keeps_order = program.trials_that_fit < _FEWEST_TRIALS_THAT_FIT
         self._substitutes = dict(conditions.substitutes)
         self._changed, self._learnt = conditions.changed, dict(conditions.extents)
         self._start = Calculation(conditions, WHAT_IF, Tape({}), loan=loan).grid
@@ -60,11 +56,9 @@ class EarlierTrace:
     def of(program: Program, loan: Loan | None) -> "EarlierTrace | None":
         """A program's trace. None if it cannot be revised, as when it has a loop or a data table."""
         calculation, tape = program.calculation, program.tape
-        is_in_order = not isinstance(tape, RevisedTape) or tape.is_in_fresh_order
-        is_worth_keeping = (
-            (is_in_order or program.trials_that_fit >= _FEWEST_TRIALS_THAT_FIT)
-            and len(tape.entries) <= 3 * program.plan().is_needed.sum() + _SPARE_ENTRIES
-            and not _is_too_many(len(calculation.observed), len(calculation.reads))
+        is_mostly_used = len(tape.entries) <= 3 * program.plan().is_needed.sum() + _SPARE_ENTRIES
+        is_worth_keeping = is_mostly_used and not _is_too_many(
+            len(calculation.observed), len(calculation.reads)
         )
         return EarlierTrace(program, loan) if loan and is_worth_keeping and _is_plain(calculation) else None
 
@@ -111,8 +105,6 @@ class EarlierTrace:
         # A formula's draws and the uncertain cells that it reads may now come in another order.
         if any(_among(own, number, self._reads[number]) for number in edited & self._observers):
             raise CannotRetrace
-        if self._keeps_order:
-            tape.keep_the_order()
         calculation.calculate(further)  # such as a new forecast
         self._require_nothing_new(calculation, tape)
         tape.require_the_same_course()

@@ -1,8 +1,7 @@
 """A copy of a tape on which some cells are traced again, while the steps that read them stay as they are."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from itertools import chain, compress, count
-from operator import itemgetter
+from itertools import compress, count
 
 from rerisk.formula.calling.adapter import Application
 from rerisk.formula.engine.plans.tape import Entry, Input, Step, Tape
@@ -37,9 +36,8 @@ class RevisedTape(Tape):
         self._order, self._reopened = list(order), dict(reopened)
         self._ordered_up_to = len(self.entries)  # later slots are not yet in `_order`
         self._pilots: dict[int, Value] = {}
-        self._overwritten: dict[int, Step] = {}  # the earlier step of each slot that has a new one
+        self._overwritten: set[int] = set()  # since they were last put in order
         self._tried_slots = list(earlier._tried_slots)
-        self.is_in_fresh_order = False  # see `keep_the_order`
         self.inputs_met: dict[Hashable, None] = {}  # in order
         self.needs_true_pilots = False  # whether the formula in hand may look at them
 
@@ -121,53 +119,6 @@ class RevisedTape(Tape):
         operands = (self.entries[slot] for slot in step.operands)
         return not all(isinstance(each, Input) or each.shape == SINGLE for each in (step, *operands))
 
-    def keep_the_order(self) -> None:
-        """Gives each new step the turn of the earlier one that it stands for, as compiling afresh would.
-
-        It raises unless they match one for one, as they do where only some constants differ.
-        """
-        entries, successors = self.entries, self._successors()
-        added = range(self._ordered_up_to, len(entries))
-        constants = [slot for slot in added if isinstance(entries[slot], Value)]
-        # A step that an edit gives to one cell may be the one that another cell has just given up.
-        taken = [slot for slot in successors.values() if slot not in successors]
-        if sorted(constants + taken) != list(added) or len({*successors.values()}) < len(successors):
-            raise CannotRetrace
-        staying = {*_from_the_first_of(successors, self._order)}.difference(successors, self._overwritten)
-        steps = [each for each in map(entries.__getitem__, staying) if type(each) is Step]
-        if not successors.keys().isdisjoint(chain.from_iterable(map(itemgetter(1), steps))):
-            raise CannotRetrace  # some other cell shares an earlier step
-        # A constant takes no room, so those that a step may now need sooner simply come first.
-        moved = map(self._step_at, (*successors.values(), *self._overwritten))
-        constants += (slot for step in moved for slot in step.operands if isinstance(entries[slot], Value))
-        self._order = list(dict.fromkeys([*constants, *map(successors.get, self._order, self._order)]))
-        self._ordered_up_to, self.is_in_fresh_order = len(entries), True
-        self._overwritten.clear()
-        dropped = successors.keys() - successors.values()
-        for slot in dropped:
-            del self._traced[self._step_at(slot)[:2]]
-        self._tried_slots = [slot for slot in self._tried_slots if slot not in dropped]
-
-    def _successors(self) -> dict[int, int]:
-        """The slot of the step that now stands for each earlier one, behind the cells' last steps."""
-        found: dict[int, int] = {}
-        pairs = [(earlier, self._step_at(slot)) for slot, earlier in self._overwritten.items()]
-        for earlier, step in pairs:
-            if len(earlier.operands) != len(step.operands):
-                raise CannotRetrace
-            for old, new in zip(earlier.operands, step.operands, strict=True):
-                one, other = self.entries[old], self.entries[new]
-                if found.get(old) == new or (isinstance(one, Value) and isinstance(other, Value)):
-                    continue
-                if old in found:
-                    raise CannotRetrace
-                found[old] = new
-                if old != new:
-                    if type(one) is not Step or type(other) is not Step or type(one.operation) is Settle:
-                        raise CannotRetrace
-                    pairs.append((one, other))
-        return {old: new for old, new in found.items() if old != new}
-
     def _step_at(self, slot: int) -> Step:
         step = self.entries[slot]
         assert isinstance(step, Step)
@@ -181,7 +132,7 @@ class RevisedTape(Tape):
             raise CannotRetrace
         del self._traced[earlier.operation, earlier.operands]
         self.entries[slot] = step
-        self._overwritten[slot] = earlier
+        self._overwritten.add(slot)
         moved = self._traced[step.operation, step.operands] = value.moved_to(slot)
         return moved
 
