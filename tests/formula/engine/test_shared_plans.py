@@ -8,13 +8,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from rerisk.formula.engine.plans import amended_sums
 from rerisk.formula.engine.plans.kept_totals import KeptTotals
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.step_table import COST_OF_AN_INPUT, StepTable
 from rerisk.formula.engine.plans.tape import Input, Step, Tape
 from rerisk.formula.engine.plans.traced_value import TracedValue
-from rerisk.formula.engine.variants import Variants
+from rerisk.formula.engine.variants import amended_sums
+from rerisk.formula.engine.variants.running import VariantRunner
+from rerisk.formula.engine.variants.variant import Variants
 from rerisk.formula.values.operators import BINARY
 from rerisk.formula.values.value import Value
 from tests.model.models import run_of
@@ -71,16 +72,16 @@ def test_a_variant_costs_what_its_plan_does(seed):
     variant = variants.add(
         ["x", "y"], lambda _: X, dict.fromkeys(chance.sample(range(4, 30), 4), Value.of(1))
     )
-    plan = variants._plan_of(variant)
+    plan = variants.plan_of(variant)
     assert variant.steps == len(plan.steps)
     assert variant.cost == plan.cost - COST_OF_AN_INPUT * len(variant.kept)
 
 
 @pytest.mark.parametrize(("is_whole", "trials_that_fit"), [(False, 100), (True, 100), (True, 2)])
 def test_variants_give_what_working_out_every_step_does(is_whole, trials_that_fit, monkeypatch):
-    monkeypatch.setattr(Variants, "_are_quicker_side_by_side", lambda *_: is_whole)
+    monkeypatch.setattr(VariantRunner, "_are_quicker_side_by_side", lambda *_: is_whole)
     if is_whole:  # however few trials fit, none needs a plan of its own
-        monkeypatch.delattr(Variants, "_plan_of")
+        monkeypatch.delattr(Variants, "plan_of")
     usual = {key: X + place for place, key in enumerate("wxyz")}
     for seed in range(150):
         chance = random.Random(seed)
@@ -98,7 +99,9 @@ def test_variants_give_what_working_out_every_step_does(is_whole, trials_that_fi
         slots, held = range(13, 16), dict.fromkeys(chance.sample(range(5, 16), 3), Value.of(100))
         variants = Variants(program, [TracedValue.of_pilot(slot, Value.of(0)) for slot in slots])
         variant = variants.add(["x"], lambda _: -X, held)
-        found = variants.run([variant], usual.get, len(X), lambda value: value.data[0, 0], {})[variant]
+        found = VariantRunner(variants, usual.get, len(X), lambda value: value.data[0, 0], {}).run([variant])[
+            variant
+        ]
 
         numbers, changed = [*(usual | {"x": -X}).values(), 2], {1}
         for slot in range(5, 16):
@@ -142,7 +145,7 @@ def test_amending_a_long_sum_gives_the_drivers_that_adding_it_up_does(total, fir
 
     found = drivers()
     assert bool(amendments) != ("LN" in first)  # whose errors only the sum itself can deal with
-    monkeypatch.setattr(Variants, "_amending_plan_of", lambda *_: None)
+    monkeypatch.setattr(Variants, "amending_plan_of", lambda *_: None)
     assert found == pytest.approx(drivers(), rel=1e-9, abs=1e-10)
 
 

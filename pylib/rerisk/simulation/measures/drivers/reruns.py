@@ -8,7 +8,8 @@ from functools import cache
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes
-from rerisk.formula.engine.variants import Variant, Variants
+from rerisk.formula.engine.variants.running import VariantRunner
+from rerisk.formula.engine.variants.variant import Variant, Variants
 from rerisk.formula.evaluation.draws import assumption_of
 from rerisk.formula.values.value import Value
 from rerisk.model.notes.outcome import numbers_of
@@ -76,7 +77,7 @@ def rerun(
         if budget < 0 and chosen:
             break
         chosen |= {variant: (results, risk) for variant, results in own.items()}
-    found = variants.run(list(chosen), uniforms, trials, _numbers, kept_draws(scenario, batch))
+    found = VariantRunner(variants, uniforms, trials, _numbers, kept_draws(scenario, batch)).run(list(chosen))
     for variant, values in found.items():
         results, risk = chosen[variant]
         results[risk] = {cells[place]: row for place, row in zip(variant.results, values, strict=True)}
