@@ -54,7 +54,7 @@ def program(*arguments: object, repeats: int = 1, environment: dict[str, str] | 
 
 
 def show(what: str, figure: object) -> None:
-    print(f"  {what:<58}{figure}", flush=True)
+    print(f"  {what:<60} {figure}", flush=True)
 
 
 def _run_once(arguments: list[str], environment: dict[str, str] | None) -> Command:
