@@ -16,6 +16,7 @@ from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.variants import amended_sums
 from rerisk.formula.engine.variants.running import VariantRunner
 from rerisk.formula.engine.variants.variant import Variants
+from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values.operators import BINARY
 from rerisk.formula.values.value import Value
 from tests.model.models import run_of
@@ -134,9 +135,9 @@ def test_amending_a_long_sum_gives_the_drivers_that_adding_it_up_does(total, fir
     cells = {f"A{row}": 1 + row % 3 for row in range(1, 121)}
     cells |= {f"B{row}": f"=RE_UNIFORM(0,{200 / row})" for row in range(2, 121)}
     cells |= {"B1": first, "C1": f"=RE_FORECAST(MAX({total},300))"}
-    amendments, on_numbers = [], amended_sums._Amended.on_numbers
+    amendments, amend = [], amended_sums._Amended.__call__
     monkeypatch.setattr(
-        amended_sums._Amended, "on_numbers", lambda *given: amendments.append(1) or on_numbers(*given)
+        amended_sums._Amended, "__call__", lambda *given: (amend(*given), amendments.append(1))[0]
     )
 
     def drivers():
@@ -149,6 +150,15 @@ def test_amending_a_long_sum_gives_the_drivers_that_adding_it_up_does(total, fir
     assert found == pytest.approx(drivers(), rel=1e-9, abs=1e-10)
 
 
-def test_amending_a_sum_for_all_that_was_in_it_leaves_exactly_nothing():
-    cells = [np.array([each]) for each in (0.1, 0.0, 0.2, 0.0)]
-    assert amended_sums._Amended((1.0, 1.0)).on_numbers(np.array([0.1 + 0.2]), *cells).tolist() == [0]
+def test_a_sum_is_not_amended_where_most_of_it_is_taken_away():
+    with pytest.raises(Recompile):  # It would give 0.69999999995.
+        amended_sums._Amended((1.0,))(*map(Value.of, (1234567.89 + 0.7, 1234567.89, 0.0)))
+
+
+def test_a_long_ledger_still_balances_when_its_drivers_are_rerun():
+    cells = {f"B{row}": f"=RE_UNIFORM(0,{200 / row})" for row in range(1, 81, 2)}
+    cells |= {f"B{row + 1}": f"=-B{row}" for row in range(1, 81, 2)}
+    cells["C1"] = "=RE_FORECAST(IF(SUM(B1:B80)=0,MAX(B1,60),0))"  # which only B1 moves
+    (forecast,) = run_of(cells, trials=400, replicates=False).forecasts
+    assert forecast.drivers[0].share > 0.9
+    assert [each.share for each in forecast.drivers[1:9]] == pytest.approx([0] * 8, abs=1e-9)

@@ -8,14 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rerisk.core.arrays import Floats
 from rerisk.formula.engine.plans.on_cells import OnCells
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.evaluation.operands import Recompile
+from rerisk.formula.values.arrays import added_up
 from rerisk.formula.values.value import Value
 
 _CELLS_FOR_A_CHANGE = 20  # With fewer, it is as quick to add them up.
-_RESIDUE = 2.0**-46
 
 
 @dataclass(frozen=True)
@@ -28,16 +27,18 @@ class _Amended:
     def cost(self) -> int:
         return 2 * len(self.weights)
 
-    def __call__(self, *_operands: Value) -> Value:
-        """It is called only for what is no number, which the sum itself must deal with."""
+    def __call__(self, total: Value, *cells: Value) -> Value:
+        """It raises where only the sum itself will do, so that the variant is run the plain way."""
+        if total.numeric and all(cell.numeric for cell in cells):
+            pairs = zip(self.weights, cells[::2], cells[1::2], strict=True)
+            with np.errstate(all="ignore"):
+                changes = [weight * (new.data - old.data) for weight, old, new in pairs]
+                amended = total.data + added_up(changes)
+                # Cancelling would leave rounding errors that a test such as SUM(...)=0 can see.
+                keeps_its_digits = np.abs(amended) >= added_up(map(np.abs, changes))
+            if keeps_its_digits.all() and np.isfinite(amended).all():
+                return Value(amended, True)
         raise Recompile(np.zeros(1, int))
-
-    def on_numbers(self, total: Floats, *cells: Floats) -> Floats:
-        amended = total
-        for weight, old, new in zip(self.weights, cells[::2], cells[1::2], strict=True):
-            amended = amended - weight * old + weight * new
-        # Taking away all that there was must leave exactly 0, since a model may test for that.
-        return np.where(np.abs(amended) < np.abs(total) * _RESIDUE, 0.0, amended)
 
 
 def with_sums_amended(
