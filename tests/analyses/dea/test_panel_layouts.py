@@ -3,13 +3,13 @@
 With one input and one output, a score is a ratio over its period's best, and an index a ratio of ratios.
 """
 
-import openpyxl
 import pytest
 
 import rerisk
 from rerisk.analyses.dea.reading.panel import table_as_found, unasked_panel
 from rerisk.core.errors import ReriskError
 from rerisk.tables import CellGrid
+from tests.cli.commands import saved
 from tests.formula.books import evaluate
 from tests.model.models import run_of
 
@@ -57,24 +57,13 @@ LAYOUTS = {
 }
 
 
-def saved(tmp_path, sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(tmp_path / "panel.xlsx")
-    return tmp_path / "panel.xlsx"
-
-
 def spill(rows, arguments):
     area = f"A1:{chr(ord('A') + len(rows[0]) - 1)}{len(rows)}"
     return evaluate(f"RE_DEA_DETAIL({area},{arguments})", {"A1": rows})[1:]
 
 
 def scored(tmp_path, rows, inputs="Coal", outputs="Power", **options):
-    return rerisk.dea(saved(tmp_path, {"Data": rows}), inputs, outputs, **options)
+    return rerisk.dea(saved(tmp_path / "panel.xlsx", {"Data": rows}), inputs, outputs, **options)
 
 
 @pytest.mark.parametrize("model", EXPECTED)
@@ -125,7 +114,7 @@ def test_a_fault_among_rows_of_indicators_is_named(tmp_path, rows, message):
 def test_a_sheet_for_each_year_is_to_be_stacked(tmp_path):
     rows = [["Plant", *MEASURES], ["Ash", 1, 2], ["Elm", 3, 4]]
     with pytest.raises(ReriskError, match="stack them on one sheet"):
-        rerisk.dea(saved(tmp_path, {"2020": rows, "2021": rows}), model="malmquist")
+        rerisk.dea(saved(tmp_path / "panel.xlsx", {"2020": rows, "2021": rows}), model="malmquist")
 
 
 def test_among_rows_of_indicators_an_uncertain_cell_moves_its_own_year():

@@ -5,7 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from rerisk.core.arrays import Floats
-from rerisk.formula.engine.plans.tape import Input, Step
+from rerisk.formula.engine.plans.input_flow import keyed_inputs
+from rerisk.formula.engine.plans.tape import Step
 from rerisk.formula.evaluation.draws import assumption_of
 from rerisk.simulation.trials.batch import Batch
 from rerisk.simulation.trials.scenario_run import ScenarioRun
@@ -41,10 +42,10 @@ def kept_draws(
 
 
 def _resting_on(batch: Batch, keys: set[str]) -> set[int]:
-    slots: set[int] = set()
-    for slot, entry in batch.program.entries.items() if keys else ():
-        if (isinstance(entry, Step) and not slots.isdisjoint(entry.operands)) or (
-            isinstance(entry, Input) and isinstance(entry.key, str) and assumption_of(entry.key) in keys
-        ):
-            slots.add(slot)
-    return slots
+    if not keys:
+        return set()
+    table = batch.program.plan().table
+    is_changed = np.zeros(table.size, bool)
+    for key, place in keyed_inputs(table, table.is_input):
+        is_changed[place] = isinstance(key, str) and assumption_of(key) in keys
+    return set(table.slots[table.resting_on(is_changed)].tolist())

@@ -92,6 +92,10 @@ class StepTable:
         is_read[self.operands[readers[self.readers]]] = True
         return is_read
 
+    def times_read_by(self, readers: Mask) -> Indexes:
+        """For each place, how many operands of some steps it is."""
+        return np.bincount(self.operands[readers[self.readers]], minlength=self.size)
+
     def reading(self, operands: Mask) -> Mask:
         """The steps that take any of some entries as an operand."""
         is_reader = np.zeros(self.size, bool)

@@ -1,9 +1,8 @@
 """Runs a block of trials of a model with hundreds of assumptions, whose draws take most of the time."""
 
-from collections import Counter
 from collections.abc import Hashable, Mapping, Set
 from functools import cached_property
-from itertools import chain
+from itertools import compress
 
 from rerisk.core.threads import allowed_threads
 from rerisk.formula.engine.plans.in_parts import run_in_parts
@@ -68,7 +67,6 @@ def _fixed_draws(plan: Plan, inputs: Set[int]) -> dict[int, Step]:
     }
     if len(draws) * _MOST_STEPS_FOR_A_DRAW < len(plan.steps):
         return {}
-    readers = Counter(
-        chain.from_iterable([step.operands for _, step in plan.steps if isinstance(step, Step)])
-    )
-    return {slot: step for slot, step in draws.items() if readers[step.operands[0]] == 1}
+    table = plan.table
+    reads = table.times_read_by(plan.is_needed)[table.places_of(step.operands[0] for step in draws.values())]
+    return dict(compress(draws.items(), reads == 1))

@@ -23,10 +23,6 @@ class _Amended:
 
     weights: tuple[float, ...]
 
-    @property
-    def cost(self) -> int:
-        return 2 * len(self.weights)
-
     def __call__(self, total: Value, *cells: Value) -> Value:
         """It raises where only the sum itself will do, so that the variant is run the plain way."""
         if total.numeric and all(cell.numeric for cell in cells):

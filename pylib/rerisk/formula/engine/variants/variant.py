@@ -76,8 +76,8 @@ class Variants:
     @cached_property
     def _reads(self) -> Indexes:
         """How many times each place is read, by a step or as a result."""
-        read = self._table.operands[self.whole.is_needed[self._table.readers]]
-        return np.bincount(np.concatenate([read, self._places]), minlength=self._table.size)
+        reads = self._table.times_read_by(self.whole.is_needed)
+        return reads + np.bincount(self._places, minlength=self._table.size)
 
     def plan_of(self, variant: Variant) -> Plan:
         return Plan(self._entries_of(variant), [self.slots[number] for number in variant.results])

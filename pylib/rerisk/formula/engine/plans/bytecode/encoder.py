@@ -50,6 +50,7 @@ class Encoder:
         self.settle_after = np.full(table.size, -1)
 
         self._is_array = table.cells > 1
+        self._before_settling = self._roots(table.is_settle)  # the place that gives each its value
         self._operand_at = self._operands_by_place()
         gives_one = is_needed & table.is_step & ~self._is_array & ~table.is_settle
         reads_arrays = table.reading(self._is_array)
@@ -74,7 +75,7 @@ class Encoder:
         is_logical[places] = boxing.is_logical(constants)
         # A cell or an IF is logical if what it passes on is. Few may be, and those are gone through in order.
         is_choice = self._of_kinds(self._is_needed, lambda operation: operation is pick_by_truth)
-        roots, choices = self._roots(table.is_settle), np.flatnonzero(is_choice)
+        roots, choices = self._before_settling, np.flatnonzero(is_choice)
         branches = roots[self._operands_of(choices, 3)[:, 1:]]
         may_be = (is_logical | is_choice)[branches].all(axis=1)
         for place, (then, otherwise) in zip(choices[may_be].tolist(), branches[may_be].tolist(), strict=True):
@@ -142,11 +143,9 @@ class Encoder:
     def _write_settles(self, speculates: bool) -> None:
         """Writes the `Settle`s of coded steps. Most need no instruction: a number is settled already."""
         table = self.table
-        places = np.flatnonzero(
-            self._is_needed & table.is_settle & self.is_coded[self._roots(table.is_settle)]
-        )
+        places = np.flatnonzero(self._is_needed & table.is_settle & self.is_coded[self._before_settling])
         sources = table.operands[table.starts[places]]
-        reads = np.bincount(table.operands[self._is_needed[table.readers]], minlength=table.size)
+        reads = table.times_read_by(self._is_needed)
         # A formula's last step can give its row to its cell, if it serves nothing else.
         is_in_place = ~table.is_settle[sources] & (reads[sources] == 1) & ~self.is_wanted[sources]
         self.settle_after[sources[is_in_place]] = places[is_in_place]
