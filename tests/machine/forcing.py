@@ -66,14 +66,15 @@ def machine_code(monkeypatch):
 def bytecode(monkeypatch):
     """Has every plan run as bytecode, and counts its "halts" and how often it is "written again".
 
-    In the runs that finish it counts the coded "steps", those that are "streamed", and those "in numpy".
+    In the runs that finish it counts the coded "steps", those that are "streamed", those "in numpy", and
+    the "bundles" of several instructions.
     """
     if not llvm.is_available():
         pytest.skip("llvmlite is not installed, or cannot run here")
-    from rerisk.formula.engine.plans.bytecode import choosing, opcodes, running
+    from rerisk.formula.engine.plans.bytecode import bundling, choosing, opcodes, running
     from rerisk.formula.engine.plans.bytecode.crossing import RowGather
     from rerisk.formula.engine.plans.bytecode.rows import Rows
-    from rerisk.machine import instruction_set
+    from rerisk.machine import tiles
 
     counts, known = Counter(), opcodes.Opcodes()
     run, halt = running.Bytecode.run, Rows._do_in_numpy
@@ -88,6 +89,7 @@ def bytecode(monkeypatch):
                 "steps": int(coded.sum()),
                 "streamed": int((coded & encoder.is_streamed).sum()),
                 "in numpy": int((encoder.is_for_numpy & table.is_step & ~table.is_settle).sum()),
+                "bundles": len(self.layout.code.bundle_starts),
                 "gathers": sum(type(each) is RowGather for each in operations),
             }
             if has_finished
@@ -103,8 +105,10 @@ def bytecode(monkeypatch):
     monkeypatch.delenv(llvm.SWITCH, raising=False)
     monkeypatch.setattr(runner, "is_bytecode_due", lambda *_: True)
     monkeypatch.setattr(choosing, "_USES_TO_REPAY_AN_OPCODE", 1)
-    monkeypatch.setattr(instruction_set, "_SHORT_TILE", 40)
-    monkeypatch.setattr(instruction_set, "_LONG_TILE", 136)
+    monkeypatch.setattr(bundling, "_USES_TO_REPAY_A_BUNDLE", 3)
+    monkeypatch.setattr(tiles, "_SHORT_TILE", 40)
+    monkeypatch.setattr(tiles, "_TILE_OF_VERSIONS", 16)
+    monkeypatch.setattr(tiles, "_LONG_TILE", 136)
     monkeypatch.setattr(running, "opcodes", lambda: known)
     is_sound = property(lambda _: known.is_sound, lambda *_: None)
     monkeypatch.setattr(running.Bytecode, "is_worthwhile", is_sound, raising=False)

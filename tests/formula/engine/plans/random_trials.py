@@ -44,11 +44,11 @@ def blocks_of(book, results, blocks, outlook=None):
         else:
             values, _ = program.results(fed.__getitem__, trials)
         rows = {each: np.broadcast_to(values[cell(each)].data[0, 0], trials).tolist() for each in results}
-        found.append({address: list(map(_exactly, row)) for address, row in rows.items()})
+        found.append({address: list(map(exactly, row)) for address, row in rows.items()})
     return found
 
 
-def _exactly(boxed):
+def exactly(boxed):
     shown = boxing.unbox(boxed)
     return (shown, boxing.origin(boxed)) if isinstance(shown, CellError) else repr(shown)
 
@@ -94,3 +94,14 @@ def random_formula(chance, depth, earlier):
         for each in chance.choice(TEMPLATES)
     )
     return "".join(parts)
+
+
+def filled_down(chance, rows=14):
+    """Three columns of random formulas, each of which may read its neighbours and the row above."""
+    formulas = [random_formula(chance, 2, reads) for reads in (["J#", "L#"], ["J@", "K#"], ["J@", "K@"])]
+    formulas[2] = f"MIN(MAX(L#*0.5+A1*J@-K@/B2,-9),9)+{formulas[2]}"
+    return {
+        f"{column}{row}": "=" + formula.replace("#", str(row - 1)).replace("@", str(row))
+        for row in range(2, rows + 2)
+        for column, formula in zip("JKL", formulas, strict=True)
+    }

@@ -1,14 +1,16 @@
 """Formulas give the same bits as bytecode as in NumPy, whatever the trials hold."""
 
 import random
+import re
 
 import numpy as np
 import pytest
 
 from rerisk.core.threads import threads_allowed
+from rerisk.formula.calling.adapter import Application, Argument
 from rerisk.formula.calling.registry import FUNCTIONS
 from rerisk.formula.engine.plans import cell_by_cell
-from rerisk.formula.engine.plans.bytecode import encoder, layout, rows, running
+from rerisk.formula.engine.plans.bytecode import choosing, encoder, layout, opcodes, rows, running
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.tape import Input, Step
 from rerisk.formula.evaluation.reshaping import Settle
@@ -18,9 +20,16 @@ from rerisk.machine import operations
 from rerisk.workbook.book import CellError, Iteration
 from tests.formula import test_every_function as every_function
 from tests.formula.books import cell
-from tests.formula.engine.plans.random_trials import INPUTS, assert_same, block, random_formula
+from tests.formula.engine.plans.random_trials import INPUTS, assert_same, block, filled_down, random_formula
 
 ONE = 1, 1
+NUMBERS = "0", "1", "2", "3", "-1", "0.5", "0.07", "12", "360"
+
+
+def may_be_coded(function):
+    return opcodes.may_have_opcode(
+        Application(function, tuple(Argument(each.kind) for each in function.parameters))
+    )
 
 
 def check(cells, results, blocks, **settings):
@@ -44,20 +53,53 @@ def test_random_tapes(first, bytecode, monkeypatch):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize(
-    "name", [name for name in every_function.NAMES if FUNCTIONS[name].category in ("maths", "logical")]
-)
-def test_every_function_that_may_have_an_opcode(name, bytecode):
+@pytest.mark.parametrize("name", [name for name in every_function.NAMES if may_be_coded(FUNCTIONS[name])])
+def test_every_function_that_may_have_an_opcode(name, bytecode, monkeypatch):
     chance = random.Random(name)
 
     def pick(_):
         return chance.choice([*INPUTS, "1", "2", "0.5", "TRUE", "Z9", "(A1>1)"])
 
+    blocks = [block(chance, low=0.1), block(chance, 0.2), block(chance, 0.1, 0.01, 0.01)]
     cells = {f"E{row}": "=" + every_function.call_of(name, chance, pick) for row in range(1, 5)}
-    if not FUNCTIONS[name].returns_array:
-        check(
-            cells, list(cells), [block(chance, low=0.1), block(chance, 0.2), block(chance, 0.1, 0.01, 0.01)]
-        )
+    check(cells, list(cells), blocks)
+    # Each row has constants of its own, and an instruction that was made in the other calendar.
+    monkeypatch.setattr(choosing, "_USES_TO_REPAY_AN_OPCODE", 3)
+    for _ in range(2):
+        call = every_function.call_of(name, chance, lambda _: chance.choice([*INPUTS[:2], "#", "#"]))
+        filled = {f"E{row}": "=" + re.sub("#", lambda _: chance.choice(NUMBERS), call) for row in range(1, 9)}
+        for date_1904 in (False, True):
+            check(filled, list(filled), blocks[:2], date_1904=date_1904)
+
+
+def test_a_tape_of_loans_with_terms_of_their_own_shares_one_instruction(bytecode, monkeypatch):
+    monkeypatch.setattr(choosing, "_USES_TO_REPAY_AN_OPCODE", 12)
+    cells = {f"E{row}": f"=PMT(A1/100,{10 * row},-{1000 + row})" for row in range(1, 13)}
+    (found,) = check(cells, list(cells), [{"A1": [0.0, 1.0, 5.0]}])
+    # The annuity formula, for 1,012 over 120 periods.
+    expected = [1012 / 120, *(1012 * rate / (1 - (1 + rate) ** -120) for rate in (0.01, 0.05))]
+    assert list(map(float, found["E12"])) == pytest.approx(expected, rel=1e-13)
+    assert (bytecode["in numpy"], bytecode["halts"]) == (0, 0)
+
+
+@pytest.mark.parametrize(
+    "first", [0, *(pytest.param(each, marks=pytest.mark.thorough) for each in range(3, 120, 3))]
+)
+def test_random_formulas_filled_down_run_in_bundles(first, bytecode):
+    for seed in range(first, first + 3):
+        chance = random.Random(seed)
+        cells = filled_down(chance)
+        blocks = [block(chance, low=0.1), block(chance, ties=0.9), block(chance, 0.1, 0.002, 0.002)]
+        check(cells, [*chance.sample(list(cells), 2), *list(cells)[-3:]], blocks)
+    assert bytecode["bundles"] > 10
+
+
+@pytest.mark.parametrize("term", ["1/(A1*#)", "IF(A1*#,1,2)", "MIN(A1*#,1)", "(A1*#>0)"])
+def test_a_fault_inside_a_bundle_is_not_lost_on_the_way_to_a_finite_result(term, bytecode):
+    cells = {f"E{row}": f"=E{row - 1}+" + term.replace("#", str(row)) for row in range(3, 60)}
+    faults = 1e308, CellError.NA, False, "2", None
+    check(cells, ["E59"], [{"A1": [2.0] * 50 + [fault] + [3.0] * 9} for fault in faults])
+    assert bytecode["bundles"] > 10
 
 
 @pytest.mark.parametrize(

@@ -31,13 +31,14 @@ def passes(monkeypatch):
     """Keeps the totals of any model, and lists the steps of each pass over one."""
     monkeypatch.setattr(kept_totals, "_FEWEST_STEPS", 0)
     monkeypatch.setattr(kept_totals, "_STEPS_FOR_A_TOTAL", 2)
-    plans, run_in_parts = [], kept_totals.run_in_parts
+    plans = []
 
-    def noting(plan, *arguments):
+    def noting(run, plan, *arguments):
         plans.append(plan)
-        run_in_parts(plan, *arguments)
+        return run(plan, *arguments)
 
-    monkeypatch.setattr(kept_totals, "run_in_parts", noting)
+    for name in ("run_in_parts", "run_side_by_side"):
+        monkeypatch.setattr(kept_totals, name, partial(noting, getattr(kept_totals, name)))
     return plans
 
 
@@ -67,7 +68,7 @@ def test_the_trials_after_an_edit_do_no_step_behind_a_total_that_it_does_not_rea
     found = results_of(model.set(*next(iter(change.items()))))
     # A new assumption changes the made-up trials of the tornado and the tails.
     steps = [len(plan.steps) for plan in (passes[:1] if "RE_" in str(change) else passes)]
-    assert len(passes) > 3 and max(steps) < 20
+    assert len(passes) > 2 and max(steps) < 20
     assert found == without_keeping(**change)
 
 

@@ -15,10 +15,16 @@ from rerisk.formula.values.value import Value
 _SPARE_PART = 0.25  # So little is shared among the other parts.
 
 
+def parts_of(count: int, most: int) -> list[slice]:
+    """Cuts a count into like parts of not much more than `most`."""
+    size = math.ceil(count / max(math.ceil(count / most - _SPARE_PART), 1))
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
 def run_in_parts(plan: Plan, feed: ValueFeed, emit: Emit, trials: int, most: int) -> None:
     """Like `plan.run`, with not much more than `most` trials at once."""
-    most = min(most, plan.runner.best_trials() or most)
-    if (size := math.ceil(trials / max(math.ceil(trials / most - _SPARE_PART), 1))) >= trials:
+    own_parts = parts_of(trials, min(most, plan.runner.best_trials() or most))
+    if len(own_parts) == 1:
         plan.run(feed, emit)
         return
     fed = cache(feed)
@@ -34,7 +40,7 @@ def run_in_parts(plan: Plan, feed: ValueFeed, emit: Emit, trials: int, most: int
         except Recompile as recompile:
             raise Recompile(recompile.trials + start, recompile.guesses) from None
 
-    for start in range(0, trials, size):
-        run_part(start, min(start + size, trials))
+    for part in own_parts:
+        run_part(part.start, part.stop)
     for slot, values in parts.items():
         emit(slot, Value.of_data(np.concatenate(list(values.values()), axis=2)))

@@ -6,8 +6,8 @@ reach need not be done again.
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Set
-from functools import partial
+from collections.abc import Hashable, Mapping, Sequence, Set
+from dataclasses import dataclass
 from itertools import compress
 from operator import is_
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from rerisk.formula.engine.plans.in_parts import run_in_parts
 from rerisk.formula.engine.plans.input_flow import keyed_inputs
 from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
 from rerisk.formula.engine.plans.plan import Plan
+from rerisk.formula.engine.plans.side_by_side import Version, run_side_by_side
 from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.engine.plans.tape import Input, Tape
 from rerisk.formula.values.calendar import DATE_1904
@@ -58,6 +59,16 @@ class _Kept(NamedTuple):
     slot: int
 
 
+@dataclass(frozen=True, eq=False)
+class _Begun:
+    """A pass that is about to run."""
+
+    key: _Pass
+    known: _Values
+    plan: Plan  # of what is left to do
+    version: Version  # which feeds that plan
+
+
 class KeptTotals:
     """Runs the plans of one table, and keeps the values in some `slots` from each pass."""
 
@@ -84,39 +95,58 @@ class KeptTotals:
         )
         self._shortened: dict[tuple[Set[int], Set[int]], Plan | None] = {}
 
-    def run(
-        self, plan: Plan, feed: ValueFeed, emit: Emit, trials: int, held: _Values | None = None, most: int = 0
-    ) -> None:
-        """Like `plan.run`, with some slots `held` at other values, and with any `most` trials at once."""
+    def run(self, plan: Plan, feed: ValueFeed, emit: Emit, trials: int, most: int = 0) -> None:
+        """Like `plan.run`, with any `most` trials at once."""
         most = most or trials
-        held = held or {}
-        if not self.slots or plan.table is not self._table or len(self._passes) >= _MOST_PASSES:
-            run_in_parts(_holding(plan, plan.wanted, held), feed, emit, trials, most)
+        if not self._keeps_for(plan):
+            run_in_parts(plan, feed, emit, trials, most)
             return
-        fed = {key: feed(key) for key in plan.input_keys}
-        this = _Pass(_digests(fed), _digests(held), trials, DATE_1904.get())
-        known, found = self._known(this, plan), _Values()
+        begun, found = self._begin(plan, Version(feed, {}), trials), _Values()
 
         def give(slot: int, value: Value) -> None:
-            if slot in self.slots and slot not in known:
-                found[slot] = value  # which a plan that starts again gives anew
+            found[slot] = value  # which a plan that starts again gives anew
             if slot in plan.wanted:
                 emit(slot, value)
+
+        run_in_parts(begun.plan.giving(plan.wanted | self.slots), begun.version.feed, give, trials, most)
+        self._keep(begun, found, found.keys())
+
+    def run_versions(self, plan: Plan, versions: Sequence[Version], trials: int, most: int) -> list[_Values]:
+        """Like `run_side_by_side`. Each version counts as a pass."""
+        if not self._keeps_for(plan):
+            return run_side_by_side(plan, versions, trials, most)
+        begun = [self._begin(plan, each, trials) for each in versions]
+        found: dict[_Begun, _Values] = {}
+        for own_plan in dict.fromkeys(each.plan for each in begun):
+            alike = [each for each in begun if each.plan is own_plan]
+            with_totals = own_plan.giving(plan.wanted | self.slots)
+            values = run_side_by_side(with_totals, [each.version for each in alike], trials, most)
+            found |= zip(alike, values, strict=True)
+        for each in begun:
+            self._keep(each, found[each], plan.wanted)
+        return [{slot: found[each][slot] for slot in plan.wanted} for each in begun]
+
+    def _keeps_for(self, plan: Plan) -> bool:
+        return bool(self.slots) and plan.table is self._table and len(self._passes) < _MOST_PASSES
+
+    def _begin(self, plan: Plan, version: Version, trials: int) -> _Begun:
+        """Finds what is known of a pass, and the plan of what is left to do."""
+        fed = {key: version.feed(key) for key in plan.input_keys}
+        this = _Pass(_digests(fed), _digests(version.held), trials, DATE_1904.get())
+        known = self._known(this, plan)
 
         def take(key: Hashable) -> Value:
             return _copy(known[key.slot]) if isinstance(key, _Kept) else fed[key]
 
         shortened = self._shortened_by(plan, frozenset(known)) if known else None
-        if shortened:
-            held = {slot: value for slot, value in held.items() if slot not in known}
-        run_in_parts(_holding(shortened or plan, plan.wanted | self.slots, held), take, give, trials, most)
-        self._keep(this, known, found)
+        return _Begun(this, known, shortened or plan, Version(take, version.held))
 
-    def _keep(self, this: _Pass, known: _Values, found: _Values) -> None:
-        kept = self._passes.setdefault(this, {})
-        for slot, value in (known | found).items():
-            if slot not in kept and value.numeric and self._room >= value.size:
-                kept[slot] = value if slot in known else _copy(value)
+    def _keep(self, begun: _Begun, found: _Values, shared: Set[int]) -> None:
+        """Keeps a pass's totals. Those that are `shared` with anything else are copied."""
+        kept, known = self._passes.setdefault(begun.key, {}), begun.known
+        for slot, value in (found | known).items():
+            if slot in self.slots and slot not in kept and value.numeric and self._room >= value.size:
+                kept[slot] = _copy(value) if slot in shared and slot not in known else value
                 self._room -= value.size
 
     def _known(self, this: _Pass, plan: Plan) -> _Values:
@@ -188,14 +218,6 @@ class KeptTotals:
         entries = self._table.entries_at(is_needed)
         entries |= {slot: Input(_Kept(slot)) for slot in self._table.slots[is_needed & is_known].tolist()}
         return Plan(entries, plan.wanted, offered=self.slots)
-
-
-def _holding(plan: Plan, wanted: Set[int], held: _Values) -> Plan:
-    return plan.giving(wanted, {slot: partial(_instead, value) for slot, value in held.items()})
-
-
-def _instead(value: Value, *_operands: Value) -> Value:
-    return value
 
 
 def _copy(value: Value) -> Value:

@@ -32,6 +32,7 @@ class Plan:
         on_the_way = table.mask_of(filter(table.by_slot.__contains__, offered)) & self.is_needed
         self.runner = Runner(table, self.is_needed, self.wanted | set(table.slots[on_the_way].tolist()))
         self._operations: Mapping[int, Operation] = {}
+        self._versions = 1
 
     def run(self, feed: ValueFeed, emit: Emit) -> None:
         """Runs the steps, handing each wanted value to `emit`. It may ask for a value, or give one, twice."""
@@ -41,8 +42,8 @@ class Plan:
             if slot in wanted:  # the runner may be that of a plan that gives more
                 emit(slot, value)
 
-        if self._operations:
-            self.runner.run_in_order(feed, give, self._operations)
+        if self._operations or self._versions > 1:
+            self.runner.run_in_order(feed, give, self._operations, self._versions)
         else:
             self.runner.run(feed, give)
 
@@ -50,13 +51,16 @@ class Plan:
         """Whether it gives these slots, and they need every one of its steps."""
         return self._ends <= wanted <= self.wanted
 
-    def giving(self, wanted: Set[int], operations: Mapping[int, Operation] | None = None) -> "Plan":
+    def giving(
+        self, wanted: Set[int], operations: Mapping[int, Operation] | None = None, versions: int = 1
+    ) -> "Plan":
         """The same steps and their code, giving only some of its slots.
 
         `operations` take the place of those in some slots when it runs, although `steps` does not show them.
+        Bytecode is quicker for knowing that a block is so many `versions` of some trials, one after another.
         """
         plan = copy(self)
-        plan.wanted, plan._operations = wanted, operations or {}
+        plan.wanted, plan._operations, plan._versions = wanted, operations or {}, versions
         return plan
 
     @cached_property

@@ -51,13 +51,17 @@ class Runner:
             self._meter.count(outlook, trials, is_bytecode=self.is_bytecode)
 
     def run_in_order(
-        self, feed: ValueFeed, emit: Emit, operations: Mapping[int, Operation] | None = None
+        self,
+        feed: ValueFeed,
+        emit: Emit,
+        operations: Mapping[int, Operation] | None = None,
+        versions: int = 1,
     ) -> None:
         """Like `run`, but it gives each value before it asks for any input that comes later."""
         self._runs += 1
         while bytecode := self._bytecode_in_use(self._runs):
             try:
-                if bytecode.run(feed, emit, operations or {}):
+                if bytecode.run(feed, emit, operations or {}, versions):
                     return
             except Unsupported:
                 break  # only the steps themselves can say which cell it was
@@ -68,10 +72,17 @@ class Runner:
         """Whether it now runs as bytecode."""
         return self._bytecode is not None and self._bytecode.is_worthwhile and not is_switched_off()
 
-    def best_trials(self) -> int | None:
-        """How many trials it runs quickest at once, unless that is as many as there are."""
+    @property
+    def unshared_cost(self) -> int:
+        """What a trial of a further version costs, however little it differs, in simple operations."""
+        if self._bytecode and self.is_bytecode:
+            return self._bytecode.cost_in_numpy
+        return self._table.cost_of(self._is_needed)
+
+    def best_trials(self, versions: int = 1) -> int | None:
+        """How many trials of each version it runs quickest at once, unless that is as many as there are."""
         bytecode = self._bytecode_in_use(self._runs + 1)
-        return bytecode.best_trials() if bytecode and not self._fused else None
+        return bytecode.best_trials(versions) if bytecode and (versions > 1 or not self._fused) else None
 
     def _bytecode_in_use(self, runs: int) -> Bytecode | None:
         if self._bytecode is None and is_bytecode_due(self._steps, self._inputs, runs):

@@ -1,6 +1,5 @@
 """Chooses the opcodes for many uses of one operation, from what is known of their operands."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from rerisk.formula.values import boxing
 from rerisk.formula.values.arrays import groups_of_trials
 from rerisk.formula.values.operators import ComparisonOperator
 
-_USES_TO_REPAY_AN_OPCODE = 12  # of an operation with its constants built in
+_USES_TO_REPAY_AN_OPCODE = 12  # of an operation that has some constants built in
 _ANY_NUMBER = of_nodes(np.zeros(1, np.intp))
 
 
@@ -24,21 +23,38 @@ class Choice(NamedTuple):
     taken: list[int]  # the operands that it takes. The others are built into it.
 
 
-def choices(opcodes: Opcodes, operation: Operation, operands: Floats) -> Iterator[Choice]:
+def choices(opcodes: Opcodes, operation: Operation, operands: Floats) -> list[Choice]:
     """`operands` are shaped (uses, operands). The uses that can have no opcode are left out."""
-    is_general, patterns = takes_any_constants(operation), with_nodes_alike(operands)
-    if is_general:
+    patterns = with_nodes_alike(operands)
+    if takes_any_constants(operation):
         is_given = np.isfinite(patterns)
         if isinstance(operation, ComparisonOperator):  # which is twice as quick if it knows of a 0
             is_given[:, 1] &= boxing.bits(patterns[:, 1]) != 0
-        patterns = np.where(is_given, _ANY_NUMBER, patterns)
+        return _by_pattern(opcodes, operation, np.where(is_given, _ANY_NUMBER, patterns), fewest_uses=1)
+    found = _by_pattern(opcodes, operation, patterns, _USES_TO_REPAY_AN_OPCODE)
+    is_left = np.ones(len(patterns), bool)
+    for each in found:
+        is_left[each.uses] = False
+    if len(left := np.flatnonzero(is_left)) >= _USES_TO_REPAY_AN_OPCODE:
+        # Each may have constants of its own, as the loans of a tape have their terms.
+        patterns = patterns[left]
+        is_given = np.isfinite(patterns) & (boxing.bits(patterns) != boxing.bits(patterns[0])).any(axis=0)
+        general = np.where(is_given, _ANY_NUMBER, patterns)
+        for each in _by_pattern(opcodes, operation, general, _USES_TO_REPAY_AN_OPCODE):
+            found.append(each._replace(uses=left[each.uses]))
+    return found
+
+
+def _by_pattern(opcodes: Opcodes, operation: Operation, patterns: Floats, fewest_uses: int) -> list[Choice]:
+    """An opcode for each pattern of operands that is common enough, or has one already."""
+    found = []
     for uses in groups_of_trials(patterns.T):
         forms = _forms(operation, patterns[uses[0]])
-        if not forms:
-            continue
-        repays = is_general or len(uses) >= _USES_TO_REPAY_AN_OPCODE or opcodes.knows(operation, forms)
-        if repays and (opcode := opcodes.find(operation, forms)):
-            yield Choice(uses, opcode, [place for place, form in enumerate(forms) if isinstance(form, Kind)])
+        repays = forms and (len(uses) >= fewest_uses or opcodes.knows(operation, forms))
+        if forms and repays and (opcode := opcodes.find(operation, forms)):
+            taken = [place for place, form in enumerate(forms) if isinstance(form, Kind)]
+            found.append(Choice(uses, opcode, taken))
+    return found
 
 
 def _forms(operation: Operation, operands: Floats) -> tuple[Form, ...] | None:

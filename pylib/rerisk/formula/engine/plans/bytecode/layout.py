@@ -7,9 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from rerisk.core.arrays import Indexes, distinct_values
+from rerisk.formula.engine.plans.bytecode.bundling import (
+    FROM_CONSTANTS,
+    FROM_NUMPY,
+    NO_OPERAND,
+    Bundles,
+    Instructions,
+)
 from rerisk.formula.engine.plans.bytecode.encoder import Encoder
 from rerisk.formula.engine.plans.bytecode.operands import is_node, nodes_of
 from rerisk.formula.values import boxing
+from rerisk.machine.bundle_writer import WIDTH
 from rerisk.machine.instruction_set import STOP, InstructionList, InstructionSet
 
 _MOST_WANTED = 64  # of one stretch, each of which keeps a row to its end
@@ -51,9 +59,13 @@ class Layout:
 
         wanted_stretches = self._stretch_at(wanted_ends - 1)
         loaded, loading_stretches = self._loads()
-        rows = self._give_rows(loaded, loading_stretches, wanted, wanted_stretches)
+        births, deaths = self._lives(loaded, loading_stretches, wanted, wanted_stretches)
+        bundles = Bundles(self._in_order(deaths), self._bounds, instructions)
+        self._keep_operands_of(bundles, deaths)
+        rows, used = np.full(len(births), -1), births >= 0
+        rows[used] = _rows_for(births[used], deaths[used])
         self.row_at = rows[encoder.holder]  # by place
-        self.code, edges = self._written(rows, instructions)
+        self.code, edges = self._written(rows, bundles, instructions)
         numpy_stretches = self._stretch_at(self._moment_of_numpy[numpy_places])
         *in_numpy, self.after = self._by_stretch(numpy_places, numpy_stretches)
         loads, given = self._by_stretch(loaded, loading_stretches), self._by_stretch(wanted, wanted_stretches)
@@ -132,10 +144,10 @@ class Layout:
         loaded = np.flatnonzero(first_reads < never)
         return loaded, self._stretch_at(first_reads[loaded])
 
-    def _give_rows(
+    def _lives(
         self, loaded: Indexes, loading_stretches: Indexes, wanted: Indexes, wanted_stretches: Indexes
-    ) -> Indexes:
-        """The row of each node."""
+    ) -> tuple[Indexes, Indexes]:
+        """When each node takes its row and when it gives it up, in phases of moments."""
         table, encoder = self._table, self._encoder
         births = np.where(self._born < 0, -1, _PHASES * self._born + _WRITTEN)
         births[loaded] = _PHASES * self._bounds[loading_stretches] + _LOADED
@@ -151,24 +163,42 @@ class Layout:
             (wanted, self._bounds[wanted_stretches + 1]),
         ):
             np.maximum.at(deaths, encoder.holder[places], _PHASES * moments + _READ_BY_NUMPY)
-        rows, used = np.full(len(births), -1), births >= 0
-        rows[used] = _rows_for(births[used], deaths[used])
-        return rows
+        return births, deaths
 
-    def _written(self, rows: Indexes, instructions: InstructionSet) -> tuple[InstructionList, list[int]]:
+    def _in_order(self, deaths: Indexes) -> Instructions:
+        widths = self._widths
+        givers = np.full(len(self._is_node), FROM_CONSTANTS)
+        givers[self._is_node] = np.maximum(self._born[self._nodes], FROM_NUMPY)
+        origins = np.full((len(widths), widths.max(initial=0)), NO_OPERAND)
+        origins[np.arange(origins.shape[1]) < widths[:, np.newaxis]] = givers
+        order = self._order
+        return Instructions(self._opcodes[order], origins[order], deaths[self._results[order]] // _PHASES)
+
+    def _keep_operands_of(self, bundles: Bundles, deaths: Indexes) -> None:
+        """Keeps what each bundle takes from outside to its end, since it may have to start again."""
+        ends, born = bundles.ends[self._moments[self._readers]], self._born[self._nodes]
+        is_outside = (born < 0) | (bundles.ends[born] != ends)
+        np.maximum.at(deaths, self._nodes[is_outside], _PHASES * ends[is_outside] + _READ)
+
+    def _written(
+        self, rows: Indexes, bundles: Bundles, instructions: InstructionSet
+    ) -> tuple[InstructionList, list[int]]:
         """The code, and where each stretch starts in it. One more marks its end."""
         widths, stretches = self._widths, len(self._bounds) - 1
         before = np.concatenate([[0], np.cumsum(2 + widths[self._order])])  # words, not counting any `STOP`
         self._starts = before[:-1] + np.arange(stretches).repeat(np.diff(self._bounds))  # by moment
         words, starts = np.full(before[-1] + stretches, STOP), self._starts[self._moments]
-        words[starts], words[starts + 1] = self._opcodes, rows[self._results]
+        words[self._starts], words[starts + 1] = bundles.rest, rows[self._results]
         patterns, numbers = np.unique(boxing.bits(self._constants), return_inverse=True)
         operands = np.empty(len(self._is_node), np.intp)
         operands[self._is_node], operands[~self._is_node] = rows[self._nodes], ~numbers
         firsts = np.cumsum(widths) - widths
         words[(starts + 2 - firsts).repeat(widths) + np.arange(len(operands))] = operands
         row_count = int(rows.max(initial=-1)) + 1
-        code = InstructionList(instructions, words, patterns.view(np.float64), row_count, stretches)
+        constants, leads = patterns.view(np.float64).repeat(WIDTH), bundles.rest != bundles.alone
+        code = InstructionList(
+            instructions, words, constants, row_count, stretches, self._starts[leads], bundles.alone[leads]
+        )
         return code, (before[self._bounds] + np.arange(stretches + 1)).tolist()
 
 

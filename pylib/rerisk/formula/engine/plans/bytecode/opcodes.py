@@ -20,24 +20,23 @@ from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.functions.branching import pick_by_truth
 from rerisk.formula.functions.logical.choices import IsError
 from rerisk.formula.values import boxing, operators
-from rerisk.formula.values.coercion import to_numbers
+from rerisk.formula.values.coercion import to_integers, to_logicals, to_numbers, to_strict_numbers
 from rerisk.formula.values.value import Logicals, Value
+from rerisk.machine.bundle_writer import ROW, Member
+from rerisk.machine.definition import Definition
 from rerisk.machine.graph import Graph, UntraceableError
-from rerisk.machine.instruction_set import (
-    MOST_OPCODES,
-    STOP,
-    Definition,
-    InstructionList,
-    InstructionSet,
-    Tiles,
-)
+from rerisk.machine.instruction_set import STOP, InstructionList, InstructionSet
 from rerisk.machine.lanes import Lanes
+from rerisk.machine.tiles import Tiles
 from rerisk.workbook.address import Cell
 
 # Instructions serve every workbook, so no function that looks at one's calendar or texts may have one.
 _CATEGORIES = "maths", "logical"
+_CATEGORIES_WITH_OTHERS = "financial", "statistical"  # in which only functions of plain numbers may
+_PLAIN = to_numbers, to_strict_numbers, to_integers, to_logicals
 _POWER = operators.BINARY["^"]
 ANY_SETTLE = Settle(Cell("", 1, 1))  # which cell it is matters only to an error
+_MOST_OPCODES = 256
 _SAMPLE_TRIALS = 64
 _COMMON_NUMBERS = 0.0, 1.0, 2.0, -1.0, 2.5, -0.3, 1234.567
 
@@ -69,7 +68,11 @@ def takes_any_constants(operation: Operation) -> bool:
 def may_have_opcode(operation: Operation) -> bool:
     if isinstance(operation, Application):
         function = operation.function
-        return function.category in _CATEGORIES and function.is_built_in and not function.returns_array
+        is_plain = all(kind.coerce in _PLAIN and not kind.to_python for kind in operation.kinds)
+        is_of_a_category = function.category in _CATEGORIES or (
+            is_plain and function.category in _CATEGORIES_WITH_OTHERS
+        )
+        return is_of_a_category and function.is_built_in and not function.returns_array
     return takes_any_constants(operation) or operation in (to_numbers, IsError(None))
 
 
@@ -102,7 +105,7 @@ class Opcodes:
 
     def find(self, operation: Operation, forms: tuple[Form, ...]) -> Opcode | None:
         """The instruction for an operation on such operands, or None if it cannot have one."""
-        if not self.knows(operation, forms) and max(len(self._known), self.instructions.size) < MOST_OPCODES:
+        if not self.knows(operation, forms) and len(self._known) < _MOST_OPCODES:
             self._known[operation, forms] = self._made(operation, forms)
         return self._known.get((operation, forms))
 
@@ -125,17 +128,20 @@ class Opcodes:
             return None
         given = [sample for sample, form in zip(samples, forms, strict=True) if isinstance(form, Kind)]
         number = self.instructions.add(definition)
-        self._unchecked.append((number, given, np.broadcast_to(expected.ravel(), _SAMPLE_TRIALS)))
+        function = self.instructions.number_of((Member(number, (ROW,) * len(given)),))
+        self._unchecked.append((function, given, np.broadcast_to(expected.ravel(), _SAMPLE_TRIALS)))
         return Opcode(number, gives_logicals)
 
-    def _agrees(self, opcode: int, operands: Sequence[Floats], expected: Floats) -> bool:
+    def _agrees(self, function: int, operands: Sequence[Floats], expected: Floats) -> bool:
         """Whether an instruction gives NumPy's results on those trials of its sample that have no error."""
         result = len(operands)
-        words = [opcode, result, *range(result), STOP]
+        words, none = np.array([function, result, *range(result), STOP]), np.zeros(0, np.intp)
         sound = np.flatnonzero(~boxing.is_error(expected))
         if not len(sound):
             return True
-        tiles = Tiles(InstructionList(self.instructions, words, np.empty(0), result + 1), len(sound))
+        tiles = Tiles(
+            InstructionList(self.instructions, words, np.empty(0), result + 1, 1, none, none), len(sound)
+        )
         for row, operand in enumerate(operands):
             tiles.write(row, operand[sound])
         has_halted = tiles.run_from(0) == 0
@@ -158,12 +164,16 @@ def _samples(operation: Operation, forms: Sequence[Form]) -> list[Floats]:
             samples.append(np.frombuffer(form))
         elif form is not Kind.NUMBER:
             samples.append(boxing.box_logicals(fractions > 0.5))
-        elif operation is _POWER:  # whose branches for other numbers are slow
+        elif operation is _POWER or _is_statistical(operation):  # for other numbers, slow or an error
             samples.append(fractions)
         else:
             common = np.take(_COMMON_NUMBERS, order // place, mode="wrap")
             samples.append(np.where(order < _SAMPLE_TRIALS - 16, common, fractions))
     return samples
+
+
+def _is_statistical(operation: Operation) -> bool:
+    return isinstance(operation, Application) and operation.function.category == "statistical"
 
 
 def _traced(
@@ -195,11 +205,9 @@ def _traced(
         isinstance(lanes, Lanes) and result.is_single and (result.numeric or isinstance(result, Logicals))
     ):
         raise UntraceableError("a result that is not one number or logical for each trial")
-    if result.numeric:
-        _halt_unless(np.isfinite(lanes))
-    else:
+    if not result.numeric:
         lanes = np.where(lanes, boxing.TRUE, boxing.FALSE)
-    return Definition(inputs, lanes.nodes[0], graph.guards), not result.numeric
+    return Definition(inputs, lanes.nodes[0], graph.guards, is_finite=result.numeric), not result.numeric
 
 
 def _halt_unless(holds: Any) -> None:

@@ -11,7 +11,7 @@ from rerisk.formula.engine.plans.bytecode.layout import Layout
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Value
-from rerisk.machine.instruction_set import Tiles
+from rerisk.machine.tiles import Tiles
 
 _WORK_TO_SHARE = 30_000_000  # words times trials, which take a few milliseconds
 
@@ -26,16 +26,18 @@ class Rows(Value):
     How many trials it has is known only once a value with several is loaded.
     """
 
-    def __init__(self, encoder: Encoder, layout: Layout, operations: Mapping[int, Operation]) -> None:
+    def __init__(
+        self, encoder: Encoder, layout: Layout, operations: Mapping[int, Operation], versions: int
+    ) -> None:
         """`operations` take the place of those in some slots. NumPy does them, on the whole block."""
         super().__init__(np.zeros((1, 1, 1)), False)
         self._encoder, self._layout, self._operations = encoder, layout, operations
-        places = encoder.table.places_of(filter(encoder.table.by_slot.__contains__, operations))
+        places = encoder.table.places_of(operations)
         if encoder.is_elided[places].any():
             raise SpeculationError
         halts = [layout.last_word_of(place) for place in places[encoder.is_coded[places]].tolist()]
         self.tiles = Tiles(layout.code.halting_at(halts) if halts else layout.code, 1)
-        self.halts = 0
+        self.halts, self._versions = 0, versions
         self._has_constant_rows = False  # which hold a value of one trial
 
     def run(self, start: int, stop: int) -> None:
@@ -52,7 +54,7 @@ class Rows(Value):
         if len(numbers) == 1:
             self._has_constant_rows = True
         elif self.tiles.trials == 1:
-            self.tiles = self.tiles.widened(len(numbers), keep_rows=self._has_constant_rows)
+            self.tiles = self.tiles.widened(len(numbers), self._versions, keep_rows=self._has_constant_rows)
         self.tiles.write(row, numbers)
 
     def value(self, row: int, tiles: Indexes | None = None) -> Value:

@@ -1,6 +1,7 @@
 """A plan with as many of its steps in bytecode as can be."""
 
 from collections.abc import Mapping, Set
+from itertools import compress
 
 import numpy as np
 
@@ -29,40 +30,39 @@ class Bytecode:
         self._table, self._is_needed, self._wanted = table, is_needed, wanted
         self._write(speculates=True)
 
-    def run(self, feed: ValueFeed, emit: Emit, operations: Mapping[int, Operation]) -> bool:
+    def run(self, feed: ValueFeed, emit: Emit, operations: Mapping[int, Operation], versions: int) -> bool:
         """Like `Interpreter.run`, unless it has had to write itself again. Says whether it finished."""
         encoder = self.encoder
         # Those of coded steps are for the rows to do, since a step that reads such a row has the same slot.
-        slots = list(filter(self._table.by_slot.__contains__, operations))
-        are_numpys = encoder.is_for_numpy[self._table.places_of(slots)]
-        in_numpy = {slot: operations[slot] for slot, is_own in zip(slots, are_numpys, strict=True) if is_own}
+        in_numpy = dict(compress(operations.items(), encoder.is_for_numpy[self._table.places_of(operations)]))
         try:
-            rows = Rows(encoder, self.layout, operations)
+            rows = Rows(encoder, self.layout, operations, versions)
             self._between.run(lambda key: rows if key is Rows else feed(key), emit, in_numpy)
         except SpeculationError:
             self._write(speculates=False)
             return False
+        rows.tiles.release()
         if rows.halts > _MOST_HALTS * self._coded_steps:
             self.is_worthwhile = False
         return True
 
-    def best_trials(self) -> int:
+    def best_trials(self, versions: int) -> int:
         """How many trials to run at once: few enough for the cache, and enough to repay NumPy's calls."""
         code = self.layout.code
         that_fit = _VALUES_IN_THE_CACHE // max(code.rows, self._largest_array)
         that_repay = _WORK_TO_HIDE_A_CROSSING * self._calls // max(len(code.words), 1)
-        return max(that_fit, _FEWEST_TRIALS, that_repay)
+        return max(max(that_fit, that_repay) // versions, _FEWEST_TRIALS)
 
     def _write(self, speculates: bool) -> None:
         table, known = self._table, opcodes()
         with known.lock:
             encoder = Encoder(table, self._is_needed, table.mask_of(self._wanted), known, speculates)
+            layout = Layout(encoder, known.instructions)
+            # Each streamed sum holds a row from its first term on. Thousands may start at the same few cells.
+            if min(layout.code.rows, int(np.count_nonzero(encoder.is_streamed))) > _MANY_ROWS:
+                in_turn = Layout(encoder, known.instructions, is_eager=False)
+                layout = min(layout, in_turn, key=lambda each: each.code.rows)
             known.compile()
-        layout = Layout(encoder, known.instructions)
-        # Each streamed sum holds a row from its first term on. Thousands may start at the same few cells.
-        if min(layout.code.rows, int(np.count_nonzero(encoder.is_streamed))) > _MANY_ROWS:
-            in_turn = Layout(encoder, known.instructions, is_eager=False)
-            layout = min(layout, in_turn, key=lambda each: each.code.rows)
         encoder.listing.groups.clear()  # which take more room than the words
         self.encoder, self.layout = encoder, layout
         self._between = Interpreter(Crossings(encoder, self.layout).entries, self._wanted)
@@ -70,5 +70,6 @@ class Bytecode:
         self._coded_steps = int(np.count_nonzero(encoder.is_coded))
         self._calls = len(self._between.steps) + sum(len(each.loads) for each in self.layout.stretches)
         crossings = self._calls - int(np.count_nonzero(encoder.is_for_numpy))
+        self.cost_in_numpy = table.cost_of(encoder.is_for_numpy) + _STEPS_FOR_A_CROSSING * crossings
         saved = self._coded_steps + int(table.cells[encoder.is_elided & ~encoder.is_coded].sum())
         self.is_worthwhile = known.is_sound and _STEPS_FOR_A_CROSSING * crossings < saved

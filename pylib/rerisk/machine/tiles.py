@@ -1,0 +1,225 @@
+"""The memory in which a list of instructions works, and the loop that runs it.
+
+It is run on a *tile* of trials at a time, whose rows stay in the processor's cache. A tile halts at an
+instruction that trips a guard, and at `STOP`.
+
+A block may be several *versions* of some trials, one after another, which differ in only a few values. A row
+then has room for each version, and a *mask* with a bit for each that has values of its own. The others all
+have the *common* values, which only the first of them holds. An instruction joins its operands' masks, so
+it works out the common values once.
+"""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rerisk.core.arrays import Floats, Indexes
+from rerisk.machine.bundle_writer import VECTOR_BYTES, WIDTH
+from rerisk.machine.instruction_set import InstructionList
+from rerisk.machine.llvm import MachineCode
+
+MOST_VERSIONS = 62  # that a mask has room for
+
+# Trials. Rows that are not a power of two apart share out the cache evenly.
+_SHORT_TILE, _LONG_TILE = 328, 4104
+_TILE_OF_VERSIONS = 168
+# With fewer words from one `STOP` to the next, a tile finds little in the cache, so long rows are quicker.
+_WORDS_FOR_SHORT_TILES = 200
+_LARGE_MEMORY, _MOST_SPARE_MEMORY = 1_000_000, 16_000_000  # numbers
+
+_spare_memory: list[Floats] = []  # one array at most
+
+# It takes the words that `Tiles` lays out, the bytecode, and where in that to resume.
+_LOOP = """define void @run(ptr %header, ptr %code, i64 %resume) nounwind {
+entry:
+%words = load [9 x i64], ptr %header
+%0 = extractvalue [9 x i64] %words, 0
+%1 = extractvalue [9 x i64] %words, 1
+%2 = extractvalue [9 x i64] %words, 2
+%3 = extractvalue [9 x i64] %words, 3
+%4 = extractvalue [9 x i64] %words, 4
+%functions = inttoptr i64 %0 to ptr
+%constants = inttoptr i64 %1 to ptr
+%memory = inttoptr i64 %2 to ptr
+%all_masks = inttoptr i64 %3 to ptr
+%places = inttoptr i64 %4 to ptr
+%tiles = extractvalue [9 x i64] %words, 5
+%row_count = extractvalue [9 x i64] %words, 6
+%versions = extractvalue [9 x i64] %words, 7
+%version_bytes = extractvalue [9 x i64] %words, 8
+%row_bytes = mul i64 %versions, %version_bytes
+br label %tile
+tile:
+%number = phi i64 [0, %entry], [%following, %halted]
+%earliest = phi i64 [9223372036854775807, %entry], [%earlier, %halted]
+%first_row = mul i64 %number, %row_count
+%masks = getelementptr i64, ptr %all_masks, i64 %first_row
+%offset = mul i64 %first_row, %row_bytes
+%rows = getelementptr i8, ptr %memory, i64 %offset
+%to_place = getelementptr i64, ptr %places, i64 %number
+%was_at = load i64, ptr %to_place
+%is_behind = icmp slt i64 %was_at, %resume
+br i1 %is_behind, label %instruction, label %halted
+instruction:
+%place = phi i64 [%resume, %tile], [%next, %go_on]
+%at = getelementptr i64, ptr %code, i64 %place
+%first_word = load i64, ptr %at
+br label %attempt
+attempt:
+%function_number = phi i64 [%first_word, %instruction], [%instead, %tripped]
+%is_stop = icmp eq i64 %function_number, 0
+br i1 %is_stop, label %halted, label %go_on
+go_on:
+%to_function = getelementptr ptr, ptr %functions, i64 %function_number
+%function = load ptr, ptr %to_function
+%length = call i64 %function(
+  ptr %at, ptr %rows, ptr %masks, ptr %constants, i64 %version_bytes, i64 %versions)
+%next = add i64 %place, %length
+%has_tripped = icmp sle i64 %length, 0
+br i1 %has_tripped, label %tripped, label %instruction
+tripped:
+%instead = sub i64 0, %length
+br label %attempt
+halted:
+%is_at = phi i64 [%was_at, %tile], [%place, %attempt]
+store i64 %is_at, ptr %to_place
+%is_earlier = icmp slt i64 %is_at, %earliest
+%earlier = select i1 %is_earlier, i64 %is_at, i64 %earliest
+%following = add i64 %number, 1
+%more = icmp slt i64 %following, %tiles
+br i1 %more, label %tile, label %done
+done:
+%answer = getelementptr i64, ptr %header, i64 9
+store i64 %earlier, ptr %answer
+ret void
+}"""
+
+
+class Tiles:
+    """The rows in which some code works on a block of trials, and how far each tile has got."""
+
+    def __init__(self, code: InstructionList, trials: int, versions: int = 1) -> None:
+        """The `trials` are those of all the versions together."""
+        assert versions <= MOST_VERSIONS and trials % versions == 0
+        self.trials, self._code, self._versions = trials, code, np.arange(versions)
+        self._each = trials // versions
+        self.count = -(-self._each // _longest_tile(code, versions))
+        # The last tile is filled out with copies of the last trial.
+        self._length = -(-self._each // (self.count * WIDTH)) * WIDTH
+        shape = self.count, code.rows, versions, self._length
+        self._memory = memory = _memory_for(math.prod(shape) + WIDTH)
+        start = -memory.ctypes.data % VECTOR_BYTES // memory.itemsize
+        self._rows = memory[start : start + math.prod(shape)].reshape(shape)
+        self._masks = np.zeros((self.count, code.rows), np.int64)
+        self._places = np.full(self.count, -1, np.int64)
+        self._loop, self._words = _loop(), code.words.ctypes.data
+        self._functions = code.instructions.functions  # which compiling more would replace
+        self._all = self._part(0, self.count)
+
+    def release(self) -> None:
+        """Lets later tiles have its memory, which would be slow to ask of the system again."""
+        if _LARGE_MEMORY <= self._memory.size <= _MOST_SPARE_MEMORY:
+            _spare_memory[:] = [self._memory]
+        del self._rows, self._all
+
+    def widened(self, trials: int, versions: int, keep_rows: bool) -> "Tiles":
+        """Tiles for more trials, which have got as far as this one trial has."""
+        wider = Tiles(self._code, trials, versions)
+        wider._places[:] = self._places
+        if keep_rows:
+            wider._rows[:, :, 0] = self._rows[:1, :, 0, :1]
+        return wider
+
+    def run_from(self, place: int, threads: int = 1) -> int:
+        """Runs from this place each tile that halted before it. Gives the earliest place where one is now."""
+        if (threads := min(threads, self.count)) == 1:
+            return self._run(self._all, place)
+        edges = [self.count * each // threads for each in range(threads + 1)]
+        own, *others = (self._part(start, stop) for start, stop in pairwise(edges))
+        with ThreadPoolExecutor(len(others)) as executor:
+            begun = [executor.submit(self._run, part, place) for part in others]
+            return min(self._run(own, place), *(each.result() for each in begun))
+
+    def _part(self, start: int, stop: int) -> tuple[NDArray[np.int64], int]:
+        """The words that tell the loop of some tiles, and their address. It leaves its answer in the last."""
+        shared = self._functions, self._code.constants
+        own = self._rows[start:], self._masks[start:], self._places[start:]
+        sizes = stop - start, self._code.rows, len(self._versions), self._length * self._rows.itemsize
+        header = np.array([*(each.ctypes.data for each in (*shared, *own)), *sizes, 0], np.int64)
+        return header, header.ctypes.data
+
+    def _run(self, part: tuple[NDArray[np.int64], int], place: int) -> int:
+        header, address = part
+        self._loop.run(address, self._words, place)
+        return int(header.item(-1))
+
+    def halted_before(self, place: int) -> Indexes:
+        return np.flatnonzero(self._places < place)
+
+    def read(self, row: int, tiles: Indexes | None = None) -> Floats:
+        """A copy of a row: all of its trials, or all that some tiles hold."""
+        if tiles is not None:
+            return self._copied(np.array([row]), tiles).ravel()
+        if len(self._versions) == 1:
+            return self._rows[:, row].flatten()[: self.trials]
+        return self.read_many(np.array([row])).ravel()
+
+    def read_many(self, rows: Indexes) -> Floats:
+        """A copy of some rows, shaped (rows, trials)."""
+        return self._copied(rows, np.arange(self.count))[:, :, : self._each].reshape(len(rows), -1)
+
+    def _copied(self, rows: Indexes, tiles: Indexes) -> Floats:
+        """All that some tiles hold in some rows, shaped (rows, versions, trials)."""
+        versions = self._versions[:, np.newaxis]
+        pieces = rows[:, np.newaxis, np.newaxis] + self._code.rows * tiles
+        if len(versions) > 1:
+            has_own = self._masks.take(pieces) >> versions & 1
+            pieces = pieces * len(versions) + np.where(has_own, versions, has_own.argmin(1, keepdims=True))
+        copied: Floats = self._rows.reshape(-1, self._length).take(pieces, axis=0)
+        return copied.reshape(len(rows), len(versions), -1)
+
+    def write(self, row: int, numbers: Floats, tiles: Indexes | None = None) -> None:
+        """The reverse of `read`. One number serves for all the trials."""
+        chosen = slice(None) if tiles is None else tiles
+        if len(numbers) == 1:
+            self._rows[chosen, row, 0], self._masks[chosen, row] = numbers, 0
+            return
+        numbers = numbers.reshape(len(self._versions), -1)
+        if len(numbers) > 1:
+            self._masks[chosen, row] = _mask_of(numbers)
+        whole, rest = divmod(numbers.shape[1], self._length)
+        filled = numbers[:, : whole * self._length].reshape(len(numbers), whole, self._length)
+        self._rows[slice(whole) if tiles is None else tiles, row] = filled.swapaxes(0, 1)
+        if tiles is None and whole < self.count:
+            self._rows[whole:, row] = numbers[:, -1:]
+            self._rows[whole, row, :, :rest] = numbers[:, whole * self._length :]
+
+
+def _memory_for(numbers: int) -> Floats:
+    with suppress(IndexError):  # another thread may be first
+        if numbers >= _LARGE_MEMORY and (spare := _spare_memory.pop()).size >= numbers:
+            return spare
+    return np.empty(numbers)
+
+
+def _longest_tile(code: InstructionList, versions: int) -> int:
+    if code.stops > 1 and len(code.words) < _WORDS_FOR_SHORT_TILES * code.stops:
+        return _LONG_TILE
+    return _SHORT_TILE if versions == 1 else _TILE_OF_VERSIONS
+
+
+def _mask_of(versions: Floats) -> int:
+    """The bits of those versions that differ from the commonest."""
+    patterns = [each.tobytes() for each in versions]
+    commonest = max(patterns, key=patterns.count)
+    return sum(1 << version for version, pattern in enumerate(patterns) if pattern != commonest)
+
+
+@cache
+def _loop() -> MachineCode:
+    return MachineCode(_LOOP)
