@@ -112,3 +112,12 @@ def test_portfolios_from_the_same_scenarios_share_one_frontier_on_the_page():
 
 def test_a_row_of_calculated_returns_is_told_to_be_cells():
     assert "Put each return in a cell" in refusal({**UNCERTAIN, "A5": "~RE_CVAR_PORTFOLIO(B2:E2*2)"}).message
+
+
+def test_totals_by_category_that_pick_no_assumption_today_still_have_a_portfolio():
+    cells = {"A1": [["a", "=RE_NORMAL(0.05,0.01)"], ["b", 0.03], ["c", 0.04]]}
+    cells |= {"D1": '=SUMIF(A1:A3,"b",B1:B3)', "E1": '=SUMIF(A1:A3,"c",B1:B3)'}
+    cells["G1"] = "=RE_FORECAST(H1)"
+    cells["H1"] = "=INDEX(RE_CVAR_PORTFOLIO(D1:E1),2,2)"
+    (weight,) = run_of(cells, trials=50).forecasts
+    assert weight.sample.mean == pytest.approx(1)  # all in the higher of two sure returns

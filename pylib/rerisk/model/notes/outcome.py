@@ -31,6 +31,8 @@ class Outcome:
     failures: Failures = field(default_factory=Counter)
     # A cell whose failed trials were left out of a statistic that these trials rest on.
     failing_behind: Cell | None = None
+    # Whether its formula reads an assumption. A SUMIFS may, although today's criteria pick none of them.
+    reads_draws: bool = False
 
     @cached_property
     def sample(self) -> Sample:

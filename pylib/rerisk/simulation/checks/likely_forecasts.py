@@ -6,7 +6,6 @@ import numpy as np
 
 from rerisk.core.findings import Finding
 from rerisk.formula.engine.cells.grid import ValueGrid
-from rerisk.formula.evaluation.context import Mark
 from rerisk.model.ownership import users_worksheets
 from rerisk.simulation.codes import NO_FORECAST, NOTHING_TO_REPORT
 from rerisk.simulation.trials.scenario_run import ScenarioRun
@@ -49,13 +48,8 @@ def _has_uncertain_result(simulation: Simulation, scenario: ScenarioRun) -> bool
     wanted |= set(simulation.first.definitions.forecasts)
     wanted |= {cell for analysis in scenario.analyses() for cell in analysis.watched()}
     outcomes = [outcome for (cell, _), outcome in simulation.outcomes.items() if cell in wanted]
-    if any(outcome.uncertain for outcome in (*outcomes, *scenario.requirement_outcomes.values())):
-        return True
-    # A SUMIFS that reads assumptions is not miswired, although today's criteria may pick none of them.
     return any(
-        batch.program.marks(cell) & Mark.DRAWN
-        for batch in scenario.batches
-        for cell in (*wanted.intersection(batch.cells), *(key.cell for key in batch.conditions))
+        each.uncertain or each.reads_draws for each in (*outcomes, *scenario.requirement_outcomes.values())
     )
 
 

@@ -189,6 +189,9 @@ class ScenarioRun:
         outcomes = {result: outcome for result, outcome in outcomes.items() if result in finished}
         outcomes |= targets_at_their_goals(self.base, self.solves_in_trials, outcomes)
         self._note_failures_behind(batch, outcomes)
+        for result, outcome in outcomes.items():
+            cell = result.cell if isinstance(result, RequirementKey) else result
+            outcome.reads_draws = bool(batch.program.marks(cell) & Mark.DRAWN)
         self.run_state.outcomes.update(
             {(cell, self.run_state.scenario): outcomes[cell] for cell in batch.cells}
         )

@@ -86,7 +86,7 @@ def _trials(
     outcomes = outcomes_of(evaluator, cells)
     if outcomes is None:
         return Awaited(names)
-    if not any(outcome.uncertain for outcome in outcomes):
+    if not any(outcome.uncertain or outcome.reads_draws for outcome in outcomes):
         raise NO_SCENARIOS.error(
             "None of the returns is uncertain, so there are no scenarios. Give cells that depend on"
             " assumptions, or a table with a row for each scenario and a column for each asset."
