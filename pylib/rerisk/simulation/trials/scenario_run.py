@@ -185,13 +185,13 @@ class ScenarioRun:
         batch.may_postpone = False
         # A trial may have led a result to a statistic that is not known yet. It is run in a later stage.
         self.observed -= batch.awaiting
-        finished = {*batch.cells, *batch.conditions}
+        finished: set[Cell | RequirementKey] = {*batch.cells, *batch.conditions}
         outcomes = {result: outcome for result, outcome in outcomes.items() if result in finished}
         outcomes |= targets_at_their_goals(self.base, self.solves_in_trials, outcomes)
         self._note_failures_behind(batch, outcomes)
-        for result, outcome in outcomes.items():
+        for result in finished.intersection(outcomes):
             cell = result.cell if isinstance(result, RequirementKey) else result
-            outcome.reads_draws = bool(batch.program.marks(cell) & Mark.DRAWN)
+            outcomes[result].reads_draws = bool(batch.program.marks(cell) & Mark.DRAWN)
         self.run_state.outcomes.update(
             {(cell, self.run_state.scenario): outcomes[cell] for cell in batch.cells}
         )
