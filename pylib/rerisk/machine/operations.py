@@ -42,6 +42,7 @@ INSTRUCTIONS: dict[str, dict[str, str]] = {
     },
     "b": {**_ON_BITS, "equal": "icmp eq", "not_equal": "icmp ne"},
 }
+_ONE = np.float64(1).tobytes()
 _EXTREMES = "minimum", "maximum"
 _LOGICAL = {"logical_and": "bitwise_and", "logical_or": "bitwise_or", "logical_xor": "bitwise_xor"}
 
@@ -54,6 +55,8 @@ def node_of_ufunc(graph: Graph, ufunc: np.ufunc, dtype: np.dtype[Any], *operands
     if getattr(np, name, None) is ufunc:
         if name.endswith("_shift") and not _is_small_constant(operands[1]):
             raise UntraceableError("a shift that may be longer than the word")
+        if name in ("multiply", "divide") and first.dtype == FLOAT and operands[1].detail == _ONE:
+            return first  # as in rounding to no digits
         if name in INSTRUCTIONS.get(first.dtype.kind, ()) and name not in _EXTREMES:
             return graph.node(name, dtype, *operands)
         if node := _from_simpler_ones(graph, name, *operands):

@@ -103,12 +103,13 @@ ret void
 class Tiles:
     """The rows in which some code works on a block of trials, and how far each tile has got."""
 
-    def __init__(self, code: InstructionList, trials: int, versions: int = 1) -> None:
-        """The `trials` are those of all the versions together."""
+    def __init__(self, code: InstructionList, trials: int, versions: int = 1, threads: int = 1) -> None:
+        """The `trials` are those of all the versions together. So many `threads` may share the tiles."""
         assert versions <= MOST_VERSIONS and trials % versions == 0
         self.trials, self._code, self._versions = trials, code, np.arange(versions)
         self._each = trials // versions
-        self.count = -(-self._each // _longest_tile(code, versions))
+        self._threads = threads = max(min(threads, self._each // _TILE_OF_VERSIONS), 1)
+        self.count = -(-self._each // (_longest_tile(code, versions) * threads)) * threads
         # The last tile is filled out with copies of the last trial.
         self._length = -(-self._each // (self.count * WIDTH)) * WIDTH
         shape = self.count, code.rows, versions, self._length
@@ -119,31 +120,34 @@ class Tiles:
         self._places = np.full(self.count, -1, np.int64)
         self._loop, self._words = _loop(), code.words.ctypes.data
         self._functions = code.instructions.functions  # which compiling more would replace
+        self._executor: ThreadPoolExecutor | None = None
         self._all = self._part(0, self.count)
 
     def release(self) -> None:
-        """Lets later tiles have its memory, which would be slow to ask of the system again."""
+        """Ends its threads, and leaves its memory for later tiles. The system would be slow to give more."""
+        if self._executor:
+            self._executor.shutdown()
         if _LARGE_MEMORY <= self._memory.size <= _MOST_SPARE_MEMORY:
             _spare_memory[:] = [self._memory]
         del self._rows, self._all
 
-    def widened(self, trials: int, versions: int, keep_rows: bool) -> "Tiles":
+    def widened(self, trials: int, versions: int, threads: int, keep_rows: bool) -> "Tiles":
         """Tiles for more trials, which have got as far as this one trial has."""
-        wider = Tiles(self._code, trials, versions)
+        wider = Tiles(self._code, trials, versions, threads)
         wider._places[:] = self._places
         if keep_rows:
             wider._rows[:, :, 0] = self._rows[:1, :, 0, :1]
         return wider
 
-    def run_from(self, place: int, threads: int = 1) -> int:
+    def run_from(self, place: int, is_shared: bool = False) -> int:
         """Runs from this place each tile that halted before it. Gives the earliest place where one is now."""
-        if (threads := min(threads, self.count)) == 1:
+        if self._threads == 1 or not is_shared:
             return self._run(self._all, place)
-        edges = [self.count * each // threads for each in range(threads + 1)]
+        self._executor = self._executor or ThreadPoolExecutor(self._threads - 1)
+        edges = range(0, self.count + 1, self.count // self._threads)
         own, *others = (self._part(start, stop) for start, stop in pairwise(edges))
-        with ThreadPoolExecutor(len(others)) as executor:
-            begun = [executor.submit(self._run, part, place) for part in others]
-            return min(self._run(own, place), *(each.result() for each in begun))
+        begun = [self._executor.submit(self._run, part, place) for part in others]
+        return min(self._run(own, place), *(each.result() for each in begun))
 
     def _part(self, start: int, stop: int) -> tuple[NDArray[np.int64], int]:
         """The words that tell the loop of some tiles, and their address. It leaves its answer in the last."""

@@ -87,7 +87,8 @@ class KeptTotals:
         self._table, self._tape, self._room = table, tape, room
         is_large = np.count_nonzero(table.is_step) >= _FEWEST_STEPS
         is_worthwhile = room and is_large and np.count_nonzero(table.is_input) <= _MOST_INPUTS
-        self.slots: Set[int] = self._chosen(results) if is_worthwhile else frozenset()
+        self._best_first = self._chosen(results) if is_worthwhile else []
+        self.slots: Set[int] = frozenset(self._best_first)
         self._passes: dict[_Pass, _Values] = {}
         self._is_inherited = np.zeros(table.size, bool)  # whether all that is behind an entry is as it was
         self._earlier_passes = (
@@ -117,9 +118,10 @@ class KeptTotals:
             return run_side_by_side(plan, versions, trials, most)
         begun = [self._begin(plan, each, trials) for each in versions]
         found: dict[_Begun, _Values] = {}
+        with_room = set(self._best_first[: self._room // (trials * len(versions))])
         for own_plan in dict.fromkeys(each.plan for each in begun):
             alike = [each for each in begun if each.plan is own_plan]
-            with_totals = own_plan.giving(plan.wanted | self.slots)
+            with_totals = own_plan.giving(plan.wanted | with_room)
             values = run_side_by_side(with_totals, [each.version for each in alike], trials, most)
             found |= zip(alike, values, strict=True)
         for each in begun:
@@ -168,14 +170,15 @@ class KeptTotals:
             fed=frozenset(each for each in this.fed if each[0] in keys), held=frozenset(held)
         )
 
-    def _chosen(self, results: Set[int]) -> frozenset[int]:
+    def _chosen(self, results: Set[int]) -> list[int]:
         """The results and then the longest totals, as far as there is room."""
         table = self._table
         terms = table.cells_read.astype(float)
         terms[table.places_of(results)] = np.inf
         places = np.flatnonzero((terms >= _FEWEST_TERMS) & table.is_step & (table.cells == 1))
         longest = places[np.argsort(-terms[places], kind="stable")[: table.size // _STEPS_FOR_A_TOTAL]]
-        return frozenset(table.slots[longest].tolist())
+        slots: list[int] = table.slots[longest].tolist()
+        return slots
 
     def _still_holding(self, earlier: "KeptTotals") -> dict[_Pass, _Values]:
         """The earlier passes in this table's slots, less the totals that rest on anything changed."""

@@ -57,7 +57,11 @@ class VariantRunner:
         """Runs those variants for which that is quicker than picking out the steps that they affect."""
         if not (self._whole.runner.is_bytecode or self._program.kept_totals.slots):
             return self._side_by_side(variants) if self._are_quicker_side_by_side(variants) else {}
-        chosen = [each for each in variants if self._holds_only_steps(each) and self._is_long(each)]
+        chosen = list(filter(self._holds_only_steps, variants))
+        long = list(filter(self._is_long, chosen))
+        # The others would need a pass of their own, for the values that they do not change.
+        if not long or (len(chosen) - len(long)) * self._whole.runner.unshared_cost > self._whole.cost // 2:
+            chosen = long
         found = self._side_by_side(chosen)
         if not found and len(chosen) > 1:  # only one may be at fault
             for each in chosen:

@@ -13,7 +13,7 @@ from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Value
 from rerisk.machine.tiles import Tiles
 
-_WORK_TO_SHARE = 30_000_000  # words times trials, which take a few milliseconds
+_WORK_TO_SHARE = 8_000_000  # words times trials, which take about half a millisecond
 
 
 class SpeculationError(Exception):
@@ -45,16 +45,20 @@ class Rows(Value):
         if self.tiles.trials == 1:
             self._has_constant_rows = True
         word, ahead = start, stop - start
-        while (halt := self.tiles.run_from(word, self._threads_for(ahead))) != stop:
+        while (halt := self.tiles.run_from(word, _is_long(ahead, self.tiles.trials))) != stop:
             # The next halt is likely to be about as far off as this one was.
             ahead, word = halt - word, self._do_in_numpy(halt)
+
+    def close(self) -> None:
+        self.tiles.release()
 
     def load(self, row: int, value: Value) -> None:
         (numbers,) = value.data[0]
         if len(numbers) == 1:
             self._has_constant_rows = True
         elif self.tiles.trials == 1:
-            self.tiles = self.tiles.widened(len(numbers), self._versions, keep_rows=self._has_constant_rows)
+            threads = allowed_threads() if _is_long(len(self._layout.code.words), len(numbers)) else 1
+            self.tiles = self.tiles.widened(len(numbers), self._versions, threads, self._has_constant_rows)
         self.tiles.write(row, numbers)
 
     def value(self, row: int, tiles: Indexes | None = None) -> Value:
@@ -64,9 +68,6 @@ class Rows(Value):
             numbers = numbers[:1].copy()  # for which many an operation has a quicker way
         # Bytecode itself leaves a row either all numbers or all logicals.
         return Value(numbers.reshape(1, 1, -1), boxing.all_numbers(numbers if self.halts else numbers[:1]))
-
-    def _threads_for(self, words: int) -> int:
-        return allowed_threads() if words * self.tiles.trials >= _WORK_TO_SHARE else 1
 
     def _do_in_numpy(self, word: int) -> int:
         """Does the step that has a word of the code, for the tiles that halted in it. Gives where it ends."""
@@ -96,3 +97,8 @@ class Rows(Value):
     def _operation_at(self, place: int) -> Operation:
         table = self._encoder.table
         return self._operations.get(int(table.slots[place])) or table.step_at(place).operation
+
+
+def _is_long(words: int, trials: int) -> bool:
+    """Whether some code is worth sharing between threads."""
+    return words * trials >= _WORK_TO_SHARE

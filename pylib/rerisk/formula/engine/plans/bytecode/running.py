@@ -1,6 +1,7 @@
 """A plan with as many of its steps in bytecode as can be."""
 
 from collections.abc import Mapping, Set
+from contextlib import closing
 from itertools import compress
 
 import numpy as np
@@ -36,12 +37,11 @@ class Bytecode:
         # Those of coded steps are for the rows to do, since a step that reads such a row has the same slot.
         in_numpy = dict(compress(operations.items(), encoder.is_for_numpy[self._table.places_of(operations)]))
         try:
-            rows = Rows(encoder, self.layout, operations, versions)
-            self._between.run(lambda key: rows if key is Rows else feed(key), emit, in_numpy)
+            with closing(Rows(encoder, self.layout, operations, versions)) as rows:
+                self._between.run(lambda key: rows if key is Rows else feed(key), emit, in_numpy)
         except SpeculationError:
             self._write(speculates=False)
             return False
-        rows.tiles.release()
         if rows.halts > _MOST_HALTS * self._coded_steps:
             self.is_worthwhile = False
         return True
