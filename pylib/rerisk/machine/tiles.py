@@ -108,7 +108,7 @@ class Tiles:
         assert versions <= MOST_VERSIONS and trials % versions == 0
         self.trials, self._code, self._versions = trials, code, np.arange(versions)
         self._each = trials // versions
-        self._threads = threads = max(min(threads, self._each // _TILE_OF_VERSIONS), 1)
+        self._threads = threads = max(min(threads, 2 * self._each // _TILE_OF_VERSIONS), 1)
         self.count = -(-self._each // (_longest_tile(code, versions) * threads)) * threads
         # The last tile is filled out with copies of the last trial.
         self._length = -(-self._each // (self.count * WIDTH)) * WIDTH

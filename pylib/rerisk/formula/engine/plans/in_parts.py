@@ -13,11 +13,14 @@ from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values.value import Value
 
 _SPARE_PART = 0.25  # So little is shared among the other parts.
+_WHOLE_VECTORS = 16  # trials, which fill two of bytecode's tiles alike
 
 
 def parts_of(count: int, most: int) -> list[slice]:
     """Cuts a count into like parts of not much more than `most`."""
     size = math.ceil(count / max(math.ceil(count / most - _SPARE_PART), 1))
+    if size > 8 * _WHOLE_VECTORS:
+        size += -size % _WHOLE_VECTORS
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 

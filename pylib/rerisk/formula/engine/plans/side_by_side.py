@@ -54,7 +54,9 @@ def _run_together(plan: Plan, versions: Sequence[Version], trials: int, most: in
             found[slot] = np.empty((*value.shape, count, trials))
         found[slot][..., part] = value.data.reshape(*value.shape, count if value.trials > 1 else 1, -1)
 
-    for part in parts_of(trials, max(min(most // count, plan.runner.best_trials(count) or most), 1)):
+    # Bytecode mostly holds far fewer values at once than NumPy, for which `most` is meant.
+    best = plan.runner.best_trials(count)
+    for part in parts_of(trials, max(min(best, 2 * most // count) if best else most // count, 1)):
         operations = _holding(plan, versions, part.stop - part.start)
         plan.giving(plan.wanted, operations, count).run(partial(feed, part), partial(keep, part))
     return [

@@ -18,7 +18,7 @@ from rerisk.formula.evaluation.context import Operation
 
 _STEPS_FOR_A_CROSSING = 2  # Copying a value to or from NumPy costs what bytecode saves on so many steps.
 _VALUES_IN_THE_CACHE = 3_500_000  # Larger arrays are also asked of the system anew each time.
-_FEWEST_TRIALS = 400
+_FEWEST_TRIALS = 336
 _WORK_TO_HIDE_A_CROSSING = 500_000  # words times trials
 _MANY_ROWS = 1000
 _MOST_HALTS = 0.4  # of the coded steps, in one run. With more, NumPy alone is quicker.
