@@ -21,7 +21,6 @@ from rerisk.workbook.address import Cell
 from rerisk.workbook.book import Workbook
 from rerisk.workbook.changes import Edits
 from rerisk.workbook.edit import apply_edits
-from rerisk.workbook.solver_names import solver_sheets
 from rerisk.workbook.store import has_store, store_edits, store_of
 
 with deferred_imports():
@@ -32,6 +31,7 @@ with deferred_imports():
     from rerisk.migrate.translation import DefinitionKind, TranslatedDefinition, Translation
     from rerisk.simulation.stored_calls import stored_calls
     from rerisk.workbook.saving.outputs import Output, OutputSource
+    from rerisk.workbook.solver_names import solver_sheets
     from rerisk.workbook.write import workbook_output
 
 

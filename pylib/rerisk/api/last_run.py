@@ -3,15 +3,15 @@
 They are a hidden name such as `_rerisk_last_run = "trials=100000;seed=7"`. RE_SETTINGS is left alone.
 """
 
-import re
 from dataclasses import replace
 
+from rerisk.core.patterns import lazy_pattern
 from rerisk.simulation.trials.options import RunOptions
 from rerisk.workbook.book import DefinedName, Workbook
 from rerisk.workbook.changes import Edits
 
 _NAME = "_rerisk_last_run"
-_FLAG = re.compile(r"((?:trials|hypercubes)(?==\d)|seed(?==-?\d)|sampling)=(-?\d{1,30}|[a-z]+)")
+_FLAG = lazy_pattern(r"((?:trials|hypercubes)(?==\d)|seed(?==-?\d)|sampling)=(-?\d{1,30}|[a-z]+)")
 
 
 def last_run_edits(book: Workbook, options: RunOptions) -> Edits:

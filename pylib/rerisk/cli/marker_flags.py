@@ -3,17 +3,18 @@
 import re
 
 from rerisk.core.codes import BAD_OPTION
+from rerisk.core.patterns import lazy_pattern
 
-_CELL_AND_REST = re.compile(r"((?:'(?:[^']|'')*'(?=!))?[^=]*)=(.*)", re.DOTALL)
+_CELL_AND_REST = lazy_pattern(r"((?:'(?:[^']|'')*'(?=!))?[^=]*)=(.*)", re.DOTALL)
 # The goal follows the last equals sign that is outside quotes and brackets. It may be left out.
-_SOLVE = re.compile(r"([^:]+):(.+?)(?:=((?:'[^']*'|\([^()]*\)|[^='()])+))?")
-_COPULA = re.compile(r"""\s*"?(\w+)"?\s*,((?:\{[^}]*\}|'[^']*'|[^,{'])+)(?:,([^,]+))?""")
+_SOLVE = lazy_pattern(r"([^:]+):(.+?)(?:=((?:'[^']*'|\([^()]*\)|[^='()])+))?")
+_COPULA = lazy_pattern(r"""\s*"?(\w+)"?\s*,((?:\{[^}]*\}|'[^']*'|[^,{'])+)(?:,([^,]+))?""")
 _REFERENCE = r"(?:'(?:[^']|'')*'(?=!))?[^,=]+"  # a sheet's name in quotes may hold a comma or an equals sign
-_CORRELATION = re.compile(rf"\s*({_REFERENCE}),\s*({_REFERENCE})=([^,]+)")
+_CORRELATION = lazy_pattern(rf"\s*({_REFERENCE}),\s*({_REFERENCE})=([^,]+)")
 # A forecast's cell may follow an equals sign, and have commas in an unquoted sheet's name or in brackets.
-_FORECAST_CELL = re.compile(r"\s*=?(?:'(?:[^']|'')*'(?=!)|[^!=]*(?=!))?(?:\[[^=]*\]|[^,=])+")
+_FORECAST_CELL = lazy_pattern(r"\s*=?(?:'(?:[^']|'')*'(?=!)|[^!=]*(?=!))?(?:\[[^=]*\]|[^,=])+")
 # An option runs up to the next one, so a name or a number may hold a comma.
-_FORECAST_OPTION = re.compile(r""",\s*(\w+)\s*=\s*(?:"([^"]*)"\s*|(.*?))(?=,\s*\w+\s*=|$)""")
+_FORECAST_OPTION = lazy_pattern(r""",\s*(\w+)\s*=\s*(?:"([^"]*)"\s*|(.*?))(?=,\s*\w+\s*=|$)""")
 _FORECAST_KEYS = ("name", "lower", "upper", "direction", "unit")
 
 

@@ -1,6 +1,5 @@
 """`rerisk run`."""
 
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -10,12 +9,13 @@ from rerisk.cli.book_command import BookFlags, book_command
 from rerisk.cli.marker_flags import number_in
 from rerisk.cli.output import CHECK_FAILED, progress_bar, report_option, say
 from rerisk.core.codes import BAD_OPTION
+from rerisk.core.patterns import lazy_pattern
 
 if TYPE_CHECKING:
     from rerisk.api.arguments import ReportLength, Tolerance
     from rerisk.api.run import Run
 
-_PRECISION = re.compile(r"(.+)=(?:([\d.]+)%:)?([^=:]+)")
+_PRECISION = lazy_pattern(r"(.+)=(?:([\d.]+)%:)?([^=:]+)")
 _ROOM_FOR_ONE_PASS = 4_000_000  # values. No later run will want the totals of the others.
 
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar, copy_context
+from functools import cache
 from itertools import islice
 from typing import TypeVar
 
@@ -13,6 +14,8 @@ from rerisk.core.deferred import deferred_imports
 
 with deferred_imports():
     from concurrent.futures import ThreadPoolExecutor
+
+    from threadpoolctl import ThreadpoolController
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -38,6 +41,20 @@ def threads_allowed(count: Callable[[], int]) -> Iterator[None]:
         yield
     finally:
         _allowed.reset(token)
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Keeps NumPy's products of matrices in one thread, for the length of a `with` block.
+
+    On a busy machine BLAS's threads wait for one another many times longer than the products take.
+    """
+    limited: AbstractContextManager[object] = _numpys_libraries().limit(limits=1, user_api="blas")
+    return limited
+
+
+@cache
+def _numpys_libraries() -> ThreadpoolController:
+    return ThreadpoolController()  # which looks through every library that has been loaded
 
 
 class Threads:

@@ -2,14 +2,15 @@
 
 import re
 
+from rerisk.core.patterns import lazy_pattern
 from rerisk.workbook.book import Workbook
 
-VENDOR_CALL = re.compile(r"(?<![a-z0-9_])(?:risk[a-z0-9]+|cb\.[a-z0-9]+)\(")  # in lower-case text
-CRYSTAL_BALL_NAME = re.compile(
+VENDOR_CALL = lazy_pattern(r"(?<![a-z0-9_])(?:risk[a-z0-9]+|cb\.[a-z0-9]+)\(")  # in lower-case text
+CRYSTAL_BALL_NAME = lazy_pattern(
     r"CB(?:CR|x)?_[0-9a-f]{32}|CB_Block\w+|CBx_\w+|CBWorkbookPriority", re.IGNORECASE
 )
 # The hidden sheets on which the vendors keep their own records.
-BOOKKEEPING_SHEET = re.compile(
+BOOKKEEPING_SHEET = lazy_pattern(
     r"CB_DATA_|RiskSerializationData\d*|rsklibSimData|ro_HiddenInfo|PalisadeFitLinks|_@RISK.*|_PalUtil.*",
     re.IGNORECASE,
 )

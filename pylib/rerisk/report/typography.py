@@ -1,16 +1,17 @@
 """Making other people's text safe to show, and measuring and wrapping it."""
 
-import re
 import unicodedata
 from collections.abc import Callable
 from functools import lru_cache
+
+from rerisk.core.patterns import lazy_pattern
 
 Measure = Callable[[str], float]
 
 # Control characters would drive a terminal or break XML; the direction overrides would reorder the
 # figures that follow them; and a lone surrogate cannot be encoded.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]+")
-_JOINED_WORDS = re.compile(r"(?<!\S)(?=\w*[^\W_]{3})[^\W_]+(?:_[^\W_]+)+(?![^\s,])")
+_UNPRINTABLE = lazy_pattern("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]+")
+_JOINED_WORDS = lazy_pattern(r"(?<!\S)(?=\w*[^\W_]{3})[^\W_]+(?:_[^\W_]+)+(?![^\s,])")
 _NARROW = frozenset(" .,:;'!|()[]-/fijlrtI")
 _BROAD = frozenset("mwMW%@&—…")
 

@@ -12,7 +12,7 @@ from rerisk.formula.syntax.parser import parse
 from rerisk.model.cells.labels import Labels
 from rerisk.model.codes import BAD_PARAMETERS
 from rerisk.model.editing.formula_kind import typed_formula
-from rerisk.model.functions.paths import holds_a_path, path_job
+from rerisk.model.functions.assumed_paths import holds_a_path, path_job
 from rerisk.model.model import WorkbookModel
 from rerisk.model.notes.run_state import RunState
 from rerisk.model.settings import Settings

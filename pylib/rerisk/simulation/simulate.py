@@ -7,6 +7,7 @@ import numpy as np
 
 from rerisk.analyses.result import Analysis
 from rerisk.core.collector import collector_paused
+from rerisk.core.deferred import deferred_imports
 from rerisk.core.errors import refuse
 from rerisk.core.findings import Finding
 from rerisk.model.calculated import CalculatedBook
@@ -23,7 +24,6 @@ from rerisk.simulation.checks.vendor_statistics import vendor_differences
 from rerisk.simulation.codes import TORNADO_SCREENED
 from rerisk.simulation.measures.assumptions import assumptions_of, every_trial
 from rerisk.simulation.measures.confidence import add_intervals, run_to_precision
-from rerisk.simulation.measures.dependence import achieved_copulas, achieved_correlations
 from rerisk.simulation.measures.drivers.ranking import add_drivers
 from rerisk.simulation.measures.drivers.risks import risks_of
 from rerisk.simulation.measures.forecasts import forecast_names, forecast_of
@@ -37,6 +37,10 @@ from rerisk.simulation.trials.stages import Simulation
 from rerisk.simulation.workers.pools import with_worker_pool
 from rerisk.workbook.address import Cell
 from rerisk.workbook.number_format import format_value
+
+with deferred_imports():
+    from rerisk.simulation.measures.dependence import achieved_copulas, achieved_correlations
+
 
 _SCREENED = f"The tornadoes move only the {MOST_MOVED} assumptions with the highest rank correlations."
 

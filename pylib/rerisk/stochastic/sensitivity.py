@@ -9,10 +9,10 @@ from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from threadpoolctl import threadpool_limits
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.deferred import deferred_imports
+from rerisk.core.threads import one_blas_thread
 from rerisk.core.work_ahead import WorkAhead
 from rerisk.machine import llvm
 from rerisk.stochastic.rank_sums import RankKernel, RankSums, bins_of, rank_kernel
@@ -93,8 +93,7 @@ def sensitivities(
 
     size = max(1, _BATCH_VALUES // max(trials, 1))
     batches = [rows[first : first + size] for first in range(0, len(rows), size)]
-    # On a busy machine BLAS's threads wait for one another many times longer than the products take.
-    with threadpool_limits(1, "blas"), WorkAhead(measure, batches) as measuring:
+    with one_blas_thread(), WorkAhead(measure, batches) as measuring:
         list(measuring)
     found[2:] += 0.5
     return [

@@ -11,6 +11,7 @@ import numpy as np
 from rerisk.core.arrays import Floats
 from rerisk.core.finding_kinds import FindingKind
 from rerisk.core.findings import Finding
+from rerisk.core.patterns import lazy_pattern
 from rerisk.tables.codes import (
     BAD_TABLE,
     COLUMN_AS_LABELS,
@@ -25,7 +26,7 @@ from rerisk.tables.rows import RowSorter, TableRows, is_word
 from rerisk.tables.table import ColumnKind, TidyColumn, TidyTable
 from rerisk.workbook.book import Scalar
 
-_SERIAL_HEADER = re.compile(
+_SERIAL_HEADER = lazy_pattern(
     r"(?:(?:serial|row|unit|dmu|item) ?)?(?:no|nr|n[o°º]|№|#|id)\.?|(?:serial|row|unit|dmu|item) ?number"
     r"|.+[ _](?:id|no\.|code)|s/?n|code|dmus?|unit|name|row|scenario|trial|iteration|year|quarter|month|week"
     r"|day|date|period|unnamed: 0|序号|编号|序號|編號|代码|年份?|年度|月份|日期|情景|场景"
@@ -34,9 +35,9 @@ _SERIAL_HEADER = re.compile(
     r"|(?:fiscal|financial|calendar|report(?:ing)?|data|survey)[ _]?year",
     re.I,
 )
-_SERIAL_OR_DATA_HEADER = re.compile(r"number|index|obs|observation|run|sample", re.I)
-_FORMAT_LITERALS = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|General', re.I)
-_AMOUNT_WITH_UNIT = re.compile(r"[-+]?\d[\d.,]* ?[^\d\s.,:/-]\D{0,11}")
+_SERIAL_OR_DATA_HEADER = lazy_pattern(r"number|index|obs|observation|run|sample", re.I)
+_FORMAT_LITERALS = lazy_pattern(r'"[^"]*"|\[[^\]]*\]|[\\_*].|General', re.I)
+_AMOUNT_WITH_UNIT = lazy_pattern(r"[-+]?\d[\d.,]* ?[^\d\s.,:/-]\D{0,11}")
 
 
 def tidy(grid: CellGrid) -> TidyTable:

@@ -11,19 +11,20 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.core.findings import Finding
+from rerisk.core.patterns import lazy_pattern
 from rerisk.tables.codes import AMBIGUOUS_NUMBER, THOUSANDS_GUESSED
 from rerisk.tables.grid import CellGrid, quoted, text_of
 from rerisk.tables.option_spelling import Door, current_door, spelt
 from rerisk.workbook.book import Scalar
 
 _CURRENCY = r"(?:US|HK|NT|[ACRS])?\$|[€£¥₹₩₽₺₪]|元|円|zł|kr\.?|USD|EUR|GBP|CNY|RMB|JPY|CHF|INR|CAD|AUD"
-_NUMERAL = re.compile(
+_NUMERAL = lazy_pattern(
     rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY}|%)? ?(?P<late_sign>[-+]?) ?(?P<open>\(?) ?"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?\.?)(?P<exponent>[eE][-+]?[0-9]+)?"
     rf" ?(?P<close>\)?) ?(?P<after>{_CURRENCY}|[%‰])?(?P<last_sign>-?)"
 )
-_GROUPED = re.compile(r"[1-9][0-9]{0,2}(?:([.,' ])(?:[0-9]{3}\1)*|(?:,[0-9]{2})+,)[0-9]{3}")
-_EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = lazy_pattern(r"[1-9][0-9]{0,2}(?:([.,' ])(?:[0-9]{3}\1)*|(?:,[0-9]{2})+,)[0-9]{3}")
+_EITHER_WAY = lazy_pattern(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _LOOKALIKES = str.maketrans("−–‐‑’", "----'")
 _POWERS = {"%": -2, "‰": -3}
 

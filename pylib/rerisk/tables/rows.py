@@ -11,29 +11,30 @@ import numpy as np
 from rerisk.core.arrays import Floats, Mask
 from rerisk.core.finding_kinds import FindingKind
 from rerisk.core.findings import Finding
+from rerisk.core.patterns import lazy_pattern
 from rerisk.tables.codes import POSSIBLE_TOTAL, ROWS_LEFT_OUT, TOTAL_LEFT_OUT
 from rerisk.tables.grid import CellGrid, text_of
 from rerisk.workbook.book import CellError, Scalar
 
-_MISSING = re.compile(
+_MISSING = lazy_pattern(
     r"n[./]?a\.?|nan|null|none|nil|missing|tb[acd]|pending|-?inf|[-–—?.…/]+|#[a-z/0]+[!?]?|无|缺失"
     r"|#n/a .+|n\.d\.|n/d",
     re.I,
 )
 _TAKEN_FOR_A_SUMMARY = "it is taken to sum up other rows. If it is data, give it another label"
 _LONGEST_PREAMBLE = 12  # rows
-_UNIT = re.compile(r"[(\[（].*[)\]）]|[%$€£¥-]|units?|单位", re.I)
+_UNIT = lazy_pattern(r"[(\[（].*[)\]）]|[%$€£¥-]|units?|单位", re.I)
 _SUMMARY_WORDS = (
     r"(?:grand |sub-? ?)?totals?|sum|average|avg\.?|mean|median|std?\.? ?dev\.?|standard deviation"
     r"|summe|gesamt|mittelwert|moyenne|totale|totaal|итого|всего|[合总總小共] ?[计計]|总和|平均[值数]?"
     r"|均值|标准差"
 )
-SUMMARY = re.compile(rf"(?:{_SUMMARY_WORDS}) ?[:：]?", re.I)
-_PERHAPS_SUMMARY = re.compile(
+SUMMARY = lazy_pattern(rf"(?:{_SUMMARY_WORDS}) ?[:：]?", re.I)
+_PERHAPS_SUMMARY = lazy_pattern(
     rf"\b(?:{_SUMMARY_WORDS}|all|overall|m(?:in|ax)(?:imum)?|sd)\b|[合总小]计|最[大小]", re.I
 )
 # These are summaries without further proof when they follow another.
-_STATISTIC = re.compile(
+_STATISTIC = lazy_pattern(
     r"m(?:in|ax)(?:imum)?|s\.?d\.?|std\.?|var\.?|variance|volatility|cvar|count|skew(?:ness)?|kurtosis|range"
     r"|方差|最[大小]值?",
     re.I,

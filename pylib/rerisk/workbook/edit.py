@@ -1,15 +1,15 @@
 """Applying edits to a workbook in memory."""
 
-import re
 from dataclasses import replace
 
 from rerisk.core.errors import ReriskError
+from rerisk.core.patterns import lazy_pattern
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import DefinedName, Formula, FormulaKind, Scalar, Sheet, Workbook
 from rerisk.workbook.changes import Edits
 from rerisk.workbook.codes import BAD_EDIT
 
-_SHEET_NAME = re.compile(r"(?!')[^\[\]:*?/\\\x00-\x1f]{1,31}(?<!')")
+_SHEET_NAME = lazy_pattern(r"(?!')[^\[\]:*?/\\\x00-\x1f]{1,31}(?<!')")
 
 
 def apply_edits(book: Workbook, edits: Edits) -> Workbook:

@@ -4,19 +4,20 @@ import re
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
+from rerisk.core.patterns import lazy_pattern
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, column_letters, column_number, quote_sheet
 from rerisk.workbook.quoting import BRACKETS, QUOTED_SHEET, TEXT
 
 _COLUMN, _ROW = r"\$?[A-Za-z]{1,3}", r"\$?[0-9]{1,7}"
 REFERENCE_ENDS = r"(?![\w.(\[!\\?])"  # else it is only the start of a name, call, table or sheet
-_REFERENCE = re.compile(
+_REFERENCE = lazy_pattern(
     rf"""{TEXT} | {QUOTED_SHEET} | {BRACKETS} | (?<![\w.$\\?])
     (?P<reference>{_COLUMN}{_ROW}(?::{_COLUMN}{_ROW}{REFERENCE_ENDS})?
         | {_COLUMN}:{_COLUMN} | {_ROW}:{_ROW}){REFERENCE_ENDS}""",
     re.VERBOSE,
 )
-_COORDINATE = re.compile(r"(:?)(\$?)(?:([A-Za-z]+)|([0-9]+))")
-_SHEET_PREFIX = re.compile(rf"{TEXT}|(?<![\w.\]])(?P<sheet>{QUOTED_SHEET}|[\w.]+)!")
+_COORDINATE = lazy_pattern(r"(:?)(\$?)(?:([A-Za-z]+)|([0-9]+))")
+_SHEET_PREFIX = lazy_pattern(rf"{TEXT}|(?<![\w.\]])(?P<sheet>{QUOTED_SHEET}|[\w.]+)!")
 
 
 Coordinate = tuple[bool, int]  # whether it is a row, and the number of the row or column

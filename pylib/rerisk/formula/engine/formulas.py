@@ -1,5 +1,7 @@
 """Working out the value of one formula or data table, whatever it takes."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -9,7 +11,6 @@ from rerisk.core.deferred import deferred_imports
 from rerisk.formula.engine.cells.cell_store import CellStore
 from rerisk.formula.engine.cells.records import FormulaRecords
 from rerisk.formula.engine.cells.spills import Spills
-from rerisk.formula.engine.divergence import ByGroups, TrialGroup
 from rerisk.formula.engine.formula_context import FormulaContext
 from rerisk.formula.evaluation.choosing import evaluator_for
 from rerisk.formula.evaluation.context import Context, Draw, Job, Mark
@@ -26,6 +27,7 @@ from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import CellError, DataTable, FormulaKind
 
 with deferred_imports():
+    from rerisk.formula.engine.divergence import ByGroups, TrialGroup
     from rerisk.formula.engine.precision import AsDisplayed
 
 MAX_UNCERTAIN_CELLS = 100_000  # that one formula fills. Each becomes a step of the program.

@@ -1,5 +1,7 @@
 """A workbook compiled: feed it a block of inputs and it gives those trials' results."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -9,6 +11,7 @@ import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.codes import OVER_LIMIT
+from rerisk.core.deferred import deferred_imports
 from rerisk.core.progress import stage
 from rerisk.formula.codes import CANNOT_COMPUTE
 from rerisk.formula.engine.calculation import Calculation
@@ -23,18 +26,21 @@ from rerisk.formula.engine.plans.inputs_in_lots import RowFeed, is_worth_lots
 from rerisk.formula.engine.plans.kept_totals import KeptTotals
 from rerisk.formula.engine.plans.loops import UNSETTLED, close_loops
 from rerisk.formula.engine.plans.plan import Plan
-from rerisk.formula.engine.plans.split_plan import Memory, SplitPlan
 from rerisk.formula.engine.plans.stacking.stacked_plan import FEWEST_INPUTS, Moves, StackedPlan
 from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.engine.plans.tape import Entry, Input, Step, Tape
 from rerisk.formula.engine.plans.traced_value import TracedValue
-from rerisk.formula.engine.plans.wide_plan import WidePlan
 from rerisk.formula.engine.solving.closing import close_equations
 from rerisk.formula.engine.solving.statements import state_equations
 from rerisk.formula.evaluation.context import Mark, Operation
 from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values.value import Unsupported, Value
 from rerisk.workbook.address import Cell
+
+with deferred_imports():
+    from rerisk.formula.engine.plans.split_plan import Memory, SplitPlan
+    from rerisk.formula.engine.plans.wide_plan import WidePlan
+
 
 # Gives an input's boxed values, shaped (trials,) or (1,): by its key for an assumption, else by its Cell.
 Feed = Callable[[Hashable], Floats]

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from rerisk.core.call_stack import with_roomy_stack
 from rerisk.core.collector import collector_paused
+from rerisk.core.deferred import deferred_imports
 from rerisk.core.progress import advance
 from rerisk.formula.codes import UNSTABLE_SPILL
-from rerisk.formula.engine import circular
 from rerisk.formula.engine.cells.cell_numbers import cell_at, number_of
 from rerisk.formula.engine.cells.cell_store import CellStore
 from rerisk.formula.engine.cells.records import FormulaRecords, Reads
@@ -25,6 +25,10 @@ from rerisk.formula.evaluation.reshaping import Element
 from rerisk.formula.values.value import Value
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import FormulaKind
+
+with deferred_imports():
+    from rerisk.formula.engine import circular
+
 
 _Result = TypeVar("_Result")
 

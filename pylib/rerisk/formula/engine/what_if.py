@@ -14,7 +14,6 @@ from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding
 from rerisk.core.progress import advance
 from rerisk.formula.codes import LOOP_UNSETTLED
-from rerisk.formula.engine import circular
 from rerisk.formula.engine.cells.cell_store import CellStore
 from rerisk.formula.engine.cells.records import FormulaRecords
 from rerisk.formula.engine.formula_context import FormulaContext
@@ -28,6 +27,7 @@ from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import DataTable
 
 with deferred_imports():
+    from rerisk.formula.engine import circular
     from rerisk.formula.engine.program import Program
     from rerisk.stochastic.sampling.streams import Stream
 

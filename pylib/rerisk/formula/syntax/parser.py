@@ -4,6 +4,7 @@ import math
 import re
 from functools import lru_cache
 
+from rerisk.core.patterns import lazy_pattern
 from rerisk.core.tuples import new_tuple
 from rerisk.formula.syntax import nodes
 from rerisk.formula.syntax.lexer import Token, tokenise
@@ -21,12 +22,12 @@ _POWER = {"=": 1, "<>": 1, "<": 1, ">": 1, "<=": 1, ">=": 1, "&": 2, "+": 3, "-"
 _PERCENT, _SIGN, _INTERSECTION, _RANGE = 6, 7, 8, 9
 _STARTS_A_REFERENCE = {"range", "prefix", "name", "table", "function"}
 _LOGICALS = {"TRUE": True, "FALSE": False}
-FILE_PREFIXES = re.compile(r"^(?:_xl(?:fn|ws|pm|op|eta|l|udf|nm)\.)+", re.IGNORECASE)
-_CORNER = re.compile(r"(?:(\$?)([A-Za-z]+))?(?:(\$?)([0-9]+))?")
+FILE_PREFIXES = lazy_pattern(r"^(?:_xl(?:fn|ws|pm|op|eta|l|udf|nm)\.)+", re.IGNORECASE)
+_CORNER = lazy_pattern(r"(?:(\$?)([A-Za-z]+))?(?:(\$?)([0-9]+))?")
 # A column's name needs no brackets of its own, and XlsxWriter gives it none in `Sales[[#This Row],Units]`.
-_TABLE_ITEM = re.compile(r"\[((?:'.|[^\[\]'])*)\]|([^\[\],:]+)", re.DOTALL)
-_NUMBERED_FILE = re.compile(r"\[([0-9]{1,5})\](.*)")
-_ANOTHER_FILE = re.compile(r"\[(?!0\])|[\\/]|\.xl(?:s[xmb]?|am?)'?$", re.IGNORECASE)
+_TABLE_ITEM = lazy_pattern(r"\[((?:'.|[^\[\]'])*)\]|([^\[\],:]+)", re.DOTALL)
+_NUMBERED_FILE = lazy_pattern(r"\[([0-9]{1,5})\](.*)")
+_ANOTHER_FILE = lazy_pattern(r"\[(?!0\])|[\\/]|\.xl(?:s[xmb]?|am?)'?$", re.IGNORECASE)
 
 
 class FormulaSyntaxError(ValueError):

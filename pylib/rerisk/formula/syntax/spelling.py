@@ -2,13 +2,14 @@
 
 import re
 
+from rerisk.core.patterns import lazy_pattern
 from rerisk.formula.syntax.lexer import tokenise
 from rerisk.formula.syntax.parser import FILE_PREFIXES
 from rerisk.workbook.book import CellError, Scalar
 from rerisk.workbook.limits import MAX_FORMULA_LENGTH
 from rerisk.workbook.quoting import quote_text
 
-_THIS_ROW = re.compile(r"\[\[#This Row\],(?:\[(\w+)\]\]|(\[.*))", re.DOTALL)
+_THIS_ROW = lazy_pattern(r"\[\[#This Row\],(?:\[(\w+)\]\]|(\[.*))", re.DOTALL)
 # The functions that stand for operators: what is shown before and after the argument.
 _OPERATORS = {"_XLFN.SINGLE(": ("@", ""), "_XLFN.ANCHORARRAY(": ("", "#")}
 _LONGEST_LITERAL = 255

@@ -6,6 +6,7 @@ from enum import Enum, auto
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+from rerisk.core.patterns import lazy_pattern
 from rerisk.model.cells.sheet_index import SheetIndex
 from rerisk.workbook.book import Position
 
@@ -22,8 +23,8 @@ class Role(Enum):
 
 
 _RISK = r"(risks?|threats?)( ?(/|or|and|&) ?(opportunity|opportunities|issues?))?"
-_KIND_OF_ROW = re.compile("risk|threat|opportunity|issue", re.IGNORECASE)  # as in a column headed Type
-_RESPONSE = re.compile(
+_KIND_OF_ROW = lazy_pattern("risk|threat|opportunity|issue", re.IGNORECASE)  # as in a column headed Type
+_RESPONSE = lazy_pattern(
     r"(\w+ )?(response|mitigation|treatment|action|control)s?"
     r"( (plan|strategy|actions?|measures?|description))?",
     re.IGNORECASE,

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from rerisk.core.deferred import deferred_imports
 from rerisk.core.finding_kinds import FindingKind
 from rerisk.core.findings import Finding
+from rerisk.core.patterns import lazy_pattern
 from rerisk.formula.syntax.nodes import Range
 from rerisk.formula.syntax.parser import FormulaSyntaxError, parse
 from rerisk.workbook.address import Cell
@@ -24,8 +25,8 @@ if TYPE_CHECKING:
     from rerisk.model.cells.shown_values import ShownValues
 
 # Names that add-ins and Excel make for their own bookkeeping.
-_BOOKKEEPING = re.compile(r"_|CB(CR|x)?_|Risk[A-Z]|solver_|Print_", re.IGNORECASE)
-_GENERIC_HEADING = re.compile(
+_BOOKKEEPING = lazy_pattern(r"_|CB(CR|x)?_|Risk[A-Z]|solver_|Print_", re.IGNORECASE)
+_GENERIC_HEADING = lazy_pattern(
     r"(base( case)? |input |model )?values?|base( case)?|inputs?|amounts?|results?|outputs?|assumptions?"
     r"|forecasts?|estimate|cell|formula",
     re.IGNORECASE,

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rerisk.core.arrays import Indexes, Mask
+from rerisk.core.patterns import lazy_pattern
 from rerisk.model.cells.column_roles import ColumnRole, ColumnRoles, Role
 from rerisk.model.cells.likely_labels import is_date_format
 from rerisk.model.cells.sheet_index import NOTHING, SheetIndex, is_filler
@@ -25,7 +26,7 @@ def _any_of(pattern: str) -> re.Pattern[str]:
 
 
 # What says something about a row without naming it: a code, a kind of quantity, or a choice from a list.
-_CODE = re.compile(r"[A-Za-z]|[A-Z]{1,3}[-.]?\d+(\.\w+)*|[A-Z]+(\.\w+)+|[\d.]+")
+_CODE = lazy_pattern(r"[A-Za-z]|[A-Z]{1,3}[-.]?\d+(\.\w+)*|[A-Z]+(\.\w+)+|[\d.]+")
 _ASIDE = _any_of(
     r"[(\[].*[)\]]|index|flag|factor|ratio|date|switch|decimal|input|calc|s-curve|straight[- ]line|linear"
     r"|normal|log-?normal|triangular|uniform|pert"
@@ -34,7 +35,7 @@ _UNIT_HEADING = _any_of(r"units?( of measure(ment)?)?|uom|单位")
 # Over a column, these say what its numbers are, and not what they are measured in.
 _PLAIN_HEADING = _any_of(r"year|quarter|month|week|day|number|#|[a-z]")
 _PERIOD_NOUN = _any_of(r"\b(year|quarter|month|week|day|period)")
-_YEAR = re.compile(r"(19|20|21)\d\d")
+_YEAR = lazy_pattern(r"(19|20|21)\d\d")
 
 
 def may_be_labelled_by(texts: Sequence[Position], rows: Indexes, columns: Indexes) -> Mask:

@@ -3,6 +3,8 @@
 import re
 from functools import lru_cache
 
+from rerisk.core.patterns import lazy_pattern
+
 _CURRENCY = (
     r"[a-z]{0,2}[$€£¥₹₩]|usd|eur|gbp|cny|rmb|jpy|inr|aud|cad|nzd|chf|sek|nok|dkk|zar|brl|mxn|sgd|hkd|rs"
     r"|yuan|dollars?|euros?|pounds|cents?|¢|[万亿]?元"
@@ -16,18 +18,18 @@ _PHYSICAL = (
     r"|m{0,2}(?:bbl|boe)|[mb]cf|psi|°[cf]|kv|v"
 )
 _RATIO = r"%|percent|bps|x|times|#|units?|number|fte"
-_MEASURE = re.compile(rf"{_MONEY}|{_SCALE}|{_TIME}|{_PHYSICAL}|{_RATIO}", re.IGNORECASE)
+_MEASURE = lazy_pattern(rf"{_MONEY}|{_SCALE}|{_TIME}|{_PHYSICAL}|{_RATIO}", re.IGNORECASE)
 # Words that may stand in a unit, but make none by themselves.
-_QUALIFIER = re.compile(r"in|of|ac|dc|real|nominal|(19|20)\d\d", re.IGNORECASE)
-_PER = re.compile(r"/|\bper\b", re.IGNORECASE)
-_BRACKETS = re.compile(r"[(\[（]([^()\[\]（）]+)[)\]）]")
+_QUALIFIER = lazy_pattern(r"in|of|ac|dc|real|nominal|(19|20)\d\d", re.IGNORECASE)
+_PER = lazy_pattern(r"/|\bper\b", re.IGNORECASE)
+_BRACKETS = lazy_pattern(r"[(\[（]([^()\[\]（）]+)[)\]）]")
 # At the end of a label, a plain word such as "year" or "units" is part of the name, but these are not.
-_PLAIN_WORD = re.compile(rf"{_TIME}|{_SCALE}|units?|number|times|[a-z#]|sf", re.IGNORECASE)
-_PLURAL_TIME = re.compile(r"years|months|weeks|days|hours")
+_PLAIN_WORD = lazy_pattern(rf"{_TIME}|{_SCALE}|units?|number|times|[a-z#]|sf", re.IGNORECASE)
+_PLURAL_TIME = lazy_pattern(r"years|months|weeks|days|hours")
 _LONGEST_UNIT = 28
 
-_FORMAT_PART = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|([$€£¥₹₩%x])|.')
-_SCALED_FORMAT = re.compile(r"[0#],+(?![0#?,])")
+_FORMAT_PART = lazy_pattern(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|([$€£¥₹₩%x])|.')
+_SCALED_FORMAT = lazy_pattern(r"[0#],+(?![0#?,])")
 
 
 @lru_cache(maxsize=4096)

@@ -1,5 +1,7 @@
 """Which results rest on each cell. A finding that reaches none can make no reported figure wrong."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -7,17 +9,21 @@ from functools import cached_property
 from itertools import compress, zip_longest
 from operator import ne
 
+from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding, Severity, doubts_first
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.evaluation.context import Draw
 from rerisk.model.cells.labels import Labels
-from rerisk.model.checks.result_masks import Links, ResultMasks
 from rerisk.model.memory import RunMemory
 from rerisk.model.notes import markers
 from rerisk.model.notes.noted import notes_of
 from rerisk.model.notes.run_state import TrialsRequest
 from rerisk.workbook.address import Area, Cell, parse_area
 from rerisk.workbook.references import unquote_sheet
+
+with deferred_imports():
+    from rerisk.model.checks.result_masks import Links, ResultMasks
+
 
 _MOST_OF_A_KIND = {Severity.DOUBT: 10, Severity.NOTE: 5}
 

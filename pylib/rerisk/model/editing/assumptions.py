@@ -15,7 +15,7 @@ from rerisk.model.editing.formula_kind import typed_formula
 from rerisk.model.editing.formula_text import TypedCall, as_stored, call_at, join_call, split_call
 from rerisk.model.editing.marking import marking_edits, own_name, path_edits
 from rerisk.model.editing.selection import Selection
-from rerisk.model.functions.paths import holds_a_path
+from rerisk.model.functions.assumed_paths import holds_a_path
 from rerisk.model.ownership import own_function_names
 from rerisk.stochastic.distributions import FAMILIES
 from rerisk.stochastic.distributions.family import Signature

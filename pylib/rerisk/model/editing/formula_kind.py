@@ -14,7 +14,6 @@ from rerisk.formula.syntax.nodes import Node
 from rerisk.formula.syntax.parser import bare_name
 from rerisk.model.functions import load_model_functions
 from rerisk.stochastic.distributions import FAMILIES
-from rerisk.stochastic.processes.compound import COMPOUND
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import Formula, FormulaKind
 
@@ -99,7 +98,7 @@ class _ArrayFinder:
 
 def elementwise_arguments(function: Function, arguments: Sequence[Node]) -> Sequence[Node] | None:
     """The arguments that make a call's result an array if they are one. None if it may be one anyway."""
-    if function.category == "marking" or function.name == COMPOUND.function:
+    if function.category == "marking" or function.name == "RE_COMPOUND":
         return ()
     if function.category in ("distribution", "option", "statistic"):
         lists = _LIST_PLACES.get(function.name, ())

@@ -21,7 +21,7 @@ from rerisk.model.editing.formula_kind import typed_formula
 from rerisk.model.editing.formula_text import as_stored, call_at, join_call, vocabulary_of
 from rerisk.model.editing.model_sheet import ModelSheet, markers_in, quoted, replaced_assumptions
 from rerisk.model.editing.storable import require_storable
-from rerisk.model.functions.paths import holds_a_path
+from rerisk.model.functions.assumed_paths import holds_a_path
 from rerisk.model.notes.markers import Direction
 from rerisk.model.ownership import users_worksheets
 from rerisk.workbook.address import Area, Cell

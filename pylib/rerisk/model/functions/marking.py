@@ -14,7 +14,7 @@ from rerisk.formula.values.value import Value
 from rerisk.model.codes import BAD_ARGUMENT
 from rerisk.model.functions import arguments
 from rerisk.model.functions.arguments import argument_error
-from rerisk.model.functions.paths import holds_a_path, path_job
+from rerisk.model.functions.assumed_paths import holds_a_path, path_job
 from rerisk.model.notes import markers
 from rerisk.model.notes.run_state import reports_errors, run_state_of
 from rerisk.model.settings import MAX_SCENARIOS, Settings, checked_sampling, checked_seed, checked_trials

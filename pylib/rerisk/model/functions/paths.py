@@ -1,4 +1,4 @@
-"""A worksheet function for each kind of path, and the formula by which RE_ASSUME lays one along a range."""
+"""A worksheet function for each kind of path."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -7,17 +7,13 @@ from functools import partial
 import numpy as np
 
 from rerisk.core.arrays import Floats
-from rerisk.formula.calling.registry import Function, Parameter
-from rerisk.formula.evaluation.context import Draw, Job
+from rerisk.formula.evaluation.context import Draw
 from rerisk.formula.evaluation.draws import part_key
 from rerisk.formula.evaluation.evaluator import Evaluator
-from rerisk.formula.evaluation.operands import Given
-from rerisk.formula.evaluation.parsed_book import ParsedBook
-from rerisk.formula.evaluation.reshaping import one_column, turned
-from rerisk.formula.syntax.nodes import Call, Invoke, Node
-from rerisk.formula.values import boxing
+from rerisk.formula.evaluation.reshaping import one_column
+from rerisk.formula.syntax.nodes import Node
 from rerisk.formula.values.value import Value
-from rerisk.model.codes import BAD_ARGUMENT, BAD_PARAMETERS, PATH_TOO_WIDE
+from rerisk.model.codes import BAD_PARAMETERS, PATH_TOO_WIDE
 from rerisk.model.functions import arguments
 from rerisk.model.functions.arguments import argument_error
 from rerisk.model.functions.process_parameters import (
@@ -26,52 +22,12 @@ from rerisk.model.functions.process_parameters import (
     read_parameters,
     with_failures,
 )
-from rerisk.model.notes.run_state import Problem, reports_errors, warn
+from rerisk.model.notes.run_state import Problem, warn
 from rerisk.stochastic.distributions.checks import Checked
-from rerisk.stochastic.processes import PATH_FUNCTIONS, PATHS
-from rerisk.stochastic.processes.path import MAX_PERIODS, PERIODS, Path, PathFamily
-from rerisk.workbook.address import Area, Cell
-from rerisk.workbook.book import FormulaKind
+from rerisk.stochastic.processes import PATHS
+from rerisk.stochastic.processes.path import PERIODS, Path, PathFamily
 
 _WIDEST_LOG_SD = 4.0  # Beyond it, half of the mean comes from fewer than one trial in 30,000.
-
-
-def holds_a_path(parsed: ParsedBook, tree: Node, cell: Cell) -> bool:
-    """Whether a formula, or a name that it uses, calls a path's function."""
-    return any(
-        isinstance(node, Call) and node.name in PATH_FUNCTIONS for node in parsed.reachable(tree, cell)
-    )
-
-
-def path_job(tree: Node, cell: Cell, area: Area) -> Job:
-    """The substitute that sets a row or column from a formula that holds a path, and stands in `cell`."""
-    if min(area.height, area.width) > 1:
-        raise BAD_ARGUMENT.error(f"A path cannot fill the table {area}. Give it one row or one column.")
-    if area.size > MAX_PERIODS:
-        raise BAD_ARGUMENT.error(f"{area} has {area.size:,} cells. Give a path at most {MAX_PERIODS:,}.")
-    lay = Function("RE_ASSUME", _laid_along_its_cells, (Parameter("path"),), "", is_form=True)
-    return Job(Invoke(Given(lay), (tree,)), cell, area.corner, FormulaKind.ARRAY, fills=area)
-
-
-@reports_errors
-def _laid_along_its_cells(evaluator: Evaluator, path: Node) -> Value:
-    area, value = evaluator.job.fills, evaluator.array(path)
-    assert area
-    if value.shape == (area.height, area.width):
-        return value
-    if value.shape == (area.width, area.height):
-        return evaluator.apply(turned, value)
-    if value.is_single and boxing.is_error(value.data).all():
-        return value
-    if min(value.shape) > 1:
-        raise BAD_ARGUMENT.error(
-            f"RE_ASSUME's formula gives a table for {area}, as a path does when it is combined with a "
-            "column. A path is a row, so put TRANSPOSE around it."
-        )
-    raise BAD_ARGUMENT.error(
-        f"RE_ASSUME's path gives {value.shape[0] * value.shape[1]:,} values for the {area.size:,} of {area}. "
-        "Give it as many periods as there are cells."
-    )
 
 
 def _path(family: PathFamily, evaluator: Evaluator, *given: Node) -> Value:

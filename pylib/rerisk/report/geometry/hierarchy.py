@@ -3,11 +3,15 @@
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from statistics import fmean
 
+from rerisk.core.deferred import deferred_imports
 from rerisk.report.charts import Hierarchy
 from rerisk.report.geometry.labels import Box
 from rerisk.report.typography import pixel_width, printable, shorten, terminal_width, wrap
+
+with deferred_imports():
+    from statistics import fmean
+
 
 Point = tuple[float, float]
 

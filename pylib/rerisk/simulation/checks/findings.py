@@ -8,7 +8,6 @@ from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding
 from rerisk.model.checks.problems import noted_findings, noted_problems
 from rerisk.model.codes import BAD_PARAMETERS
-from rerisk.simulation.checks.layers import unshared_losses
 from rerisk.simulation.checks.unsolved import unsolved_trials
 from rerisk.simulation.trials.stages import Simulation
 from rerisk.workbook.address import Cell
@@ -16,6 +15,7 @@ from rerisk.workbook.address import Cell
 with deferred_imports():
     from rerisk.simulation.checks import correlations, trials
     from rerisk.simulation.checks.held_arguments import held_arguments
+    from rerisk.simulation.checks.layers import unshared_losses
     from rerisk.simulation.checks.means import doubtful_statistics
     from rerisk.simulation.checks.parameters import bad_parameters
     from rerisk.simulation.results import Precision

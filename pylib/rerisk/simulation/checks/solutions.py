@@ -16,7 +16,6 @@ from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.cells.equations import Equation, FixedPoint, Root
-from rerisk.formula.engine.solving.fixed_points import differences, sizes
 from rerisk.formula.engine.solving.terms import PRECISE, magnitude, usual_size
 from rerisk.formula.evaluation.context import Mark
 from rerisk.formula.values import boxing
@@ -29,6 +28,7 @@ from rerisk.simulation.trials.stages import Simulation
 from rerisk.workbook.address import Cell
 
 with deferred_imports():
+    from rerisk.formula.engine.solving.fixed_points import differences, sizes
     from rerisk.simulation.trials.statistic_solver import SolveEnding
 
 _CLOSE = 1e-9  # a target that is relatively this near its goal needs no more checking

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rerisk.core.deferred import deferred_imports
 from rerisk.formula.engine.plans.step_table import COST_OF_AN_INPUT
 from rerisk.formula.evaluation.context import Mark
 from rerisk.model.notes.markers import PrecisionMarker
-from rerisk.simulation.measures.statistic_margin import statistic_margin
 from rerisk.simulation.measures.tails import tails_of
 from rerisk.simulation.results import PERCENTILES, Forecast, Intervals, Precision
 from rerisk.simulation.trials.batch import Batch
@@ -26,6 +26,10 @@ from rerisk.stochastic.intervals import (
 from rerisk.stochastic.statistics import Sample
 from rerisk.stochastic.tails import Tails
 from rerisk.workbook.address import Cell
+
+with deferred_imports():
+    from rerisk.simulation.measures.statistic_margin import statistic_margin
+
 
 _LEVELS = [each / 100 for each in PERCENTILES]
 # Trials times the cost of one, up to which replicates take about a second. It is a count and not a time, so

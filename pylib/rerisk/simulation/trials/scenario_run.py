@@ -27,8 +27,6 @@ from rerisk.model.ownership import UNNAMED_REQUIREMENT
 from rerisk.model.solves import solves_for_the_run
 from rerisk.simulation.trials.batch import Batch, ResultKey
 from rerisk.simulation.trials.draws import Draws
-from rerisk.simulation.trials.gathering import run_trials
-from rerisk.simulation.trials.met_goals import targets_at_their_goals
 from rerisk.simulation.trials.options import RunOptions
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import Scalar
@@ -37,6 +35,8 @@ with deferred_imports():
     from rerisk.model.checks import kept_tables
     from rerisk.model.ownership import own_function_names
     from rerisk.simulation.trials.correlations import Dependence, UnusableCell, correlated_cells
+    from rerisk.simulation.trials.gathering import run_trials
+    from rerisk.simulation.trials.met_goals import targets_at_their_goals
     from rerisk.workbook.number_format import shows_a_date
 
 

@@ -4,6 +4,8 @@ to be ready: the calling process runs blocks all the while.
 They are plain subprocesses. `multiprocessing` would import the user's script again in each, or else fork.
 """
 
+from __future__ import annotations
+
 import os
 import pickle
 import sys
@@ -13,6 +15,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -21,10 +24,11 @@ from rerisk.core.findings import Finding
 from rerisk.simulation.codes import WORKER_LOST
 from rerisk.simulation.trials.batch import Batch, TrialBlock
 from rerisk.simulation.trials.task import Shares, Task, TrialSpan, WorkerPool
-from rerisk.simulation.workers.orders import Order, OrderFactory
 
 with deferred_imports():
     import subprocess
+
+    from rerisk.simulation.workers.orders import Order, OrderFactory
 
 _SECONDS_TO_START = 0.4  # besides compiling
 # Formulas times trials for each process, at which it is started even before the model is compiled.
@@ -61,9 +65,12 @@ class ProcessPool(WorkerPool):
         super().__init__(threads=most)
         self._most = most
         self._processes: list[_Process] = []
-        self._orders = OrderFactory()
         self._shareable_seconds = 0.0  # seconds of earlier passes that workers could have helped with
         self._start(foreseen // _WORK_FOR_A_HEAD_START)
+
+    @cached_property
+    def _orders(self) -> OrderFactory:
+        return OrderFactory()
 
     @property
     def threads(self) -> int:

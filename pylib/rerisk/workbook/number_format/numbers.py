@@ -2,9 +2,13 @@
 
 from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
-from fractions import Fraction
 
+from rerisk.core.deferred import deferred_imports
 from rerisk.workbook.number_format.code import FormatToken, Part, Section, Unformattable
+
+with deferred_imports():
+    from fractions import Fraction
+
 
 _EXACT = Context(prec=2000, rounding=ROUND_HALF_UP)
 _PADDING = {"0": "0", "?": " ", "#": ""}

@@ -2,10 +2,14 @@
 
 import math
 
+from rerisk.core.deferred import deferred_imports
 from rerisk.workbook.book import Scalar
 from rerisk.workbook.number_format.code import Part, Section, SectionCondition, Unformattable, sections_of
-from rerisk.workbook.number_format.date_times import format_date_time
 from rerisk.workbook.number_format.numbers import fixed_decimals, format_number, general
+
+with deferred_imports():
+    from rerisk.workbook.number_format.date_times import format_date_time
+
 
 _POSITIVE, _NOT_NEGATIVE, _NEGATIVE = (
     SectionCondition(">", 0),

@@ -8,14 +8,16 @@ from typing import TypeAlias
 
 from lxml import etree
 
+from rerisk.core.patterns import lazy_pattern
+
 Element: TypeAlias = etree._Element
 
 _SAFE = {"resolve_entities": False, "no_network": True, "load_dtd": False}
 _DECLARATION = b'<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\r\n'
-_DECLARED = re.compile(rb"""<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["'][^>]*>""")
-_DOCTYPE = re.compile(rb"(?>(?:\s+|<\?.*?\?>|<!--.*?-->)*)<!DOCTYPE", re.DOTALL)
-_ESCAPED = re.compile(r"_x([0-9A-Fa-f]{4})_")
-_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
+_DECLARED = lazy_pattern(rb"""<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["'][^>]*>""")
+_DOCTYPE = lazy_pattern(rb"(?>(?:\s+|<\?.*?\?>|<!--.*?-->)*)<!DOCTYPE", re.DOTALL)
+_ESCAPED = lazy_pattern(r"_x([0-9A-Fa-f]{4})_")
+_NEEDS_ESCAPE = lazy_pattern(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
 
 class Malformed(ValueError):

@@ -4,13 +4,14 @@ import math
 import re
 
 from rerisk.core.findings import Finding
+from rerisk.core.patterns import lazy_pattern
 from rerisk.workbook.address import parse_position
 from rerisk.workbook.book import ERRORS_BY_TEXT, CellError, DefinedName, LinkedBook, Scalar, Sheet, Workbook
 from rerisk.workbook.codes import LINKED_VALUES
 from rerisk.workbook.ooxml.markup import Element, find, find_all, relationship_id, unescape
 from rerisk.workbook.ooxml.package import Package
 
-_LINK = re.compile(r"(?<![\w.\]\[])\[([0-9]{1,5})\][^\[\]]{0,70}!")
+_LINK = lazy_pattern(r"(?<![\w.\]\[])\[([0-9]{1,5})\][^\[\]]{0,70}!")
 _MOST_NAMED = 3
 
 

@@ -4,13 +4,16 @@ import re
 from collections.abc import Iterator
 
 from rerisk.core.findings import Finding
+from rerisk.core.patterns import lazy_pattern
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import Workbook
 from rerisk.workbook.codes import LOTUS_RULES, SETTING_IGNORED
 from rerisk.workbook.ooxml.markup import Element, is_on
 
-_DATABASE_CALL = re.compile(r"\bD(?:SUM|AVERAGE|COUNTA?|GET|MAX|MIN|PRODUCT|STDEVP?|VARP?)\(", re.IGNORECASE)
-_SCIENTIFIC_OR_FRACTION = re.compile(r"[0#?.][Ee][-+]|[0#?]/[0-9#?]")
+_DATABASE_CALL = lazy_pattern(
+    r"\bD(?:SUM|AVERAGE|COUNTA?|GET|MAX|MIN|PRODUCT|STDEVP?|VARP?)\(", re.IGNORECASE
+)
+_SCIENTIFIC_OR_FRACTION = lazy_pattern(r"[0#?.][Ee][-+]|[0#?]/[0-9#?]")
 
 
 def why_stale(calculation: Element | None) -> str:

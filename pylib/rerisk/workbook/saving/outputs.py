@@ -12,7 +12,6 @@ from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding
 from rerisk.workbook.book import Workbook
 from rerisk.workbook.codes import BACKUP_KEPT
-from rerisk.workbook.saving.backups import have_same_bytes, replace_keeping
 from rerisk.workbook.saving.lock import locked
 from rerisk.workbook.saving.sharing import replace
 from rerisk.workbook.saving.stamps import BLANK, IN_COMMENT, Stamp
@@ -21,6 +20,7 @@ with deferred_imports():
     import hashlib
 
     from rerisk.workbook.saving.atomic import check_writable, explain, finish, is_device, temporary_for
+    from rerisk.workbook.saving.backups import have_same_bytes, replace_keeping
 
 # How each kind of text file spells a comment.
 HTML_COMMENT, LP_COMMENT, MPS_COMMENT = b"<!-- %b -->\n", b"\\ %b\n", b"* %b\n"

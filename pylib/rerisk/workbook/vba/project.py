@@ -6,14 +6,19 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from rerisk.workbook.vba.syntax import split, statements_of
+from rerisk.core.deferred import deferred_imports
+from rerisk.core.patterns import lazy_pattern
 
-_START = re.compile(
+with deferred_imports():
+    from rerisk.workbook.vba.syntax import split, statements_of
+
+
+_START = lazy_pattern(
     r"(?:(?:public|private|friend|static) )*(?:sub|function|property \w+) (\w+)", re.IGNORECASE
 )
-_PARAMETER = re.compile(r"(?:(?:optional|byval|byref|paramarray) )*(\w+)", re.IGNORECASE)
-_END = re.compile(r"end (?:sub|function|property)", re.IGNORECASE)
-_CONSTANT = re.compile(r"(?:\w+ )?const ", re.IGNORECASE)
+_PARAMETER = lazy_pattern(r"(?:(?:optional|byval|byref|paramarray) )*(\w+)", re.IGNORECASE)
+_END = lazy_pattern(r"end (?:sub|function|property)", re.IGNORECASE)
+_CONSTANT = lazy_pattern(r"(?:\w+ )?const ", re.IGNORECASE)
 
 
 class Procedure(NamedTuple):

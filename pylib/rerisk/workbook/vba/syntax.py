@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-_CONTINUATION = re.compile(r"[ \t]_[ \t]*\r?\n")
-_PIECE = re.compile(r""""[^"]*"|\[[^\]]*\]|'.*|:=|:|\b(?:then|else)\b|\s+""", re.IGNORECASE)
-_TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|:=|.')
-_MEMBER = re.compile(r"(\w+|\[[^\]]*\])[$%&#!]? ?(?:\((.*)\))?")
+from rerisk.core.patterns import lazy_pattern
+
+_CONTINUATION = lazy_pattern(r"[ \t]_[ \t]*\r?\n")
+_PIECE = lazy_pattern(r""""[^"]*"|\[[^\]]*\]|'.*|:=|:|\b(?:then|else)\b|\s+""", re.IGNORECASE)
+_TOKEN = lazy_pattern(r'"[^"]*"|\[[^\]]*\]|:=|.')
+_MEMBER = lazy_pattern(r"(\w+|\[[^\]]*\])[$%&#!]? ?(?:\((.*)\))?")
 
 
 class Member(NamedTuple):

@@ -4,6 +4,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from rerisk.core.codes import OVER_LIMIT
+from rerisk.core.deferred import deferred_imports
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import DataTable, Formula, FormulaKind, Position, Sheet
 from rerisk.workbook.limits import MAX_FORMULA_LENGTH
@@ -11,11 +12,14 @@ from rerisk.workbook.ooxml.markup import Element, append, ensure, escape, find
 from rerisk.workbook.write.cell_changes import CellChanges
 from rerisk.workbook.write.cell_xml import set_value
 from rerisk.workbook.write.draft import PackageDraft
-from rerisk.workbook.write.dynamic_arrays import dynamic_array_mark
 from rerisk.workbook.write.sheet_rows import split_rows
 from rerisk.workbook.write.sheet_xml import SHEET_ORDER, SheetXml
 from rerisk.workbook.write.stored_values import store_values
 from rerisk.workbook.write.styles import StyleSheet
+
+with deferred_imports():
+    from rerisk.workbook.write.dynamic_arrays import dynamic_array_mark
+
 
 _NARROWEST, _WIDEST = 14, 60  # characters
 

@@ -5,12 +5,13 @@ from collections import defaultdict
 from collections.abc import Collection
 from functools import lru_cache
 
+from rerisk.core.patterns import lazy_pattern
 from rerisk.workbook.address import column_letters
 from rerisk.workbook.book import Position, Scalar
 from rerisk.workbook.ooxml.cell_values import spell, value_element
 
 # What follows a plainly spelt cell's address.
-_REST_OF_CELL = re.compile(
+_REST_OF_CELL = lazy_pattern(
     rb"""(?P<attributes>(?:\ [a-z]+="\w*")*)
     (?: \ ?/>
       | > (?P<formula> <f(?:\ [\w:]+="[^"<>]*")* (?: \ ?/> | >[^<]*</f> ) | )
@@ -18,8 +19,8 @@ _REST_OF_CELL = re.compile(
     re.VERBOSE,
 )
 # The start of any cell, with its column's letters if it is plainly spelt.
-_CELL_START = re.compile(rb'c(?<=[<:]c)(?: r="([A-Z]+)[1-9]|[\s/>])')
-_OF_THE_VALUE = re.compile(rb' (?:t|vm)="\w*"')
+_CELL_START = lazy_pattern(rb'c(?<=[<:]c)(?: r="([A-Z]+)[1-9]|[\s/>])')
+_OF_THE_VALUE = lazy_pattern(rb' (?:t|vm)="\w*"')
 
 
 def store_values(

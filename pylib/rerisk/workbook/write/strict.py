@@ -6,11 +6,12 @@ not the other way round, so a workbook that gets them changes its namespaces.
 
 import re
 
+from rerisk.core.patterns import lazy_pattern
 from rerisk.workbook.ooxml.markup import as_utf8
 from rerisk.workbook.write.draft import PackageDraft
 
-_STRICT_URI = re.compile(rb"""(?<==["'])http://purl\.oclc\.org/ooxml/(\w+)/([\w/]+)""")
-_HYPHENATED = re.compile(rb"(extended|custom)Properties$")
+_STRICT_URI = lazy_pattern(rb"""(?<==["'])http://purl\.oclc\.org/ooxml/(\w+)/([\w/]+)""")
+_HYPHENATED = lazy_pattern(rb"(extended|custom)Properties$")
 
 
 def make_transitional(draft: PackageDraft) -> None:

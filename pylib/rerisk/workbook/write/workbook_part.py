@@ -1,10 +1,10 @@
 """Changing the workbook's lists of sheets and names."""
 
-import re
 from collections.abc import Callable
 
 from lxml import etree
 
+from rerisk.core.patterns import lazy_pattern
 from rerisk.workbook.book import DefinedName
 from rerisk.workbook.ooxml.markup import (
     Element,
@@ -25,7 +25,7 @@ _ORDER = (
     *("fileVersion", "fileSharing", "workbookPr", "AlternateContent", "revisionPtr", "workbookProtection"),
     *("bookViews", "sheets", "functionGroups", "externalReferences", "definedNames", "calcPr"),
 )
-_SELECTED = re.compile(rb"""(<(?:\w+:)?sheetView\b[^<>]*?)\stabSelected\s*=\s*["'](?:1|true)["']""")
+_SELECTED = lazy_pattern(rb"""(<(?:\w+:)?sheetView\b[^<>]*?)\stabSelected\s*=\s*["'](?:1|true)["']""")
 _CURRENT_CALCULATION_ENGINE = 191029
 
 

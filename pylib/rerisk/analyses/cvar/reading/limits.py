@@ -5,15 +5,20 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from rerisk.analyses.cvar.reading.assets import asset_position
 from rerisk.analyses.cvar.solving.groups import GroupLimit
 from rerisk.analyses.option_types import Number
 from rerisk.core.codes import BAD_OPTION
+from rerisk.core.deferred import deferred_imports
+from rerisk.core.patterns import lazy_pattern
 from rerisk.tables.grid import quoted
 from rerisk.tables.names import folded
 
-_SIGN = re.compile(r"(<=|=<|>=|=>|==|[<>=≤≥])")
-_SHARE = re.compile(r"[-+]?[\d.,]+(?:e[-+]?\d+)? ?%?", re.I)
+with deferred_imports():
+    from rerisk.analyses.cvar.reading.assets import asset_position
+
+
+_SIGN = lazy_pattern(r"(<=|=<|>=|=>|==|[<>=≤≥])")
+_SHARE = lazy_pattern(r"[-+]?[\d.,]+(?:e[-+]?\d+)? ?%?", re.I)
 
 
 def group_limits(texts: Sequence[str], assets: Sequence[str]) -> tuple[GroupLimit, ...]:

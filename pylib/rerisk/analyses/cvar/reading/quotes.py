@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rerisk.core.patterns import lazy_pattern
 from rerisk.tables import CellGrid, ColumnKind, TidyColumn, TidyTable
 from rerisk.tables.grid import text_of
 from rerisk.tables.numerals import read_numbers
@@ -28,7 +29,7 @@ _OTHER_FIELDS = (
 )
 # Each with its rank as a price. The others come first, for the sake of "Prev close".
 _FIELDS = [(_OTHER_FIELDS, None), *((pattern, rank) for rank, pattern in enumerate(_PRICE_FIELDS))]
-_NAMES_TICKERS = re.compile(
+_NAMES_TICKERS = lazy_pattern(
     r"<?(?:tickers?|symbols?|tic|ric|isin|permno|stkcd|ts_code|code|asset|stock|security|instrument|fund|name"
     r"|company|.*代码|.*简称|名称)>?",
     re.I,
@@ -103,12 +104,11 @@ def _joined(fields: Sequence[str], tickers: Sequence[str]) -> list[str]:
     if len(fields) != len(tickers) or len(fields) < 2 or not (fields[1] and tickers[1]):
         return []
     names, assets = _carried_on(fields[1:]), _carried_on(tickers[1:])
-    are_fields = all((field := field_of(name)) and not field.asset for name in set(names))
     is_labelled = bool(_NAMES_TICKERS.fullmatch(tickers[0]))
     are_tickers = is_labelled or (
         len(set(names)) < len(names) and np.isnan(read_numbers(assets).values).all()
     )
-    if not (are_fields and are_tickers):
+    if not (are_tickers and all((field := field_of(name)) and not field.asset for name in set(names))):
         return []
     return [f"{asset} {name}" for asset, name in zip(assets, names, strict=True)]
 

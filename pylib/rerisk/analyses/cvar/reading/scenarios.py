@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from rerisk.analyses.cvar.codes import NO_SCENARIOS, NOT_RETURNS
-from rerisk.analyses.cvar.reading.assets import asset_columns, asset_names, dwarfs
 from rerisk.analyses.cvar.reading.limits import group_limits
 from rerisk.analyses.cvar.reading.quotes import ticker_column
 from rerisk.analyses.cvar.solving import PortfolioProblem
@@ -17,15 +16,17 @@ from rerisk.core.arrays import Floats
 from rerisk.core.codes import BAD_OPTION
 from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding
+from rerisk.core.patterns import lazy_pattern
 from rerisk.tables.codes import BAD_TABLE, BAD_TABLE_CELL, NO_TABLE
 from rerisk.tables.grid import quoted, text_of
 from rerisk.tables.names import folded, suggestion
 from rerisk.tables.table import TidyColumn, TidyTable
 
 with deferred_imports():
+    from rerisk.analyses.cvar.reading.assets import asset_columns, asset_names, dwarfs
     from rerisk.analyses.cvar.reading.price_signs import price_findings
 
-_SETTING = re.compile(r"(?:(?:portfolio|current|m(?:in|ax)(?:imum)?\.?) )?weights?|allocation|权重", re.I)
+_SETTING = lazy_pattern(r"(?:(?:portfolio|current|m(?:in|ax)(?:imum)?\.?) )?weights?|allocation|权重", re.I)
 _ROWS_AT_AN_END = 10
 _ENOUGH_TO_JUDGE = 20  # scenarios
 

@@ -7,20 +7,25 @@ from dataclasses import replace
 import numpy as np
 
 from rerisk.analyses.dea.reading.headings import marked_role
-from rerisk.analyses.dea.reading.panel_labels import filled_down
 from rerisk.analyses.dea.reading.roles import columns_found
 from rerisk.analyses.dea.reading.side_by_side import ROWS_SEARCHED, column_of_periods
+from rerisk.core.deferred import deferred_imports
+from rerisk.core.patterns import lazy_pattern
 from rerisk.tables import CellGrid, tidy
 from rerisk.tables.codes import BAD_TABLE, BAD_TABLE_CELL
 from rerisk.tables.grid import quoted, text_of
 from rerisk.tables.period_labels import is_joinable_period
 from rerisk.tables.table import ColumnKind, TidyColumn, TidyTable
 
-_INDICATOR_HEADING = re.compile(
+with deferred_imports():
+    from rerisk.analyses.dea.reading.panel_labels import filled_down
+
+
+_INDICATOR_HEADING = lazy_pattern(
     r"(?:indicator|series|variable|measure|metric|item)s?(?:[ _]name)?|indic(?:_\w+)?|na_item|指标|指標|变量",
     re.I,
 )
-_DATABANK_CODE = re.compile(r" \[YR\w+\]$")  # as in "2020 [YR2020]"
+_DATABANK_CODE = lazy_pattern(r" \[YR\w+\]$")  # as in "2020 [YR2020]"
 _NO_FIGURE = ("", "..", ":")  # the World Bank's and Eurostat's signs
 
 

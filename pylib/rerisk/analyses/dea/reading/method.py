@@ -13,15 +13,16 @@ from rerisk.analyses.dea.solving.units import Role
 from rerisk.analyses.option_types import Number
 from rerisk.core.codes import BAD_OPTION
 from rerisk.core.errors import ReriskError
+from rerisk.core.patterns import lazy_pattern
 from rerisk.tables.grid import quoted
 
 MOST_REPLICATIONS = 100_000
 _FEWEST_REPLICATIONS = 20
 _REGRESSION_REPLICATIONS = 1_000
 _SPANS = {span.value: span for span in Span} | {"global": Span.POOLED, "adjacent": Span.OWN}
-_NEXT_REFERENCE = re.compile(rf"[,;+](?= *(?:group|{'|'.join(_SPANS)})\b)", re.I)
+_NEXT_REFERENCE = lazy_pattern(rf"[,;+](?= *(?:group|{'|'.join(_SPANS)})\b)", re.I)
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?%?"
-_LIMIT = re.compile(
+_LIMIT = lazy_pattern(
     rf"(?:(?P<left>{_NUMBER})\s*(?P<first>[<>]=?|[≤≥])\s*)?(?P<ratio>[^<>=≤≥]+/[^<>=≤≥]+?)"
     rf"\s*(?:(?P<second>[<>]=?|[≤≥=])\s*(?P<right>{_NUMBER}))?",
     re.I,

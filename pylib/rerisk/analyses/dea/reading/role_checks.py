@@ -10,10 +10,11 @@ from rerisk.analyses.dea.codes import LABELS_AS_DATA, MARK_UNMET, OUTPUT_MAY_BE_
 from rerisk.analyses.dea.reading.headings import OUTPUT_WORD, mark_of, marked_role, spaced, unmet_mark
 from rerisk.analyses.dea.solving.units import Role
 from rerisk.core.findings import Finding
+from rerisk.core.patterns import lazy_pattern
 from rerisk.tables.codes import COLUMN_LEFT_OUT
 from rerisk.tables.table import ColumnKind, TidyColumn, TidyTable
 
-_HARM = re.compile(
+_HARM = lazy_pattern(
     r"(?<![a-z])(?:t?co ?2e?|so ?[2x]|no ?[2x]|ch4|pm ?(?:2|10)|ghg|carbon|emissions?|pollut\w+|waste\w*"
     r"|sewage|effluents?|soot|npls?|non-?performing|bad|defects?|accidents?|deaths|complaints"
     r"|loss(?:es)?|outages?|interruptions?|saidi|saifi|dirty|minimi[sz]ed?|(?:less|lower|fewer) is better)"
@@ -21,14 +22,14 @@ _HARM = re.compile(
     r"|排放|污染|废[水气物]|廢[水氣物]|固废|二氧化[碳硫]|[烟粉]尘|不良"
 )
 # Words that make a harm good. They must begin a word: untreated sewage and a flow of waste are harms.
-_RELIEF = re.compile(
+_RELIEF = lazy_pattern(
     r"(?<![a-z])(?<!non-)(?<!non )(?<!not )(?:avoid|reduc|sav(?:ed|ing)|abate|captur|remov|treat|recycl"
     r"|collect|process(?:ed|ing)|sequest|offset|resolv|free|low(?!er is))"
     r"|/ ?t?co|per t?co|productivity|(?<!未)(?:减|減|处理|處理|利用|去除)"
 )
-_GOOD = re.compile(r"\b(?:good|desir\w+|expected|intended|wanted|positive|useful|d)\b|期望|合意|好")
-_NEGATION = re.compile(r"\b(?:un(?!i|der)\w+|non\w*|not|dis[a-z]+ble|side|by\W?products?)\b|[非不负負劣副]")
-_NEUTRAL = re.compile(r"\b(?:total|gross|net|annual|final|main|real|average|mean)\b|[总總净淨年]")
+_GOOD = lazy_pattern(r"\b(?:good|desir\w+|expected|intended|wanted|positive|useful|d)\b|期望|合意|好")
+_NEGATION = lazy_pattern(r"\b(?:un(?!i|der)\w+|non\w*|not|dis[a-z]+ble|side|by\W?products?)\b|[非不负負劣副]")
+_NEUTRAL = lazy_pattern(r"\b(?:total|gross|net|annual|final|main|real|average|mean)\b|[总總净淨年]")
 _EARLIEST_YEAR, _LATEST_YEAR = 1950, 2100
 _SHORTEST_CODE = 5  # digits
 

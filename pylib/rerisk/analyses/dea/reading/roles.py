@@ -20,14 +20,15 @@ from rerisk.analyses.option_types import Texts
 from rerisk.core.codes import BAD_OPTION
 from rerisk.core.errors import ReriskError
 from rerisk.core.findings import Finding
+from rerisk.core.patterns import lazy_pattern
 from rerisk.tables.codes import BAD_TABLE
 from rerisk.tables.grid import quoted
 from rerisk.tables.names import folded
 from rerisk.tables.table import ColumnKind, TidyColumn, TidyTable
 
 _PRICED = {DeaModel.COST: Role.INPUT, DeaModel.REVENUE: Role.OUTPUT}
-_CODE = re.compile(r"(?:\b|_)(id|no|code)\.?$|[代编編][码碼号號]$|年份$", re.I)
-_LIST_SEPARATOR = re.compile(r"[,;，；、](?![^(]*\))")
+_CODE = lazy_pattern(r"(?:\b|_)(id|no|code)\.?$|[代编編][码碼号號]$|年份$", re.I)
+_LIST_SEPARATOR = lazy_pattern(r"[,;，；、](?![^(]*\))")
 
 
 class RoleGuess(NamedTuple):

@@ -6,9 +6,7 @@ import numpy as np
 
 from rerisk.analyses.dea.solving.choices import DeaModel
 from rerisk.analyses.dea.solving.method import Method
-from rerisk.analyses.dea.solving.models.bootstrap import bootstrap
 from rerisk.analyses.dea.solving.models.cross import cross
-from rerisk.analyses.dea.solving.models.malmquist import malmquist
 from rerisk.analyses.dea.solving.models.network import network
 from rerisk.analyses.dea.solving.models.plane import in_a_plane, plane_scale
 from rerisk.analyses.dea.solving.models.priced import priced
@@ -18,6 +16,12 @@ from rerisk.analyses.dea.solving.panels import Scorer, against_references, meta_
 from rerisk.analyses.dea.solving.scores import ScaleScores, Scores
 from rerisk.analyses.dea.solving.units import Role, Units
 from rerisk.core.arrays import Floats
+from rerisk.core.deferred import deferred_imports
+
+with deferred_imports():
+    from rerisk.analyses.dea.solving.models.bootstrap import bootstrap
+    from rerisk.analyses.dea.solving.models.malmquist import malmquist
+
 
 _MODELS: dict[DeaModel, Scorer] = {
     DeaModel.RADIAL: radial,

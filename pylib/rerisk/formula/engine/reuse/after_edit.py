@@ -1,15 +1,20 @@
 """Calculating a workbook again after an edit, from what it came to before."""
 
+from __future__ import annotations
+
+from rerisk.core.deferred import deferred_imports
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.cells.cell_numbers import number_of
 from rerisk.formula.engine.cells.loan import Loan
 from rerisk.formula.engine.cells.records import Reads
 from rerisk.formula.engine.cells.source import Conditions
-from rerisk.formula.engine.reuse.changes import Changes, changes_between
 from rerisk.formula.engine.reuse.for_trials import NEVER_LENT, far_from_spills, withhold
-from rerisk.formula.engine.reuse.spot_check import sample_holds
 from rerisk.formula.engine.what_if import WHAT_IF
 from rerisk.formula.values.boxing import PENDING
+
+with deferred_imports():
+    from rerisk.formula.engine.reuse.changes import Changes, changes_between
+    from rerisk.formula.engine.reuse.spot_check import sample_holds
 
 
 class EarlierValues:

@@ -8,17 +8,21 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any
 
+from rerisk.core.deferred import deferred_imports
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.cells.cell_numbers import number_of
 from rerisk.formula.engine.cells.cell_set import CellSet, spans_of
 from rerisk.formula.engine.cells.grid import ValueGrid
 from rerisk.formula.engine.cells.loan import Loan
 from rerisk.formula.engine.cells.records import Reads
-from rerisk.formula.engine.reuse.changes import changes_between, keeps_its_spills
 from rerisk.formula.engine.reuse.for_trials import NEVER_LENT, withhold
-from rerisk.formula.engine.reuse.spot_check import sample_holds
 from rerisk.formula.evaluation.context import Mark
 from rerisk.workbook.address import Cell
+
+with deferred_imports():
+    from rerisk.formula.engine.reuse.changes import changes_between, keeps_its_spills
+    from rerisk.formula.engine.reuse.spot_check import sample_holds
+
 
 _LEAST_WORK = 5000  # of a trial that is worth keeping, counted as `Work.reads` is
 _LEAST_LENT = 0.25  # of its formulas

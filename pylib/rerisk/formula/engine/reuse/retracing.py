@@ -6,6 +6,7 @@ steps, and their number, are those that compiling afresh would give. Any other e
 
 from collections.abc import Iterable, Sequence
 
+from rerisk.core.deferred import deferred_imports
 from rerisk.core.errors import ReriskError
 from rerisk.formula.calling.registry import FUNCTIONS
 from rerisk.formula.engine.calculation import Calculation
@@ -15,7 +16,6 @@ from rerisk.formula.engine.cells.loan import Loan
 from rerisk.formula.engine.cells.source import Conditions
 from rerisk.formula.engine.plans.tape import Step, Tape
 from rerisk.formula.engine.program import Program
-from rerisk.formula.engine.reuse.changes import changes_between, formulas_with, keeps_its_spills
 from rerisk.formula.engine.reuse.for_trials import withhold
 from rerisk.formula.engine.reuse.revised_tape import CannotRetrace, RevisedTape
 from rerisk.formula.engine.what_if import WHAT_IF
@@ -24,6 +24,10 @@ from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.syntax.nodes import Call, Node
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import DataTable
+
+with deferred_imports():
+    from rerisk.formula.engine.reuse.changes import changes_between, formulas_with, keeps_its_spills
+
 
 _FEW_CELLS = 1000
 _MOST_RETRACED = 0.6  # of the cells, unless they are few

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rerisk.core.deferred import deferred_imports
 from rerisk.formula.calling.registry import form
 from rerisk.formula.evaluation.context import Mark
 from rerisk.formula.evaluation.evaluator import Evaluator
 from rerisk.formula.evaluation.operands import Diverge, Picked, Reference
-from rerisk.formula.functions.lookup.addresses import address, sheet_prefix
 from rerisk.formula.syntax.nodes import OMITTED, Node
 from rerisk.formula.syntax.spelling import as_typed
 from rerisk.formula.values import boxing
@@ -16,6 +16,10 @@ from rerisk.formula.values.coercion import to_texts
 from rerisk.formula.values.value import Fail, Unsupported, Value, require_room
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import CellError, FormulaKind, Scalar
+
+with deferred_imports():
+    from rerisk.formula.functions.lookup.addresses import address, sheet_prefix
+
 
 _OF_APPEARANCE = "color", "format", "parentheses", "prefix", "protect", "width"
 _OF_THE_MACHINE = "directory", "origin", "osversion", "recalc", "release", "system"

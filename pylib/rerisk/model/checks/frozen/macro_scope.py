@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from rerisk.core.patterns import lazy_pattern
 from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.formula.syntax.nodes import Name
 from rerisk.formula.syntax.parser import FormulaSyntaxError, parse
@@ -15,8 +16,8 @@ from rerisk.workbook.book import Scalar
 from rerisk.workbook.vba.syntax import Member, members, named, split
 
 UNKNOWN_SHEET = ""  # whichever is active when the macro is started
-_TEXT = re.compile(r'"((?:[^"]|"")*)"')
-_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)[#!%&]?", re.IGNORECASE)
+_TEXT = lazy_pattern(r'"((?:[^"]|"")*)"')
+_NUMBER = lazy_pattern(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)[#!%&]?", re.IGNORECASE)
 _DIRECTIONS = {"xltoright": (0, 1), "xltoleft": (0, -1), "xldown": (1, 0), "xlup": (-1, 0)}
 _LONGEST_EXPRESSION = 400  # which also bounds how deeply it can nest
 

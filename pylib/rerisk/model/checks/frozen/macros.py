@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from rerisk.core.patterns import lazy_pattern
 from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.formula.syntax.parser import FormulaSyntaxError, parse
 from rerisk.model.checks.frozen.kinds import Frozen, GoalSeek, Paste, PastedFormula
@@ -19,13 +20,13 @@ from rerisk.workbook.solver_names import SolverGoal
 from rerisk.workbook.vba.project import Procedure
 from rerisk.workbook.vba.syntax import call_in, named, split
 
-_SOLVES = re.compile(r"\.goalseek\b|\bsolverok\b", re.IGNORECASE)
-_MAY_FREEZE = re.compile(rf"{_SOLVES.pattern}|\.pastespecial\b|\.value2? ?=|[)\]] ?=", re.IGNORECASE)
-_FOR = re.compile(r"for (\w+) ?= ?(.+?) to (.+?)(?: step (.+))?|for each (\w+) in (.+)", re.IGNORECASE)
-_DECLARATION = re.compile(r"(?:set|let|(?:\w+ )?const) (\w+)(?: as \w+)?", re.IGNORECASE)
-_CONDITION = re.compile(r"(?:if|elseif|do|loop|while|case|select)\b", re.IGNORECASE)
-_VALUES_ONLY = re.compile(r"xl(?:paste)?values\w*|-4163|12", re.IGNORECASE)
-_R1C1 = re.compile(r"(?<![\w.])R(\[-?\d{1,7}\]|\d{0,7})C(\[-?\d{1,5}\]|\d{0,5})(?![\w(])")
+_SOLVES = lazy_pattern(r"\.goalseek\b|\bsolverok\b", re.IGNORECASE)
+_MAY_FREEZE = lazy_pattern(rf"{_SOLVES.pattern}|\.pastespecial\b|\.value2? ?=|[)\]] ?=", re.IGNORECASE)
+_FOR = lazy_pattern(r"for (\w+) ?= ?(.+?) to (.+?)(?: step (.+))?|for each (\w+) in (.+)", re.IGNORECASE)
+_DECLARATION = lazy_pattern(r"(?:set|let|(?:\w+ )?const) (\w+)(?: as \w+)?", re.IGNORECASE)
+_CONDITION = lazy_pattern(r"(?:if|elseif|do|loop|while|case|select)\b", re.IGNORECASE)
+_VALUES_ONLY = lazy_pattern(r"xl(?:paste)?values\w*|-4163|12", re.IGNORECASE)
+_R1C1 = lazy_pattern(r"(?<![\w.])R(\[-?\d{1,7}\]|\d{0,7})C(\[-?\d{1,5}\]|\d{0,5})(?![\w(])")
 _MOST_PASSES = 600  # of one loop: fifty years of months
 _DEEPEST_CALL = 4
 _MOST_STATEMENTS = 5000  # of one macro, after which its loops are read once

@@ -9,6 +9,7 @@ from itertools import repeat
 
 import numpy as np
 
+from rerisk.core.patterns import lazy_pattern
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.cells.cell_numbers import (
     SHEET_STEP,
@@ -31,8 +32,8 @@ from rerisk.model.cells.sheet_labels import may_be_labelled_by
 from rerisk.model.checks.frozen.kinds import Paste, are_unround
 from rerisk.workbook.address import Area, Cell
 
-_PASTED = re.compile(r"paste[ds]?(?![a-z])|hard.?coded?|copied|frozen", re.IGNORECASE)
-_LIVE = re.compile(r"live|calc|comput|copy|formula", re.IGNORECASE)
+_PASTED = lazy_pattern(r"paste[ds]?(?![a-z])|hard.?coded?|copied|frozen", re.IGNORECASE)
+_LIVE = lazy_pattern(r"live|calc|comput|copy|formula", re.IGNORECASE)
 _CLOSE = 1e-6  # pasting is repeated only until the two nearly agree
 _MOST_READ_BY_A_CHECK = 4  # the two, a tolerance and a switch
 _LONGEST_CHECKED = 2000

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from rerisk.core.arrays import Floats, Indexes, Mask
+from rerisk.core.threads import one_blas_thread
 from rerisk.simulation.measures.drivers.reruns import Reruns, affordable_trials, rerun
 from rerisk.simulation.measures.drivers.risks import Risk, events_in_base
 from rerisk.simulation.measures.drivers.shares import Cluster, Cohort, Lead, Shares
@@ -50,8 +50,7 @@ def add_drivers(
         if (valid := np.isfinite(forecast.values[:trials])).any():
             alike[valid.tobytes()].append(forecast)
     clusters = _clusters(scenario, risks)
-    # On a busy machine BLAS's threads wait for one another many times longer than the products take.
-    with threadpool_limits(1, "blas"), batch.outlook.in_force(blocks_left=1):
+    with one_blas_thread(), batch.outlook.in_force(blocks_left=1):
         screens = []
         for pattern, own in alike.items():
             keys = [behind[each.cell] for each in own]

@@ -4,11 +4,15 @@ import numpy as np
 
 from rerisk.analyses.codes import NOT_SOLVED
 from rerisk.analyses.dea.solving.choices import Returns
-from rerisk.analyses.dea.solving.lp.free_disposal import enumerate_peers
 from rerisk.analyses.dea.solving.lp.pricing import LARGE_TABLE
 from rerisk.analyses.dea.solving.lp.program import LinearProgram, LpSolution, Status
 from rerisk.analyses.dea.solving.lp.simplex import pivot
 from rerisk.core.arrays import Mask
+from rerisk.core.deferred import deferred_imports
+
+with deferred_imports():
+    from rerisk.analyses.dea.solving.lp.free_disposal import enumerate_peers
+
 
 _MOST_PROGRAMS = 4_000
 _MOST_PAIRS = 2_000_000  # of a point and a reference unit
