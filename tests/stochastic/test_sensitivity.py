@@ -8,7 +8,12 @@ from scipy import stats
 from rerisk.stochastic import sensitivity
 from rerisk.stochastic.ranks import Ranked, rank_correlation_matrix
 from rerisk.stochastic.sampling import Sampler
-from rerisk.stochastic.sensitivity import SensitivityMeasures, sensitivities
+from rerisk.stochastic.sensitivity import Sensitivities, SensitivityMeasures
+
+
+def sensitivities(*given):
+    with Sensitivities(*given) as begun:
+        return begun.measures()
 
 
 def draws(count, trials, seed=1):
@@ -166,9 +171,13 @@ def test_machine_code_gives_numpys_bits(trials, monkeypatch):
     inputs[:7, -2:] = [*hidden, (np.nan, 0)]
     inputs[7:11] = inputs[7] > 2, np.rint(3 * inputs[8]), np.sign(inputs[9]) * 0.3, np.maximum(inputs[10], 0)
     inputs[13] = np.where(inputs[13] > 2, 0.5, 7)  # which begins as a count does
+    crowded = 1 + 2.0**-50 * random.permutation(trials)
+    crowded[0] = -1e300  # which leaves the others with one key
+    close = np.where(random.random(trials) < 0.5, -1, 1) * (1 + 1e-6 * random.integers(0, trials, trials))
+    inputs = np.array([*inputs, crowded, close, np.exp(40 * inputs[12]), 5e-324 * np.rint(9 * inputs[12])])
     lone_loss = np.arange(trials) == 1
     forecasts = [
-        inputs[7:].sum(axis=0),
+        inputs[7:14].sum(axis=0),
         inputs[7],
         inputs[11],
         lone_loss,
@@ -180,14 +189,14 @@ def test_machine_code_gives_numpys_bits(trials, monkeypatch):
     def measured():
         return [np.array(astuple(each)[1:]).tobytes() for each in sensitivities(inputs, forecasts, reaches)]
 
-    in_numpy, left, summed = measured(), [], sensitivity._Forecasts._sums_in_numpy
+    in_numpy, left, summed = measured(), [], sensitivity._Forecasts.sums_in_numpy
     monkeypatch.setattr(sensitivity, "_repays_machine_code", lambda *_: True)
     assert measured() == in_numpy
     monkeypatch.setattr(
-        sensitivity._Forecasts, "_sums_in_numpy", lambda *given: left.extend(given[1]) or summed(*given)
+        sensitivity._Forecasts, "sums_in_numpy", lambda *given: left.extend(given[1]) or summed(*given)
     )
     sensitivities(inputs, forecasts[-1:])
-    assert 3 <= len(left) <= 6
+    assert len(left) == (3 if trials < 500 else 4)  # those that are not finite, and the crowded
 
 
 @pytest.mark.parametrize("forecast_fails", [False, True])

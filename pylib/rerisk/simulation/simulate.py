@@ -1,5 +1,6 @@
 """A run from end to end: the trials, then what is reported of them."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -27,7 +28,7 @@ from rerisk.simulation.measures.confidence import add_intervals, run_to_precisio
 from rerisk.simulation.measures.drivers.ranking import add_drivers
 from rerisk.simulation.measures.drivers.risks import risks_of
 from rerisk.simulation.measures.forecasts import forecast_names, forecast_of
-from rerisk.simulation.measures.influence import MOST_MOVED, add_influences
+from rerisk.simulation.measures.influence import MOST_MOVED, Influences
 from rerisk.simulation.measures.requirements import requirements_of
 from rerisk.simulation.measures.solves import solves_of
 from rerisk.simulation.results import Assumption, Correlation, Forecast, JoinedPair, Precision, RunResults
@@ -54,13 +55,24 @@ def simulate(model: WorkbookModel, options: RunOptions) -> tuple[RunResults, Cal
 
 def measure(simulation: Simulation, precisions: list[Precision]) -> tuple[RunResults, CalculatedBook]:
     """Measures and checks the trials that have been run."""
+    refuse(simulation.first.lost_markers())
     with collector_paused:  # a large model's plans are a great many objects, in no cycles
-        return _measured(simulation, precisions)
+        influences = [_influences(simulation, scenario) for scenario in simulation.scenarios]
+        # Naming and checking hold the interpreter, which ranking a wide model's assumptions does not need.
+        with influences[0][0].begun() if influences[0] else nullcontext():
+            return _measured(simulation, precisions, influences)
 
 
-def _measured(simulation: Simulation, precisions: list[Precision]) -> tuple[RunResults, CalculatedBook]:
+def _influences(simulation: Simulation, scenario: ScenarioRun) -> list[Influences]:
+    """One for each batch that gives a forecast."""
+    cells, trials = simulation.first.definitions.forecasts, simulation.kept_trials
+    return [each for batch in scenario.batches if (each := Influences(scenario, batch, cells, trials)).cells]
+
+
+def _measured(
+    simulation: Simulation, precisions: list[Precision], influences: list[list[Influences]]
+) -> tuple[RunResults, CalculatedBook]:
     model, first, scenarios = simulation.model, simulation.first, simulation.scenarios
-    refuse(first.lost_markers())
     described = [assumptions_of(scenario) for scenario in scenarios]
     owners = {key: scenario for scenario in reversed(scenarios) for key in scenario.assumption_values}
     assumptions = list({key: each for found in reversed(described) for key, each in found.items()}.values())
@@ -95,8 +107,8 @@ def _measured(simulation: Simulation, precisions: list[Precision]) -> tuple[RunR
     findings += [*unmarked, *frozen, *vendor_differences(simulation), *old_pastes(first)]
     findings += [each for analysis in run.analyses for each in analysis.trial_findings()]
     by_scenario = [
-        _forecasts(simulation, scenario, own, names, findings)
-        for scenario, own in zip(scenarios, described, strict=True)
+        _forecasts(simulation, scenario, own, names, by_batch, findings)
+        for scenario, own, by_batch in zip(scenarios, described, influences, strict=True)
     ]
     run.forecasts = [forecast for together in zip(*by_scenario, strict=True) for forecast in together]
     achieved = [
@@ -147,6 +159,7 @@ def _forecasts(
     scenario: ScenarioRun,
     assumptions: dict[str, Assumption],
     names: dict[Cell, str],
+    influences: list[Influences],
     findings: list[Finding],
 ) -> list[Forecast]:
     forecasts = [
@@ -157,12 +170,12 @@ def _forecasts(
         lambda: [(each.sample.median, each.sample.sd) for each in forecasts]
     ):
         risks = risks_of(scenario, assumptions) if forecasts else []
-        for batch in scenario.batches:
-            own = [forecast for forecast in forecasts if scenario.batch_of[forecast.cell] is batch]
-            if own and add_influences(batch, own, assumptions, simulation.kept_trials):
+        by_cell = dict(zip(names, forecasts, strict=True))
+        for of_batch in influences:
+            own = [by_cell[cell] for cell in of_batch.cells]
+            if of_batch.add_to(own, assumptions):
                 findings.append(TORNADO_SCREENED.finding(_SCREENED))
-            if own:
-                add_drivers(scenario, batch, own, risks, simulation.kept_trials)
+            add_drivers(scenario, of_batch.batch, own, risks, simulation.kept_trials)
     add_intervals(simulation, scenario, forecasts)
     findings += doubtful_means(simulation, scenario, forecasts)
     return forecasts

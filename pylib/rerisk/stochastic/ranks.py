@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 
-MOST_MARKED = 2**15  # values. Among more, some would often differ only in the bits that mark them.
+_MOST_MARKED = 2**15  # values. Among more, some would often differ only in the bits that mark them.
 
 
 class Ranked:
@@ -76,29 +76,18 @@ class Ranked:
 
 def in_order(values: Floats) -> tuple[Indexes, Floats]:
     """The places of some finite values from the lowest up, and the values in that order."""
-    if len(values) <= MOST_MARKED:
-        order = marked_and_sorted(values) & place_bits(len(values))
+    if len(values) <= _MOST_MARKED:
+        # NumPy sorts three times as fast as it finds an order, so each value's last bits mark its place.
+        place_bits = (1 << len(values).bit_length()) - 1
+        order = values.view(np.int64) & ~place_bits
+        order |= np.arange(len(values))
+        order.view(np.float64).sort()
+        order &= place_bits
         ordered = values.take(order)
-        if not (ordered[1:] < ordered[:-1]).any():
+        if not (ordered[1:] < ordered[:-1]).any():  # Values that differ only in those bits may be swapped.
             return order, ordered
     order = np.argsort(values)
     return order, values.take(order)
-
-
-def marked_and_sorted(values: Floats) -> Indexes:
-    """The bits of finite values, sorted along the last axis, with each one's place in its `place_bits`.
-
-    NumPy sorts three times as fast as it finds an order. Values that differ only there may be swapped.
-    """
-    marked = values.view(np.int64) & ~place_bits(values.shape[-1])
-    marked |= np.arange(values.shape[-1])
-    marked.view(np.float64).sort()
-    return marked
-
-
-def place_bits(count: int) -> int:
-    """The mask of the last bits of a float, in which its place among so many is marked."""
-    return (1 << count.bit_length()) - 1
 
 
 def rank_correlation_matrix(columns: Sequence[ArrayLike]) -> Floats:

@@ -1,11 +1,12 @@
 """How much each assumption matters to each forecast, from the trials of one run."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import pairwise
 from statistics import NormalDist
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,8 +16,8 @@ from rerisk.core.deferred import deferred_imports
 from rerisk.core.threads import one_blas_thread
 from rerisk.core.work_ahead import WorkAhead
 from rerisk.machine import llvm
-from rerisk.stochastic.rank_sums import RankKernel, RankSums, bins_of, rank_kernel
-from rerisk.stochastic.ranks import MOST_MARKED, Ranked
+from rerisk.stochastic.rank_sums import MOST_TRIALS, RankJob, RankSums, bins_of, compiled_rank_code
+from rerisk.stochastic.ranks import Ranked
 
 with deferred_imports():
     import scipy
@@ -32,7 +33,8 @@ _MOST_FORECASTS_IN_MACHINE_CODE = (
     40  # for an average assumption. With more, a product of matrices is quicker.
 )
 _SCORES_TO_REPAY_SCIPY = 150_000_000  # Loading scipy.sparse takes as long as it saves on summing so many.
-_BATCH_VALUES = 2**18
+# In one batch. After each call a thread may wait 5 ms for the interpreter, so a call should take far longer.
+_VALUES_FOR_NUMPY, _VALUES_FOR_MACHINE_CODE = 2**18, 2**21
 
 
 @dataclass(frozen=True)
@@ -61,50 +63,90 @@ class SensitivityMeasures:
         return [int(index) for index in np.argsort(-distance, kind="stable") if distance[index] > chance]
 
 
-def sensitivities(
-    assumptions: Iterable[ArrayLike],
-    forecasts: Sequence[ArrayLike],
-    reaches: Mask | None = None,
-) -> list[SensitivityMeasures]:
+class Sensitivities:
     """Measures each forecast's sensitivity to the assumptions, over the trials in which it is not NaN.
 
-    `reaches`, shaped (assumptions, forecasts), says which can affect which. Other pairs may be left with no
-    effect.
+    In a `with` block, spare threads begin the work at once. They do not hold up the caller, who may do
+    anything else before asking for the `measures`.
     """
-    columns = [np.asarray(forecast, dtype=float) for forecast in forecasts]
-    if not columns:
-        return []
-    alike: dict[bytes, list[int]] = {}
-    for index, column in enumerate(columns):
-        alike.setdefault(np.packbits(np.isfinite(column)).tobytes(), []).append(index)
-    groups = [_Forecasts([columns[index] for index in group]) for group in alike.values()]
-    varying = np.array([not _is_constant(column[np.isfinite(column)]) for column in columns])
-    drawn = [np.asarray(each, dtype=float) for each in assumptions]
-    reached = np.tile(varying, (len(drawn), 1)) if reaches is None else reaches & varying
-    rows = [row for row in np.flatnonzero(reached.any(axis=1)).tolist() if not _is_constant(drawn[row])]
-    trials, found = len(columns[0]), np.zeros((_MEASURES, *reached.shape))
-    kernel = rank_kernel() if _repays_machine_code(reached[rows], trials) else None
 
-    def measure(batch: list[int]) -> None:
-        own, down = [drawn[row] for row in batch], np.array(batch)[:, np.newaxis]
-        ranked = cache(lambda place: Ranked(own[place]))
-        for indexes, group in zip(alike.values(), groups, strict=True):
-            found[:, down, indexes] = group.measure(own, ranked, reached[down, indexes], kernel)
+    def __init__(
+        self, assumptions: Iterable[ArrayLike], forecasts: Sequence[ArrayLike], reaches: Mask | None = None
+    ) -> None:
+        """`reaches`, shaped (assumptions, forecasts), says which can affect which.
 
-    size = max(1, _BATCH_VALUES // max(trials, 1))
-    batches = [rows[first : first + size] for first in range(0, len(rows), size)]
-    with one_blas_thread(), WorkAhead(measure, batches) as measuring:
-        list(measuring)
-    found[2:] += 0.5
-    return [
-        SensitivityMeasures(int(np.isfinite(column).sum()), *found[:, :, index])
-        for index, column in enumerate(columns)
-    ]
+        Other pairs may be left with no effect.
+        """
+        self._columns = columns = [np.asarray(forecast, dtype=float) for forecast in forecasts]
+        alike: dict[bytes, list[int]] = {}
+        for index, column in enumerate(columns):
+            alike.setdefault(np.packbits(np.isfinite(column)).tobytes(), []).append(index)
+        self._groups = [(own, _Forecasts([columns[index] for index in own])) for own in alike.values()]
+        varying = np.array([not _is_constant(column[np.isfinite(column)]) for column in columns], bool)
+        self._drawn = drawn = [np.asarray(each, dtype=float) for each in assumptions]
+        self._left = left = np.tile(varying, (len(drawn), 1)) if reaches is None else reaches & varying
+        left[[row for row in _rows_of(left) if _is_constant(drawn[row])]] = False
+        self._trials = len(columns[0]) if columns else 0
+        self._found = np.zeros((_MEASURES, *left.shape))
+        self._jobs = list(self._rank_jobs())
+        self._summing = WorkAhead(RankJob.run, [job for *_, job in self._jobs])
+
+    def __enter__(self) -> Self:
+        self._summing.__enter__()
+        return self
+
+    def __exit__(self, *_exception: object) -> None:
+        self._summing.__exit__()
+
+    def measures(self) -> list[SensitivityMeasures]:
+        """Finishes the work, and gives each forecast's. It is for asking once."""
+        for (rows, indexes, group, job), _ in zip(self._jobs, self._summing, strict=True):
+            done, sums = job.sums()
+            down, across = done.nonzero()
+            pairs = np.take(rows, down), np.take(indexes, across)
+            self._found[:, *pairs], self._left[pairs] = group.from_sums(sums, across), False
+        if batches := self._in_batches(_rows_of(self._left), _VALUES_FOR_NUMPY):
+            with one_blas_thread(), WorkAhead(self._measure_in_numpy, batches) as measuring:
+                list(measuring)
+        self._found[2:] += 0.5
+        return [
+            SensitivityMeasures(int(np.isfinite(column).sum()), *self._found[:, :, index])
+            for index, column in enumerate(self._columns)
+        ]
+
+    def _rank_jobs(self) -> Iterator[tuple[list[int], list[int], "_Forecasts", RankJob]]:
+        """The work for machine code, each piece with the places of its assumptions and its forecasts."""
+        for indexes, group in self._groups:
+            reached = self._left[:, indexes]
+            rows = _rows_of(reached)
+            is_due = group.is_complete and _repays_machine_code(reached[rows], self._trials)
+            if is_due and (code := compiled_rank_code()):
+                for batch in self._in_batches(rows, _VALUES_FOR_MACHINE_CODE):
+                    values = [self._drawn[row] for row in batch]
+                    yield batch, indexes, group, group.rank_job(code, values, reached[batch])
+
+    def _in_batches(self, rows: list[int], values: int) -> list[list[int]]:
+        size = max(1, values // max(self._trials, 1))
+        return [rows[first : first + size] for first in range(0, len(rows), size)]
+
+    def _measure_in_numpy(self, batch: list[int]) -> None:
+        ranked = cache(lambda row: Ranked(self._drawn[row]))
+        for indexes, group in self._groups:
+            left = self._left[np.ix_(batch, indexes)]
+            if places := _rows_of(left):
+                sums = group.sums_in_numpy([ranked(batch[place]) for place in places], left[places])
+                down, across = left.nonzero()
+                self._found[:, np.take(batch, down), np.take(indexes, across)] = group.from_sums(sums, across)
+
+
+def _rows_of(pairs: Mask) -> list[int]:
+    """The assumptions that are in any of some pairs."""
+    return np.flatnonzero(pairs.any(axis=1)).tolist()
 
 
 def _repays_machine_code(reached: Mask, trials: int) -> bool:
     pairs = int(np.count_nonzero(reached))
-    if trials > MOST_MARKED or pairs > _MOST_FORECASTS_IN_MACHINE_CODE * len(reached):
+    if trials > MOST_TRIALS or pairs > _MOST_FORECASTS_IN_MACHINE_CODE * len(reached):
         return False
     draws = _DRAWS_TO_REPAY_COMPILING if llvm.is_loaded() else _DRAWS_TO_REPAY_LOADING
     return (len(reached) + pairs / _PAIRS_FOR_A_RANKING) * trials >= draws
@@ -130,27 +172,19 @@ class _Forecasts:
         self._scores_summed = 0
         self._bin_count = min(max(math.isqrt(self._trials) // 2, 2), 500)
 
-    def measure(
-        self, values: list[Floats], ranked: Callable[[int], Ranked], reached: Mask, kernel: RankKernel | None
-    ) -> Floats:
+    @property
+    def is_complete(self) -> bool:
+        """Whether they are valid in every trial."""
+        return self._valid is None
+
+    def rank_job(self, code: llvm.MachineCode, values: list[Floats], reached: Mask) -> RankJob:
+        return RankJob(code, values, reached, self._by_trial, self._bin_count)
+
+    def from_sums(self, sums: RankSums, forecasts: Indexes) -> Floats:
         """The fields of `SensitivityMeasures` that are arrays, less their values without any effect.
 
-        `ranked` gives an assumption's ranks by its place among the `values`.
+        They are of some pairs, which are with these forecasts.
         """
-        measures, left = np.zeros((_MEASURES, *reached.shape)), reached.copy()
-        if not (self._trials and left.any()):
-            return measures
-        if kernel and self._valid is None:
-            for done, sums in kernel.sums(np.array(values), reached, self._by_trial, self._bin_count):
-                measures[:, done] = self._from_sums(sums, done.nonzero()[1])
-                left &= ~done
-        if len(rows := np.flatnonzero(left.any(axis=1))):
-            sums = self._sums_in_numpy([*map(ranked, rows.tolist())], left[rows])
-            measures[:, left] = self._from_sums(sums, left.nonzero()[1])
-        return measures
-
-    def _from_sums(self, sums: RankSums, forecasts: Indexes) -> Floats:
-        """The measures of some pairs, which are with these forecasts."""
         lengths = np.sqrt(np.maximum(sums.squares * self._squares[forecasts], 1))
         low, high = sums.products[:, 1:].T / (2 * sums.trials * self._tail_totals[forecasts].T)
         shares = self._variance_shares(sums.sizes, sums.scores / _SCORE_UNIT)
@@ -166,7 +200,7 @@ class _Forecasts:
         shares = 1 - (1 - between) * (trials - 1) / np.maximum(trials - filled, 1)
         return np.where((filled > 1) & (filled < trials), np.minimum(np.maximum(shares, 0), 1), 0.0)
 
-    def _sums_in_numpy(self, assumptions: list[Ranked], reached: Mask) -> RankSums:
+    def sums_in_numpy(self, assumptions: list[Ranked], reached: Mask) -> RankSums:
         ranks = np.empty((len(assumptions), self._trials))
         for assumption, row in zip(assumptions, ranks, strict=True):
             assumption.centred(self._valid, out=row)

@@ -1,60 +1,94 @@
 """Which assumptions drive each forecast: from the trials themselves, and by moving one at a time."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
-from rerisk.core.arrays import Floats
+from rerisk.core.arrays import Floats, Indexes
 from rerisk.simulation.results import SPIDER_STEPS, Assumption, Forecast, Sensitivity, Swing
 from rerisk.simulation.trials.batch import Batch
-from rerisk.stochastic.sensitivity import sensitivities
+from rerisk.simulation.trials.scenario_run import ScenarioRun
+from rerisk.stochastic.sensitivity import Sensitivities, SensitivityMeasures
+from rerisk.workbook.address import Cell
 
 MOST_ROWS = 200  # of one forecast's sensitivity or tornado
 # Past this many assumptions, only each forecast's leaders by rank correlation are moved for its tornado.
 MOST_MOVED = 500
 
 
-def add_influences(
-    batch: Batch,
-    forecasts: Sequence[Forecast],
-    assumptions: Mapping[str, Assumption],
-    trials: int,
-) -> bool:
-    """Sets each forecast's sensitivity and tornado.
+class Influences:
+    """The sensitivity and tornadoes of those of some forecasts that one batch gives."""
 
-    The forecasts must all be from `batch`. Returns whether the tornadoes had to leave assumptions out.
-    """
-    found = batch.assumptions_behind([forecast.cell for forecast in forecasts])
-    behind = [[key for key in found[forecast.cell] if key in assumptions] for forecast in forecasts]
-    keys = list(dict.fromkeys(key for each in behind for key in each))
-    if not keys:
-        return False
-    _add_sensitivity(forecasts, behind, [assumptions[key] for key in keys], trials)
-    screened = len(keys) > MOST_MOVED
-    if screened:
-        ranked = (
-            (rank, row.assumption.key) for each in forecasts for rank, row in enumerate(each.sensitivity)
-        )
-        keys = list(dict.fromkeys(key for _, key in sorted(ranked)))[:MOST_MOVED]
-    _add_tornadoes(batch, forecasts, behind, [assumptions[key] for key in keys])
-    return screened
+    def __init__(self, scenario: ScenarioRun, batch: Batch, cells: Iterable[Cell], trials: int) -> None:
+        """Sensitivity is measured on the first `trials`."""
+        self.batch, self._scenario, self._trials = batch, scenario, trials
+        self.cells = [cell for cell in cells if scenario.batch_of[cell] is batch]
+        self._begun: Sensitivities | None = None
+
+    @contextmanager
+    def begun(self) -> Iterator[Sensitivities]:
+        """Has spare threads work on the sensitivity, whatever the caller does before `add_to`."""
+        if self._begun:
+            yield self._begun
+            return
+        reaches = np.zeros((len(self._keys), len(self.cells)), bool)
+        for column, own in enumerate(self._places):
+            reaches[own, column] = True
+        scenario = self._scenario
+        drawn = [scenario.assumption_values[key] for key in self._keys]
+        results = [scenario.outcome(cell).values[: self._trials] for cell in self.cells]
+        try:
+            with Sensitivities(drawn, results, reaches) as self._begun:
+                yield self._begun
+        finally:
+            self._begun = None
+
+    def add_to(self, forecasts: Sequence[Forecast], assumptions: Mapping[str, Assumption]) -> bool:
+        """Sets the sensitivity and tornado of the forecast of each of the `cells`.
+
+        Returns whether the tornadoes had to leave assumptions out.
+        """
+        if not (keys := self._keys):
+            return False
+        with self.begun() as sensitivities:
+            measures = sensitivities.measures()
+        _add_sensitivity(forecasts, self._places, [assumptions[key] for key in keys], measures)
+        screened = len(keys) > MOST_MOVED
+        if screened:
+            ranked = (
+                (rank, row.assumption.key) for each in forecasts for rank, row in enumerate(each.sensitivity)
+            )
+            keys = list(dict.fromkeys(key for _, key in sorted(ranked)))[:MOST_MOVED]
+        _add_tornadoes(self.batch, forecasts, self._behind, [assumptions[key] for key in keys])
+        return screened
+
+    @cached_property
+    def _behind(self) -> list[list[str]]:
+        """The keys of the assumptions behind each cell."""
+        found, drawn = self.batch.assumptions_behind(self.cells), self._scenario.assumption_values
+        return [[key for key in found[cell] if key in drawn] for cell in self.cells]
+
+    @cached_property
+    def _keys(self) -> list[str]:
+        return list(dict.fromkeys(chain.from_iterable(self._behind)))
+
+    @cached_property
+    def _places(self) -> list[Indexes]:
+        """Those behind each cell, by their places among all the `_keys`."""
+        index = {key: place for place, key in enumerate(self._keys)}
+        return [np.array([index[key] for key in keys], dtype=np.intp) for keys in self._behind]
 
 
 def _add_sensitivity(
     forecasts: Sequence[Forecast],
-    behind: Sequence[Sequence[str]],
+    places: Sequence[Indexes],
     assumptions: Sequence[Assumption],
-    trials: int,
+    measures: Sequence[SensitivityMeasures],
 ) -> None:
-    index = {assumption.key: position for position, assumption in enumerate(assumptions)}
-    places = [np.array([index[key] for key in keys], dtype=np.intp) for keys in behind]
-    reaches = np.zeros((len(assumptions), len(forecasts)), bool)
-    for column, own in enumerate(places):
-        reaches[own, column] = True
-    measures = sensitivities(
-        (each.values for each in assumptions), [each.values[:trials] for each in forecasts], reaches
-    )
     for forecast, own, measured in zip(forecasts, places, measures, strict=True):
         squares = measured.rank_correlation[own] ** 2
         total = squares.sum() or 1
