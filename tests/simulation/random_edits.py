@@ -133,6 +133,68 @@ def edited(random, book):
     return _with(book, "Data", number_formats={(random.randint(1, 2), 3): random.choice(["0", "0.0"])}), []
 
 
+_LINKS = [
+    "{any}+{any2}*{input}",
+    "{input}*{input2}",
+    "{input}-{any}",
+    "IF({input}>1,{any},{any2})",
+    "CHOOSE(1+(N({input})>2),{input2},{any})",
+    "SUM($B$1:{any})+{input}",
+    "MAX(A1:A8)+SUM(Data!A1:B1)",
+    'SUMIF(A1:A8,">1",B1:B8)',
+    "SUM(Data!G1:G2)+Data!E2",
+    "IFERROR({any}/{input},{any2})",
+    "YEAR(40000+{input})+LEN({any}&{input2})",
+    "SUM(Sheet1:Data!{input})+{any}",
+]
+_DRAWING = ["RE_UNIFORM(1,2)", "RAND()+{input}", "RE_NORMAL({any},1)", "RE_NORMAL(0,1)+{any}", "Shock"]
+_NEW_MARKERS = [
+    "RE_ASSUME({input},RE_UNIFORM(1,3))",
+    "RE_ASSUME({input},RE_UNIFORM(1,3)+RE_YESNO(0.5))",
+    "RE_ASSUME({input},N({input})*RE_UNIFORM(1,3))",
+    "RE_ASSUME({input},RE_NORMAL(N({input2}),1))",
+    "RE_ASSUME(Data!A1:B1,RE_GBM(2,0,0.1,2))",
+    "RE_FORECAST({any})",
+]
+
+
+def _link(random, row, templates=_LINKS):
+    earlier = [f"B{each}" for each in range(1, row)] or ["A1"]
+    template = random.choice(_DRAWING if templates is _LINKS and random.random() < 0.05 else templates)
+    return "=" + template.replace("B1:B8", "B1:B8" if row > 8 else "A2:A9").format(
+        **{name: random.choice(earlier) for name in ("any", "any2")},
+        **{name: f"A{random.randint(1, 8)}" for name in ("input", "input2")},
+    )
+
+
+def random_network(random):
+    """A workbook that can be revised after most of `rewired`'s edits."""
+    cells = {
+        "A1": [[random.choice([1, 2, 3.5] * 4 + _CONSTANTS)] for _ in range(8)],
+        "B1": [["=A1+A2"], *([_link(random, row)] for row in range(2, ROWS + 1))],
+        "C1": f"=IFERROR(B{ROWS}+B7,0)+IFERROR(B{ROWS - 1}*B5,0)+A1",
+        "I1": [["=RE_ASSUME(A1,RE_UNIFORM(1,2))"], ["=RE_FORECAST(C1)"]],
+        "Data!A1": [[1, 2]],
+        "Data!E1:E2": "{Sheet1!A5:A6*2}",
+        "Data!G1:G2": "{Sheet1!A7:A8+Sheet1!A1}",
+    }
+    return book_of(cells, {"Shock": "RE_NORMAL(0,1)"}, date_1904=random.random() < 0.3)
+
+
+def rewired(random, book):
+    """The book after an edit that is likely to change which cells are uncertain, or what they read."""
+    kind, row = random.random(), random.randint(2, ROWS)
+    if kind < 0.4:
+        marker = _link(random, row, _NEW_MARKERS)
+        sets = marker.partition(",")[0]
+        if any(each.text.startswith(sets[1:]) for each in book.sheets[0].formulas.values()):
+            return book
+        return _typed(book, f"I{random.randint(3, 30)}", marker)[0]
+    if kind < 0.6:
+        return _typed(book, f"A{random.randint(2, 8)}", random.choice([*_CONSTANTS, "=RE_NORMAL(2,1)"]))[0]
+    return _typed(book, f"B{row}", _link(random, row))[0]
+
+
 def _typed(book, address, content):
     at = cell(address)
     if isinstance(content, str) and content.startswith("="):

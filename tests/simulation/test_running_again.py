@@ -30,10 +30,10 @@ from rerisk.simulation.simulate import measure, simulate
 from rerisk.simulation.trials import compiling
 from rerisk.simulation.trials.options import RunOptions
 from rerisk.simulation.trials.stages import Simulation
-from rerisk.workbook.book import Formula, FormulaKind
+from rerisk.workbook.book import Formula, FormulaKind, Iteration
 from tests.formula.books import area, book_of, cell, recalculated
 from tests.model.models import doubts_of
-from tests.simulation.random_edits import edited, random_book
+from tests.simulation.random_edits import edited, random_book, random_network, rewired
 
 OPTIONS = RunOptions(trials=40, replicates=False, workers=1)
 CHECKED = TrialReplayer.checked
@@ -93,6 +93,10 @@ def outcome_of(model):
         },
         "spills": stored.spills,
         "programs": [(each.plan().cost, len(each.plan().steps), each.input_keys) for each in programs],
+        "orders": [
+            (list(each.reads), list(each.notes), list(map(hash, each.observed)), set(each.traced))
+            for each in (program.calculation for program in programs)
+        ],
     }
     return found, "revised" if isinstance(programs[0].tape, RevisedTape) else "compiled"
 
@@ -151,6 +155,21 @@ def test_a_program_that_fills_the_memory_gives_what_a_fresh_one_gives(seeds, mon
 @pytest.mark.thorough
 def test_many_random_edits_give_what_a_fresh_run_gives():
     run_after_each_edit(range(100), 16)
+
+
+@pytest.mark.parametrize("seeds", [range(2), pytest.param(range(2, 60), marks=pytest.mark.thorough)])
+def test_new_assumptions_and_other_reads_give_what_a_fresh_run_gives(seeds, monkeypatch):
+    reordered, put_in_order = [], retracing.put_in_order
+    monkeypatch.setattr(retracing, "put_in_order", lambda *given: reordered.append(put_in_order(*given)))
+    monkeypatch.setattr(replay, "_MOST_REPLAYS", 1)
+    for seed in seeds:
+        random, memory = Random(seed), RunMemory()
+        book = random_network(random)
+        for number in range(10):
+            again = outcome_of(WorkbookModel(book, memory=memory))[0]
+            assert again == outcome_of(WorkbookModel(book))[0], f"seed {seed}, edit {number}"
+            book = rewired(random, book)
+    assert len(reordered) > len(seeds)
 
 
 def assert_each_runs_as_afresh(*books):
@@ -290,7 +309,7 @@ def test_a_replay_that_starts_from_the_last_catches_a_cell_that_was_not_traced_a
     model = chains(5)
     model.simulate(40)
     monkeypatch.setattr(retracing.EarlierTrace, "_stale", lambda self, changed, certain: [])
-    monkeypatch.setattr(retracing.EarlierTrace, "_require_nothing_new", lambda *_: None)
+    monkeypatch.setattr(retracing.Course, "has_drawn_as", lambda *_: True)
     run = model.set("Sheet1!C1", 3).simulate(40)
     assert ("replay-differs", "Sheet1!D1") in [(each.code, each.cell) for each in run.doubts]
 
@@ -355,16 +374,34 @@ def test_a_finished_run_is_freed_without_the_collector_of_cycles():
         gc.enable()
 
 
-@pytest.mark.parametrize(
-    ("formula", "course"),
-    [("=A3*B3", "revised"), ("=A3", "revised"), ("=B3", "revised"), ("=A3+RE_UNIFORM(0,1)", "compiled")],
-)
-def test_a_new_forecast_is_traced_after_the_others(formula, course):
+@pytest.mark.parametrize("formula", ["=A3*B3", "=A3", "=B3", "=A3+RE_UNIFORM(0,1)"])
+def test_a_new_forecast_is_traced_on_the_last_tape(formula):
     cells = UNCERTAIN_A1 | {"A2": [["=A1+1", 2], ["=A2*2", "=B2+1"]], "C1": "=A2*B2", "C2": formula}
     memory, edited_book = RunMemory(), book_of(cells | {"B2": 5, "I3": "=RE_FORECAST(C2)"})
     outcome_of(WorkbookModel(book_of(cells), memory=memory))
     afresh = outcome_of(WorkbookModel(edited_book))[0]
-    assert outcome_of(WorkbookModel(edited_book, memory=memory)) == (afresh, course)
+    assert outcome_of(WorkbookModel(edited_book, memory=memory)) == (afresh, "revised")
+
+
+def test_a_new_assumption_has_only_the_cells_that_it_makes_uncertain_traced():
+    model = chains()
+    mean_and_work(model)
+    simulation = Simulation(model.assume("Sheet1!C1", "RE_UNIFORM(2,4)").document.model, OPTIONS)
+    simulation.run()
+    assert simulation.first.outcome(cell("D1")).sample.mean == pytest.approx(200 * 3 + 204, abs=2)
+    assert simulation.first.base.conditions.work.reads < 30
+
+
+def test_an_edit_that_closes_a_loop_behind_an_assumptions_mean_is_compiled_afresh():
+    cells = UNCERTAIN_A1 | {"B2": "=B1/2", "C1": "=RE_NORMAL(B2,1)"}
+    assert_each_runs_as_afresh(
+        *(book_of(cells | {"B1": formula}, iteration=Iteration()) for formula in ("=A1+1", "=A1+B2"))
+    )
+
+
+def test_a_draw_keeps_its_place_before_a_read_that_now_draws():
+    cells = UNCERTAIN_A1 | {"B1": "=RE_NORMAL(0,1)+A1"}
+    assert_each_runs_as_afresh(*(book_of(cells | {"C1": formula}) for formula in ("=A1*B1", "=B1*A1")))
 
 
 def uncertain_mean(formula, added, **settings):

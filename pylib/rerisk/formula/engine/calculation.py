@@ -113,6 +113,12 @@ class Calculation:
         self._cells.traced.update(traced)
         self._cells.take(loan) if loan else self._cells.revise()
 
+    def untrace(self, cells: Iterable[Cell]) -> None:
+        """Drops what some cells hold in trials. The caller makes them pending in the grid."""
+        for cell in cells:
+            self._cells.traced.pop(cell, None)
+        self._cells.revise()
+
     def fill_tables(self, tables: Collection[DataTable]) -> None:
         """Works out some data tables that were kept as stored, and all that rests on them."""
         kept = tuple(table for table in self.kept_tables if table not in tables)
@@ -207,6 +213,11 @@ class Calculation:
     def guessed(self) -> Iterable[Cell]:
         """The cells at which loops were cut while compiling."""
         return self._scheduler.guessed
+
+    @property
+    def has_worked_apart(self) -> bool:
+        """Whether an assumption that reads itself through other cells has taken a calculation of its own."""
+        return self._scheduler.has_worked_apart
 
     @property
     def reads(self) -> Reads:

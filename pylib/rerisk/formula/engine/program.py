@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -65,6 +66,21 @@ _LARGE_ARRAY = 10_000  # cells. Smaller ones are bounded well enough by the limi
 np.empty(32_000_000, np.uint8)
 
 
+class Tabled(NamedTuple):
+    """What a program has made of its tape. That of a revision of the tape starts from it."""
+
+    slots: int  # how many the tape had
+    rewritten: Mapping[int, Entry]  # by `cell_by_cell`
+    table: StepTable
+
+
+class Retraced(NamedTuple):
+    """A calculation on a `RevisedTape` that has done all its evaluating."""
+
+    calculation: Calculation
+    earlier: Tabled  # of the tape that it revises
+
+
 class Program:
     """The steps that give some cells from the inputs. It compiles itself again if a trial needs that."""
 
@@ -76,13 +92,12 @@ class Program:
         observing: Iterable[Cell] | None = None,
         parent: CellStore | None = None,
         loan: Loan | None = None,
-        traced: Calculation | None = None,
+        retraced: Retraced | None = None,
         keeping: Keeping = KeptTotals,
     ) -> None:
         """Its results are `cells` and, if `observing` is given, what formulas observe there or on the way.
 
-        A `loan` gives the cells that need not be evaluated. `traced` has done all the evaluating already.
-        `keeping` makes its `kept_totals`.
+        A `loan` gives the cells that need not be evaluated. `keeping` makes its `kept_totals`.
         """
         self._conditions, self._what_if, self._parent = conditions, what_if, parent
         self.cells = list(cells)
@@ -91,7 +106,7 @@ class Program:
         self._loan = loan
         self._latest_plan: tuple[frozenset[int], Plan] | None = None
         self._stacked_plan: StackedPlan | None = None
-        self._compile(traced, keeping)
+        self._compile(retraced, keeping)
 
     def run(
         self,
@@ -282,7 +297,8 @@ class Program:
         """For each result, the inputs that it can depend on."""
         return inputs_behind(self._table, {key: self._slots[key] for key in keys})
 
-    def _compile(self, traced: Calculation | None = None, keeping: Keeping = KeptTotals) -> None:
+    def _compile(self, retraced: Retraced | None = None, keeping: Keeping = KeptTotals) -> None:
+        traced, earlier = retraced or (None, None)
         self.calculation = calculation = traced or Calculation(
             self._conditions, self._what_if, Tape(self._pilot), self._parent, self._loan
         )
@@ -312,14 +328,18 @@ class Program:
             self._keys_by_slot[slot].append(key)
 
         iteration = self._conditions.source.iteration
-        self._entries = cell_by_cell(tape.in_order())
+        self._entries = tape.in_order()
+        rewritten = cell_by_cell(self._entries, earlier.slots if earlier else 0)
+        rewritten |= earlier.rewritten if earlier else {}
+        self._entries |= rewritten
         if tape.feedback and iteration:
             sides = (slot for statement in self._statements for slot in statement.sides)
             self._entries = close_loops(self._entries, tape, [*self._slots.values(), *sides], iteration)
         self._entries, self._failure_slots, self._marks_of_equations = close_equations(
             self._entries, self._statements, tape.examples
         )
-        self._table = StepTable(self._entries)
+        self._table = StepTable(self._entries, earlier.table if earlier else None)
+        self.tabled = Tabled(len(tape.entries), rewritten, self._table)
         self.kept_totals = keeping(self._table, tape, {self._slots[cell] for cell in self.cells})
         self._plans: dict[Wanted, Plan] = {}
         self._latest_plan = None

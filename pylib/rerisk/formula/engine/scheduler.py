@@ -157,6 +157,11 @@ class Scheduler:
         """Whether an uncertain lookup in this cell may read every cell that it could pick."""
         return self._reads_ahead.setdefault(cell, True)
 
+    @property
+    def has_worked_apart(self) -> bool:
+        """Whether some substitute has needed a scheduler of its own, whose reads are among its own."""
+        return bool(self._refers_to_itself)
+
     def is_waiting_in(self, area: Area) -> bool:
         """Whether a range holds a cell that is being calculated."""
         return any(area.holds(cell_at(number)) for number in self.waiting)

@@ -24,20 +24,20 @@ def compile_trials(
     memory: RunMemory | None,
 ) -> Program:
     """The program for some cells under the conditions of trials. Its trace takes the place of `memory`'s."""
-    loan, traced = loan_for_trials(base, conditions), None
+    loan, retraced = loan_for_trials(base, conditions), None
     if loan and memory and (earlier := memory.trace):
         asked = run_state_of(conditions).asked_in_trials
         asked_before = dict(asked)
         with stage("compiling", "formulas"):
-            traced = earlier.retraced(conditions, loan, [*cells, *observing])
-        if traced is None:  # the attempt may have evaluated what is no longer needed
+            retraced = earlier.retraced(conditions, loan, [*cells, *observing])
+        if retraced is None:  # the attempt may have evaluated what is no longer needed
             asked.clear()
             asked.update(asked_before)
             conditions.findings.clear()
     keeping: Keeping = KeptTotals
     if memory and not conditions.inputs:  # decisions are seldom fed the same twice
         keeping = partial(KeptTotals, room=memory.room_for_totals, earlier=memory.totals)
-    program = Program(conditions, WHAT_IF, cells, observing, loan=loan, traced=traced, keeping=keeping)
+    program = Program(conditions, WHAT_IF, cells, observing, loan=loan, retraced=retraced, keeping=keeping)
     if memory:
         memory.totals = program.kept_totals if program.kept_totals.slots else None
         memory.trace = EarlierTrace.of(program, loan)

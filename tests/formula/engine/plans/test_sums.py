@@ -69,7 +69,7 @@ def test_random_sums(first, bytecode, monkeypatch):
         if seed % 5 == 0:  # a loop that is entered in the middle of a range
             cells["G3"] = "=A1+IFERROR(ATAN(E1),0)"
         found = assert_same(cells, results, blocks, fusing=False, iteration=iteration)
-        with mock.patch.object(program, "cell_by_cell", dict):
+        with mock.patch.object(program, "cell_by_cell", lambda *_: {}):
             whole = blocks_of(book_of(dict.fromkeys(INPUTS, 1) | cells, iteration=iteration), results, blocks)
         assert found == whole, cells
     assert bytecode["streamed"] > 25 and bytecode["written again"] > 5

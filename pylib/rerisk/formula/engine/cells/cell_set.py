@@ -33,6 +33,14 @@ class CellSet:
         self._rows, self._columns = _Lines(self._added, floordiv), _Lines(self._added, mod)
         self._large: list[Corners] = []
 
+    @staticmethod
+    def filled_by(formulas: Collection[int], extents: Mapping[int, Area]) -> "CellSet":
+        """Some formulas' cells. `extents` are of those that fill more than their own."""
+        cells = CellSet(formulas)
+        for number in filter(formulas.__contains__, extents):
+            cells.add_area(extents[number])
+        return cells
+
     def __bool__(self) -> bool:
         return bool(self._numbers or self._large)
 

@@ -27,13 +27,15 @@ _LONG_RANGE = 100  # uncertain cells. SUMPRODUCT is as quick on a copy of fewer.
 _MOST_PICKED, _SMALL_PART = 400, 0.25
 
 
-def cell_by_cell(entries: Mapping[int, Entry]) -> dict[int, Entry]:
-    """The entries, with each such step rewritten to take its uncertain cells singly.
+def cell_by_cell(entries: Mapping[int, Entry], first: int = 0) -> dict[int, Entry]:
+    """By slot, from the `first` on: each such step of a tape, rewritten to take its uncertain cells singly.
 
-    The ranges stay, for a plan to leave out if nothing else reads them.
+    The ranges stay, for a plan to leave out if nothing else reads them. Nothing here depends on how a cell
+    comes by its value, so what is rewritten holds for a `RevisedTape` too.
     """
-    rewritten, made, picker = dict(entries), dict[Hashable, OnCells | None](), _Picker(entries)
-    for slot, step in entries.items():
+    rewritten, made, picker = dict[int, Entry](), dict[Hashable, OnCells | None](), _Picker(entries)
+    later = ((slot, entries[slot]) for slot in range(first, len(entries))) if first else entries.items()
+    for slot, step in later:
         if type(step) is not Step:
             continue
         if type(called := step.operation) is not Application:

@@ -1,10 +1,10 @@
 """A tape's entries as arrays, so that planning its steps takes no loop over Python's objects."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain, compress, repeat, starmap
 from operator import is_, itemgetter, mul
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,30 +16,60 @@ from rerisk.formula.evaluation.reshaping import Settle
 COST_OF_AN_INPUT = 20  # which is usually a draw
 
 
+class _Fields(NamedTuple):
+    """What is read off some entries one by one, which is most of the work of making a table."""
+
+    is_step: Mask
+    is_input: Mask
+    is_settle: Mask
+    cells: Indexes
+    identities: Indexes  # of the operations. All that settle a cell have 0.
+    counts: Indexes  # of the operands
+    slots_read: Indexes  # by read
+
+    @staticmethod
+    def of(entries: Sequence[Entry]) -> "_Fields":
+        types = list(map(type, entries))
+        is_step, is_input = _which_are(Step, types), _which_are(Input, types)
+        steps: list[Any] = list(compress(entries, is_step.tobytes()))
+        operations, operands, shapes = (list(map(itemgetter(field), steps)) for field in range(3))
+        cells, is_settle = is_input.astype(np.intp), np.zeros(len(entries), bool)
+        counts, identities = np.zeros((2, len(entries)), np.intp)
+        cells[is_step] = _indexes(starmap(mul, shapes))
+        counts[is_step] = _indexes(map(len, operands))
+        is_settle[is_step] = _which_are(Settle, map(type, operations))
+        identities[is_step] = _indexes(map(id, operations))
+        identities[is_settle] = 0
+        slots_read = _indexes(chain.from_iterable(operands))
+        return _Fields(is_step, is_input, is_settle, cells, identities, counts, slots_read)
+
+    def followed_by(self, other: "_Fields") -> "_Fields":
+        return _Fields._make(map(np.concatenate, zip(self, other, strict=True)))
+
+    def at(self, places: Indexes) -> "_Fields":
+        counts = self.counts[places]
+        shifts = np.cumsum(self.counts)[places] - np.cumsum(counts)
+        reads = np.arange(counts.sum()) + shifts.repeat(counts)
+        return _Fields._make([*(field[places] for field in self[:-1]), self.slots_read[reads]])
+
+
 class StepTable:
     """Arrays by *place*, which is an entry's position in their order, and by *read*, which is one operand.
 
     A step's reads are next to one another, from its place in `starts`.
     """
 
-    def __init__(self, entries: Mapping[int, Entry]) -> None:
-        """`entries` are by slot, each after its operands."""
+    def __init__(self, entries: Mapping[int, Entry], earlier: "StepTable | None" = None) -> None:
+        """`entries` are by slot, each after its operands. An `earlier` table with most of them saves time."""
         self.by_slot, self.entries = entries, list(entries.values())
         self.size = len(self.entries)
         self.slots = _indexes(entries)
-        types = list(map(type, self.entries))
-        self.is_step, self.is_input = _which_are(Step, types), _which_are(Input, types)
+        self._fields: _Fields = self._fields_after(earlier) if earlier else _Fields.of(self.entries)
+        self.is_step, self.is_input, self.is_settle, cells, identities, counts, slots_read = self._fields
         self.is_constant = ~(self.is_step | self.is_input)
-        steps: list[Any] = list(compress(self.entries, self.is_step.tobytes()))
-        operations, operands, shapes = (list(map(itemgetter(field), steps)) for field in range(3))
-
-        self.cells = self.is_input.astype(np.intp)  # that each holds for a trial. A constant holds none.
-        self.cells[self.is_step] = _indexes(starmap(mul, shapes))
-        counts = np.zeros(self.size, np.intp)
-        counts[self.is_step] = _indexes(map(len, operands))
+        self.cells = cells  # that each holds for a trial. A constant holds none.
         self.starts: Indexes = np.concatenate([[0], np.cumsum(counts)])
         self.readers = np.arange(self.size).repeat(counts)
-        slots_read = _indexes(chain.from_iterable(operands))
         # Slots that are negative count from the end.
         room = max(self.slots.max(initial=0), slots_read.max(initial=0)) + 1 - self.slots.min(initial=0)
         self._places = np.zeros(room, np.intp)
@@ -47,13 +77,21 @@ class StepTable:
         self.operands = self._places[slots_read]
 
         # Steps are of one kind if they share the very same operation, and so are all that settle a cell.
-        self.is_settle = np.zeros(self.size, bool)
-        self.is_settle[self.is_step] = _which_are(Settle, map(type, operations))
-        identities = np.where(self.is_settle[self.is_step], 0, _indexes(map(id, operations)))
-        _, examples, kinds = np.unique(identities, return_index=True, return_inverse=True)
-        self.operations: list[Operation] = [operations[each] for each in examples.tolist()]  # by kind
+        steps = np.flatnonzero(self.is_step)
+        _, examples, kinds = np.unique(identities[steps], return_index=True, return_inverse=True)
+        # By kind:
+        self.operations: list[Operation] = [self.step_at(each).operation for each in steps[examples].tolist()]
         self.kinds = np.full(self.size, len(examples))  # which for what is no step is one past the last
-        self.kinds[self.is_step] = kinds
+        self.kinds[steps] = kinds
+
+    def _fields_after(self, earlier: "StepTable") -> _Fields:
+        """Its fields, taken from an earlier table wherever that has the very same entry in the same slot."""
+        is_same = np.frombuffer(bytes(map(is_, self.entries, map(earlier.by_slot.get, self.by_slot))), bool)
+        others, places = np.flatnonzero(~is_same), np.empty(self.size, np.intp)
+        places[is_same] = earlier._places[self.slots[is_same]]
+        places[others] = earlier.size + np.arange(len(others))
+        new = _Fields.of(list(map(self.entries.__getitem__, others.data)))
+        return earlier._fields.followed_by(new).at(places)
 
     def places_of(self, slots: Iterable[int]) -> Indexes:
         return self._places[_indexes(slots)]

@@ -66,7 +66,7 @@ class EarlierTrial:
         # A cell that no formula reads any longer would not have been calculated, nor counted.
         unread = _spans(map(earlier.__getitem__, withheld)) - _spans(reads.values())
         if (
-            (unread and self._filled_by(lent).meets(list(unread)))
+            (unread and CellSet.filled_by(lent, self._extents).meets(list(unread)))
             or not self._watched <= calculation.spills.watched.keys()
             or not reads.keys().isdisjoint(lent)  # a spill has made it start again
             or not _is_all_reads(calculation)
@@ -99,12 +99,6 @@ class EarlierTrial:
         grid.forget(NEVER_LENT & ~Mark.DRAWN)
         withhold(grid, changes.reached(self._reads, self._extents), self._extents)
         return grid
-
-    def _filled_by(self, formulas: Collection[int]) -> CellSet:
-        cells = CellSet(formulas)
-        for number in self._extents.keys() & formulas:
-            cells.add_area(self._extents[number])
-        return cells
 
 
 def work_of(reads: Collection[Any]) -> int:

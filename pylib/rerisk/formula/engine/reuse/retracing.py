@@ -1,7 +1,7 @@
 """Compiling again after an edit, by tracing only the cells whose own steps it changes.
 
-That serves while the uncertain cells read one another as they did, and any new results come last. Then the
-steps, and their number, are those that compiling afresh would give. Any other edit is left to that.
+The steps, and their number, are those that compiling afresh would give. Where cells now read others than
+they did, or something new is drawn, `reordering.py` puts the records in the order that it would leave.
 """
 
 from collections.abc import Iterable, Sequence
@@ -15,8 +15,9 @@ from rerisk.formula.engine.cells.cell_set import CellOrRange, CellSet, spans_of
 from rerisk.formula.engine.cells.loan import Loan
 from rerisk.formula.engine.cells.source import Conditions
 from rerisk.formula.engine.plans.tape import Step, Tape
-from rerisk.formula.engine.program import Program
+from rerisk.formula.engine.program import Program, Retraced
 from rerisk.formula.engine.reuse.for_trials import withhold
+from rerisk.formula.engine.reuse.reordering import Course, put_in_order
 from rerisk.formula.engine.reuse.revised_tape import CannotRetrace, RevisedTape
 from rerisk.formula.engine.what_if import WHAT_IF
 from rerisk.formula.evaluation.context import Mark
@@ -41,20 +42,18 @@ class EarlierTrace:
     def __init__(self, program: Program, loan: Loan) -> None:
         calculation, conditions = program.calculation, program.calculation.conditions
         self._source, self._texts, self._tape = conditions.source, conditions.texts, program.tape
-        self._needed = _as_far_as_traced(calculation, [*program.cells, *(program.observing or ())])
+        self._tabled, needed = program.tabled, [*program.cells, *(program.observing or ())]
+        self._begun = _as_far_as_traced(calculation, needed)
         self._substitutes = dict(conditions.substitutes)
         self._changed, self._learnt = conditions.changed, dict(conditions.extents)
         self._start = Calculation(conditions, WHAT_IF, Tape({}), loan=loan).grid
         self._grid, self._extents = calculation.grid.copy(), calculation.extents
         self._reads = dict(calculation.reads.by_number)
         self._traced = dict(calculation.traced)
-        self._slots = {number_of(cell): value.slot or 0 for cell, value in self._traced.items()}
-        self._spills, self._inputs = dict(calculation.spills.actual), list(program.tape.examples)
-        self._observed = [(key, getattr(key, "cell", None)) for key in calculation.observed]
-        observers = {calculation.spills.owner(cell) for _, cell in self._observed if cell}
-        self._observers = set(map(number_of, observers))
+        self._spills = dict(calculation.spills.actual)
+        self._course = Course(calculation, needed, self._reads)
         # These leave more than a value, or are not among the workbook's own formulas.
-        self._always_traced = self._observers | set(map(number_of, (*calculation.notes, *self._substitutes)))
+        self._always_traced = self._course.noting | set(map(number_of, self._substitutes))
 
     @staticmethod
     def of(program: Program, loan: Loan | None) -> "EarlierTrace | None":
@@ -66,36 +65,34 @@ class EarlierTrace:
         )
         return EarlierTrace(program, loan) if loan and is_worth_keeping and _is_plain(calculation) else None
 
-    def retraced(self, conditions: Conditions, loan: Loan, needed: Sequence[Cell]) -> Calculation | None:
+    def retraced(self, conditions: Conditions, loan: Loan, needed: Sequence[Cell]) -> Retraced | None:
         """The calculation that compiling `needed` would leave, or None if it must be done afresh."""
-        begun, further = list(needed[: len(self._needed)]), needed[len(self._needed) :]
-        if begun != self._needed or conditions.substitutes.keys() != self._substitutes.keys():
+        if not conditions.substitutes.keys() >= self._substitutes.keys():
             return None
         if conditions.inputs or conditions.equations or conditions.extents != self._learnt:
             return None
         try:
             with conditions.in_force():  # the tape works out pilots between formulas too
-                return self._retraced(conditions, loan, further)
+                return Retraced(self._retraced(conditions, loan, needed), self._tabled)
         except (CannotRetrace, ReriskError):  # a real fault is met again, and in its proper order
             return None
 
-    def _retraced(self, conditions: Conditions, loan: Loan, further: Sequence[Cell]) -> Calculation:
+    def _retraced(self, conditions: Conditions, loan: Loan, needed: Sequence[Cell]) -> Calculation:
         changes = changes_between(self._source, conditions.source)
         if changes is None or not conditions.texts.inherit(self._texts, self._source.texts):
             raise CannotRetrace
-        own = CellSet(self._reads)
-        for number in self._reads.keys() & self._extents.keys():
-            own.add_area(self._extents[number])
+        own = CellSet.filled_by(self._reads, self._extents)
         start = Calculation(conditions, WHAT_IF, Tape({}), loan=loan)
         lent_otherwise = self._start.differences(start.grid)
-        extents = start.extents
-        if own.meets(lent_otherwise) or any(extents.get(at) != self._extents.get(at) for at in self._reads):
+        newly_set = map(number_of, conditions.substitutes.keys() - self._substitutes.keys())
+        resized = (number for number, _ in start.extents.items() ^ self._extents.items())
+        if own.meets([*lent_otherwise, *newly_set]) or not self._reads.keys().isdisjoint(resized):
             raise CannotRetrace
         if not keeps_its_spills(start, self._spills):
             raise CannotRetrace
         edited = {*changes.numbers, *map(number_of, self._changed ^ conditions.changed)} & self._reads.keys()
         edited |= {
-            number_of(cell) for cell, job in conditions.substitutes.items() if job != self._substitutes[cell]
+            number_of(cell) for cell, job in self._substitutes.items() if job != conditions.substitutes[cell]
         }
         changes.numbers.update(lent_otherwise)
         stale = self._stale(changes.as_set(), edited | self._always_traced | self._volatile(conditions))
@@ -105,17 +102,24 @@ class EarlierTrace:
         tape = RevisedTape(self._tape, self._settling_slots(stale))
         calculation = Calculation(conditions, WHAT_IF, tape, loan=loan)
         self._trace(calculation, tape, stale, lent_otherwise)
-        self._require_the_same(calculation, tape, stale, own)
-        # A formula's draws and the uncertain cells that it reads may now come in another order.
-        if any(_among(own, number, self._reads[number]) for number in edited & self._observers):
-            raise CannotRetrace
-        calculation.calculate(further)  # such as a new forecast
-        self._require_nothing_new(calculation, tape)
-        tape.require_the_same_course()
         reads = calculation.reads.by_number
-        in_order = self._reads | reads
-        reads.clear()
-        reads.update(in_order)
+        begun = needed[: len(self._begun)]
+        calculation.calculate(begun)  # of which some may have been lent before
+        reads_as_before = list(begun) == self._begun and reads.keys() == set(stale)
+        calculation.calculate(needed)  # such as a new forecast
+        self._require_the_same_cells(calculation, stale)
+        course = Course(calculation, needed, self._reads | reads)
+        self._require_true_pilots(calculation, course, stale, edited)
+        if (
+            reads_as_before
+            and course.has_drawn_as(self._course)
+            and all(_reads_alike(own, at, reads[at], self._reads[at]) for at in stale)
+        ):
+            reads.clear()
+            reads.update(course.reads)
+        else:
+            put_in_order(calculation, tape, course, self._course)
+        tape.require_the_same_course()
         return calculation
 
     def _volatile(self, conditions: Conditions) -> set[int]:
@@ -128,7 +132,7 @@ class EarlierTrace:
         for number in changed.readers(self._reads, also=certain):
             stale.append(number)
             for each in self._filled_by([number]):
-                if each not in self._slots:
+                if cell_at(each) not in self._traced:
                     changed.add(each)
         return stale
 
@@ -138,10 +142,15 @@ class EarlierTrace:
             area = self._extents.get(number)
             yield from numbers_between(*corners_of(area)) if area else (number,)
 
+    def _slot_of(self, number: int) -> int | None:
+        """A cell's earlier slot, if it was uncertain."""
+        traced = self._traced.get(cell_at(number))
+        return traced.slot if traced else None
+
     def _settling_slots(self, stale: Sequence[int]) -> dict[Cell, int]:
         """The slot of each uncertain formula's last step, its `Settle`."""
         found = {}
-        for slot in filter(None, map(self._slots.get, stale)):
+        for slot in filter(None, map(self._slot_of, stale)):
             step = self._tape.entries[slot]
             if isinstance(step, Step) and not isinstance(step.operation, Settle):  # a cell of an array
                 step = self._tape.entries[slot := step.operands[0]]
@@ -165,6 +174,8 @@ class EarlierTrace:
             if read or (number in self._always_traced and list(self._set_with(number))[1:]):
                 calculation.calculate(waiting)
                 waiting.clear()
+                if calculation.is_calculated(cell_at(number)) and number not in self._course.owners:
+                    raise CannotRetrace  # it is now needed sooner, and has been traced on old pilots
                 self._give_true_pilots(calculation, tape, read)
                 tape.needs_true_pilots = True
                 calculation.calculate([cell_at(number)])
@@ -178,7 +189,7 @@ class EarlierTrace:
 
         One may not be if an assumption reads its own cell, since the formula beneath it has a `Settle` too.
         """
-        slots = {cell_at(number): self._slots[number] for number in numbers}
+        slots = {cell: self._traced[cell].slot or 0 for cell in map(cell_at, numbers)}
         if any(calculation.slot_of(cell) != slot for cell, slot in slots.items()):
             raise CannotRetrace
         calculation.take(None, {cell: tape.value_at(slot) for cell, slot in slots.items()})
@@ -191,7 +202,9 @@ class EarlierTrace:
             each
             for span in spans
             for each in numbers_between(*span)
-            if each in self._slots and each not in own
+            if (each in self._reads or each in self._course.owners)
+            and each not in own
+            and self._slot_of(each) is not None
         ]
 
     def _set_with(self, number: int) -> Iterable[int]:
@@ -199,31 +212,41 @@ class EarlierTrace:
         job = self._substitutes.get(cell_at(number))
         return numbers_between(*corners_of(job.fills)) if job and job.fills else self._filled_by([number])
 
-    def _require_the_same(
-        self, calculation: Calculation, tape: RevisedTape, stale: list[int], own: CellSet
-    ) -> None:
+    def _require_the_same_cells(self, calculation: Calculation, stale: list[int]) -> None:
         """Raises unless the cells that were kept would have met what they met before."""
-        reads = calculation.reads.by_number
-        if reads.keys() != set(stale):
+        if not (_is_plain(calculation) and calculation.reads.by_number.keys() >= set(stale)):
             raise CannotRetrace
-        self._require_nothing_new(calculation, tape)
-        if any(_among(own, at, reads[at]) != _among(own, at, self._reads[at]) for at in stale):
-            raise CannotRetrace
-        for number in self._filled_by(stale):
-            cell = cell_at(number)
-            is_same = calculation.marks(cell) == self._grid.get(*cell)[1]
-            if number in self._slots and not (is_same and calculation.slot_of(cell) == self._slots[number]):
+        for cell in map(cell_at, self._filled_by(stale)):
+            if (earlier := self._traced.get(cell)) and (
+                calculation.slot_of(cell) != earlier.slot
+                or calculation.marks(cell) != self._grid.get(*cell)[1]
+            ):
                 raise CannotRetrace
 
-    def _require_nothing_new(self, calculation: Calculation, tape: RevisedTape) -> None:
-        """Raises unless it has drawn, observed and noted only what it did before, and is still plain."""
-        observed = [(key, getattr(key, "cell", None)) for key in calculation.observed]
-        if (
-            (observed, list(tape.inputs_met)) != (self._observed, self._inputs)
-            or not self._always_traced.issuperset(map(number_of, calculation.notes))
-            or not _is_plain(calculation)
-        ):
-            raise CannotRetrace
+    def _require_true_pilots(
+        self, calculation: Calculation, course: Course, stale: list[int], edited: set[int]
+    ) -> None:
+        """Raises unless each formula that notes something reads no compiled cell, or those that it did.
+
+        Only their pilots have been brought up to date. An edited formula's draws and the uncertain cells that
+        it reads may now come in another order.
+        """
+        compiled = CellSet.filled_by(course.reads, course.extents)
+        reading = [number for number in course.noting if _among(compiled, number, course.reads[number])]
+        if not reading:
+            return
+        newly = CellSet.filled_by(course.reads.keys() - self._reads.keys(), course.extents)
+        for number in self._filled_by(stale):
+            if self._slot_of(number) is None and calculation.slot_of(cell_at(number)) is not None:
+                newly.add(number)
+        for number in reading:
+            if (
+                not (number in self._always_traced and number in self._reads)
+                or (number in edited and number in course.observers)
+                or _among(newly, number, course.reads[number])
+                or not _reads_alike(compiled, number, course.reads[number], self._reads[number])
+            ):
+                raise CannotRetrace
 
 
 def _as_far_as_traced(calculation: Calculation, needed: list[Cell]) -> list[Cell]:
@@ -240,6 +263,10 @@ def _is_too_many(retraced: int, compiled: int) -> bool:
 def _among(own: CellSet, reader: int, read: object) -> list[CellOrRange]:
     """Those of a formula's reads that hold some other cell which was compiled."""
     return [span for span in dict.fromkeys(spans_of(read)) if span != reader and own.meets((span,))]
+
+
+def _reads_alike(own: CellSet, reader: int, one: object, other: object) -> bool:
+    return one == other or _among(own, reader, one) == _among(own, reader, other)
 
 
 def _is_volatile(node: Node) -> bool:

@@ -1,8 +1,10 @@
 """A copy of a tape on which some cells are traced again, while the steps that read them stay as they are."""
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
-from itertools import compress, count
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
+import numpy as np
+
+from rerisk.core.arrays import Indexes
 from rerisk.formula.calling.adapter import Application
 from rerisk.formula.engine.plans.tape import Entry, Input, Step, Tape
 from rerisk.formula.engine.plans.traced_value import TracedValue
@@ -32,13 +34,15 @@ class RevisedTape(Tape):
         self._traced, self._constants = dict(earlier._traced), dict(earlier._constants)
         # With a state for each edit, the steps that it leaves would keep that run's copy of every text.
         self._pilot_state = earlier._pilot_state
-        order = earlier._ordered_slots() if isinstance(earlier, RevisedTape) else range(len(self.entries))
-        self._order, self._reopened = list(order), dict(reopened)
-        self._ordered_up_to = len(self.entries)  # later slots are not yet in `_order`
+        # The slots in order. Later ones are not yet in it.
+        self._order: Indexes = (
+            earlier._ordered_slots() if isinstance(earlier, RevisedTape) else np.arange(len(self.entries))
+        )
+        self._reopened = dict(reopened)
         self._pilots: dict[int, Value] = {}
         self._overwritten: set[int] = set()  # since they were last put in order
         self._tried_slots = list(earlier._tried_slots)
-        self.inputs_met: dict[Hashable, None] = {}  # in order
+        self.inputs_met: dict[Hashable, None] = {}  # in the order that they are to keep
         self.needs_true_pilots = False  # whether the formula in hand may look at them
 
     def value_at(self, slot: int) -> TracedValue:
@@ -65,30 +69,32 @@ class RevisedTape(Tape):
         return self.value_at(slot) if self.needs_true_pilots and slot < before else value
 
     def in_order(self) -> dict[int, Entry]:
-        order = self._ordered_slots()
+        order = self._ordered_slots().tolist()
         return dict(zip(order, map(self.entries.__getitem__, order), strict=True))
 
-    def _ordered_slots(self) -> list[int]:
+    def _ordered_slots(self) -> Indexes:
         """The slots, each after its operands. A retraced cell's new steps come just before its last."""
-        if self._overwritten:
-            later = _from_the_first_of(self._overwritten, self._order)
-            ordered = dict.fromkeys(self._order[: len(self._order) - len(later)])
-            for slot in later:
-                if slot in self._overwritten:
-                    ordered |= self._behind(slot, ordered)
-                else:
-                    ordered[slot] = None
-            self._order = list(ordered | dict.fromkeys(range(self._ordered_up_to, len(self.entries))))
-            self._overwritten.clear()
-        else:
-            self._order += range(self._ordered_up_to, len(self.entries))
-        self._ordered_up_to = len(self.entries)
-        return self._order
+        order = np.concatenate([self._order, np.arange(len(self._order), len(self.entries))])
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order))
+        place_of, moved = places.data, dict[int, None]()  # the view gives plain ints
+        for slot in sorted(self._overwritten, key=place_of.__getitem__):
+            place = place_of[slot]
+            for each in self._behind(slot, lambda at: at in moved or place_of[at] < place):  # noqa: B023
+                place_of[each], moved[each] = place, None
+        # An input that comes too soon has all those that should be before it brought forward.
+        inputs = [self._traced[Input(key)].slot for key in self.inputs_met]
+        places[inputs] = np.minimum.accumulate(places[inputs][::-1])[::-1]
+        first = np.fromiter(dict.fromkeys(inputs) | moved, np.intp)  # among those that share a place
+        order = np.concatenate([first, order[~np.isin(order, first)]])
+        self._order = order = order[np.argsort(places[order], kind="stable")]
+        self._overwritten.clear()
+        return order
 
     def _pilot_at(self, slot: int) -> Value:
         """What a slot comes to in the pilot, with the cells that have been traced again so far."""
         pilots = self._pilots
-        for each in self._behind(slot, pilots):
+        for each in self._behind(slot, pilots.__contains__):
             entry = self.entries[each]
             if isinstance(entry, Step):
                 try:
@@ -136,22 +142,21 @@ class RevisedTape(Tape):
         moved = self._traced[step.operation, step.operands] = value.moved_to(slot)
         return moved
 
-    def _behind(self, last: int, known: Collection[int]) -> dict[int, None]:
+    def _behind(self, last: int, is_known: Callable[[int], bool]) -> list[int]:
         """A slot and those that it rests on, each after its operands, short of any that are known."""
-        found: dict[int, None] = {}
+        found, is_found = list[int](), dict[int, bool]()  # which is False while its operands are sought
         waiting = [(last, False)]
         while waiting:
             slot, is_ready = waiting.pop()
             if is_ready:
-                found[slot] = None
-            elif slot not in known and slot not in found:
+                found.append(slot)
+                is_found[slot] = True
+            elif slot in is_found:
+                if not is_found[slot]:  # the edit has closed a loop
+                    raise CannotRetrace
+            elif not is_known(slot):
+                is_found[slot] = False
                 waiting.append((slot, True))
                 if isinstance(entry := self.entries[slot], Step):
                     waiting += [(operand, False) for operand in reversed(entry.operands)]
         return found
-
-
-def _from_the_first_of(slots: Collection[int], order: list[int]) -> list[int]:
-    """The part of an order that begins with one of some slots. Nothing earlier can rest on them."""
-    first = next(compress(count(), map(slots.__contains__, order)), None) if slots else None
-    return [] if first is None else order[first:]
