@@ -25,6 +25,8 @@ def test_a_short_cut_gives_the_laws_bits_or_nothing(name):
             parameters = np.where(random.random(count) < 0.6, random.choice(ODD, count), parameters)
         if case % 5:
             parameters.sort()
+        if name == "trigen" and case % 3:
+            parameters[3:] = [random.choice([0, 0.05, 0.3]), random.choice([0.3, 0.95, 1])][: count - 3]
         levels = [*random.random(2).tolist(), LEVELS[case // 2 % 5]]
         found = np.array([family.direct.one(level, parameters.tolist()) for level in (None, *levels)])
         distribution, is_taken = Distribution(family, parameters), np.isfinite(found)

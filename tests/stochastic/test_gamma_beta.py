@@ -5,6 +5,7 @@ import pytest
 from scipy import special
 
 from rerisk.machine.payback import Outlook
+from rerisk.stochastic.distributions.laws import series_inverted
 from rerisk.stochastic.distributions.laws.gamma_beta import Beta, Gamma, Pert
 
 SHAPES = [(1, 5), (1.3, 4.7), (3, 3), (0.5, 0.5), (0.1, 0.2), (500, 700), (0.1,), (1,), (2.5,), (300,)]
@@ -67,3 +68,22 @@ def test_machine_code_gives_the_same_series(machine_code):
         with Outlook().in_force(blocks_left=1):
             assert [law.quantile(levels).tobytes() for law in laws * 2] == expected * 2
     assert machine_code["_coefficients"] == 2
+
+
+@pytest.mark.usefixtures("machine_code")
+@pytest.mark.parametrize("rows", [1, 6])
+def test_machine_code_sums_the_tables_as_numpy_does(rows, monkeypatch):
+    random = np.random.default_rng(rows)
+    levels, shapes = 10 ** random.uniform(-9, 0, (rows, 301)), np.exp(random.uniform(-6, 5, (2, rows, 1)))
+    levels[:, :6] = 0.5, 1 - 1e-7, 2.0**-20.5, 1e-305, 0, np.nan
+    laws = Gamma(shapes[0]), Beta(*shapes)
+
+    def drawn():
+        return [each(levels).tobytes() for law in laws for each in (law.quantile, law.upper_quantile)]
+
+    with np.errstate(all="ignore"):
+        expected = drawn()
+        assert series_inverted._checked_code()
+        monkeypatch.delattr(series_inverted, "_from_tables")
+        with Outlook().in_force(blocks_left=1):
+            assert drawn() == expected

@@ -8,13 +8,14 @@ level, or None for the base value, and then the parameters. It gives NaN to leav
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.stochastic import special
 from rerisk.stochastic.distributions.laws.gamma_beta import Beta, Gamma, Pert
-from rerisk.stochastic.distributions.laws.law import SMALLEST_PROBABILITY
+from rerisk.stochastic.distributions.laws.law import SMALLEST_HALVING, SMALLEST_PROBABILITY
 
 _LARGEST_POWER = 700  # of e. NumPy warns of an overflow soon after.
 
@@ -65,8 +66,21 @@ def triangular(level: float | None, minimum: float, likeliest: float, maximum: f
         return math.nan
     if level is None:
         return min(max((minimum + likeliest + maximum) / 3, minimum), maximum)
-    along = math.sqrt(level * peak) if level < peak else 1 - math.sqrt((1 - level) * (1 - peak))
-    return _between(along, minimum, maximum)
+    return _between(_along_triangle(level, peak), minimum, maximum)
+
+
+@InPlainFloats
+def trigen(
+    level: float | None, low: float, likeliest: float, high: float, first: float = 0.1, second: float = 0.9
+) -> float:
+    # Closer probabilities could round to the same place.
+    if math.isnan(target := _peak(low, likeliest, high)) or not 0 <= first < second - 1e-9 < second <= 1:
+        return math.nan
+    peak = _peak_between_percentiles(target, first, second)
+    start = _along_triangle(first, peak)
+    scale = (high - low) / (_along_triangle(second, peak) - start)
+    along = (1 + peak) / 3 if level is None else _along_triangle(level, peak)
+    return along * scale + (low - scale * start)
 
 
 @InPlainFloats
@@ -109,6 +123,21 @@ def _peak(minimum: float, likeliest: float, maximum: float) -> float:
     if minimum <= likeliest <= maximum and 0 < maximum - minimum < math.inf:
         return (likeliest - minimum) / (maximum - minimum)
     return math.nan
+
+
+def _along_triangle(level: float, peak: float) -> float:
+    return math.sqrt(level * peak) if level < peak else 1 - math.sqrt((1 - level) * (1 - peak))
+
+
+@lru_cache(maxsize=8192)
+def _peak_between_percentiles(target: float, first: float, second: float) -> float:
+    """The peak that lies so far from one percentile to another. It takes the steps of `solve_increasing`."""
+    peak, step = 0.5, 0.25
+    while step > SMALLEST_HALVING:
+        start = _along_triangle(first, peak)
+        peak += step if (peak - start) / (_along_triangle(second, peak) - start) < target else -step
+        step /= 2
+    return peak
 
 
 def _between(along: float, minimum: float, maximum: float) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.stochastic import special
+from rerisk.stochastic.distributions import direct_continuous
 from rerisk.stochastic.distributions.families.continuous import (
     LIKELIEST,
     LOCATION,
@@ -161,7 +162,10 @@ def _three_point(
 
 
 FAMILIES = (
-    _three_point("trigen", "Triangular", Triangular, lambda peak, p: Triangular(peak).quantile(p)),
+    replace(
+        _three_point("trigen", "Triangular", Triangular, lambda peak, p: Triangular(peak).quantile(p)),
+        direct=direct_continuous.trigen,
+    ),
     _three_point("pert_p", "PERT", pert_law, lambda peak, p: special.betaincinv(*pert_law(peak).shapes, p)),
     _any_sign("normal", "Normal", Normal()),
     _bounded_below("lognormal", "Lognormal", _lognormal),

@@ -20,6 +20,7 @@ SMALLEST_PROBABILITY = 1e-305
 LARGEST_PROBABILITY = 1 - 2.0**-53
 # Probabilities this close count as equal, so that rounding in 0.7 + 0.1 + 0.1 cannot move a P90.
 TIE = 1e-13
+SMALLEST_HALVING = 2e-16  # of `solve_increasing`
 ZERO, ONE = np.zeros(1), np.ones(1)
 
 
@@ -195,7 +196,7 @@ def solve_increasing(function: Callable[[Floats], Floats], target: Floats, low: 
         np.float64((low + high) / 2) if isinstance(target, np.floating) else np.array([(low + high) / 2])
     )
     step = (high - low) / 4
-    while step > 2e-16:
+    while step > SMALLEST_HALVING:
         middle = middle + either(function(middle) < target, step, -step)
         step /= 2
     return middle

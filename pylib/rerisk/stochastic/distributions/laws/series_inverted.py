@@ -13,14 +13,19 @@ import struct
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
+from rerisk.core.deferred import deferred_imports
 from rerisk.machine.kernels import kernel
+from rerisk.machine.payback import Meter, Outlook
 from rerisk.stochastic.distributions.laws.law import Law
+
+with deferred_imports():
+    from rerisk.stochastic.distributions.laws import series_code
 
 _ORDER = 7
 _LOG_2 = math.log(2)
@@ -33,6 +38,7 @@ _LARGEST_STEP = 1 / 32  # from a grid point, as a share of its depth
 _LARGEST_LEAP, _NEGLIGIBLE_Y = 3, -40
 _MEDIAN, _LAST_TABULATED = (np.array([1.0, 20.0]).view(np.int64) >> _SPARE_BITS).tolist()
 _MOST_REMEMBERED = 32  # Grid points asked for at once, outside the table.
+_OPERATIONS_SAVED = 30  # for each draw from a table, by machine code
 TABULATED_DEPTHS = (np.arange(_MEDIAN, _LAST_TABULATED + 1, dtype=np.int64) << _SPARE_BITS).view(float)
 # A table has a column for each tabulated point: the lower and upper tails in turn.
 _GRID_DEPTHS = TABULATED_DEPTHS.repeat(2)
@@ -100,18 +106,18 @@ class SeriesInverted(Law):
         if not self._is_one_law:
             p = np.broadcast_arrays(p, *self.shapes)[0]
         tail, upper = np.minimum(p, 1 - p), p <= 0.5 if from_above else p > 0.5
-        step = -np.log2(tail)
-        point = (step.view(np.int64) + _HALF_A_STEP) >> _SPARE_BITS
-        depth = (point << _SPARE_BITS).view(np.float64)
-        step -= depth
+        logs = np.log2(tail)
         if p.shape[-1] > 1 and all(shape.shape[-1] == 1 for shape in self.shapes):
-            y, far = self._from_tables(2 * (point - _MEDIAN) + upper, step)
-            if far.size:
-                series = self._untabulated(depth.take(far), upper.take(far), self._shapes_at(far, p))
-                y.put(far, _summed(series[::-1], step.take(far)))
+            code = _code_if_due(p.size)
+            y = (code.summed if code else _from_tables)(self._tables(), logs, upper)
+            if not (far := np.flatnonzero(np.isnan(y))).size:
+                return y
+            if (far := far[_nearest_points(logs.take(far))[0] > _LAST_TABULATED]).size:
+                y.put(far, self._untabulated(logs.take(far), upper.take(far), self._shapes_at(far, p)))
         else:
-            series = self._untabulated(depth.ravel(), upper.ravel(), self._shapes_at(slice(None), p))
-            y = _summed(series[::-1], step.ravel()).reshape(p.shape)
+            y = self._untabulated(logs.ravel(), upper.ravel(), self._shapes_at(slice(None), p)).reshape(
+                p.shape
+            )
         if (rough := np.flatnonzero(np.isnan(y))).size:
             shapes = self._shapes_at(rough, p)
             y.put(
@@ -135,15 +141,6 @@ class SeriesInverted(Law):
         y: float = _summed(series.tolist(), step - depth)
         return y
 
-    def _from_tables(self, columns: Indexes, step: Floats) -> tuple[Floats, Indexes]:
-        """The y of each step from a column of its law's table, and the places that have no such column."""
-        tables, far = self._tables(), np.flatnonzero(columns >= _COLUMNS)
-        table = tables[0]
-        if len(tables) > 1:
-            table = np.concatenate(tables, axis=1)
-            columns += _COLUMNS * np.arange(len(tables))[:, np.newaxis]
-        return _summed((row.take(columns, mode="clip") for row in table[::-1]), step), far
-
     def _tables(self) -> list[Floats]:
         """The series at each tabulated grid point, for each row of shapes. New ones are made together."""
         rows = zip(*[each.ravel().tolist() for each in np.broadcast_arrays(*self.shapes)], strict=True)
@@ -162,12 +159,58 @@ class SeriesInverted(Law):
             for shape in self.shapes
         ]
 
-    def _untabulated(self, depth: Floats, upper: Mask, shapes: Sequence[Floats]) -> Floats:
-        """The series at any grid points. A run asks again and again for a few, such as the median."""
+    def _untabulated(self, logs: Floats, upper: Mask, shapes: Sequence[Floats]) -> Floats:
+        """The y of any tail probabilities, from their logarithms to base 2."""
+        _, depth, step = _nearest_points(logs)
         if depth.size > _MOST_REMEMBERED or not self._is_one_law:
-            return self._series(depth, upper, *shapes)
-        numbers = (shape.item() for shape in shapes)
-        return _series_at(type(self), tuple(depth.tolist()), tuple(upper.tolist()), *numbers)
+            series = self._series(depth, upper, *shapes)
+        else:  # A run asks again and again for a few grid points, such as the median.
+            numbers = (shape.item() for shape in shapes)
+            series = _series_at(type(self), tuple(depth.tolist()), tuple(upper.tolist()), *numbers)
+        y: Floats = _summed(series[::-1], step)
+        return y
+
+
+def _nearest_points(logs: Floats) -> tuple[Indexes, Floats, Floats]:
+    """The number and depth of the grid point nearest to each tail probability, and the step from there."""
+    step = -logs
+    point = (step.view(np.int64) + _HALF_A_STEP) >> _SPARE_BITS
+    depth = (point << _SPARE_BITS).view(np.float64)
+    step -= depth
+    return point, depth, step
+
+
+def _from_tables(tables: list[Floats], logs: Floats, upper: Mask) -> Floats:
+    """`SeriesCode.summed`, in NumPy."""
+    point, _, step = _nearest_points(logs)
+    table, columns = tables[0], 2 * (point - _MEDIAN) + upper
+    if len(tables) > 1:
+        table = np.concatenate(tables, axis=1)
+        columns += _COLUMNS * np.arange(len(tables))[:, np.newaxis]
+    y: Floats = _summed((row.take(columns, mode="clip") for row in table[::-1]), step)
+    y[point > _LAST_TABULATED] = np.nan
+    return y
+
+
+def _code_if_due(draws: int) -> "series_code.SeriesCode | None":
+    """Counts so many draws from tables, and gives the machine code once a run has made enough to repay it."""
+    if (outlook := Outlook.current()) is None:
+        return None
+    meter = outlook.kernels.setdefault(SeriesInverted, Meter(_OPERATIONS_SAVED))
+    meter.count(outlook, draws)
+    return _checked_code() if meter.is_due(outlook) else None
+
+
+@cache
+def _checked_code() -> "series_code.SeriesCode | None":
+    """The code, if it compiles and gives NumPy's bits. That is a guard on untested processors."""
+    try:
+        code = series_code.SeriesCode(_ORDER + 1, len(TABULATED_DEPTHS), _MEDIAN, _SPARE_BITS)
+    except RuntimeError:  # LLVM's
+        return None
+    tables = [np.sqrt(np.arange((_ORDER + 1.0) * _COLUMNS)).reshape(-1, _COLUMNS)]
+    example = tables, -np.linspace(1, 22, _COLUMNS), _GRID_UPPER
+    return code if np.array_equal(code.summed(*example), _from_tables(*example), equal_nan=True) else None
 
 
 def place_among_depths(depth: Floats) -> Indexes:

@@ -152,23 +152,20 @@ class StackedPlan:
             self._entries[slot] for slot in [*stack.steps.tolist(), *stack.steps[owners].tolist()]
         ]
         drawn = table.add(stack.steps, owners, reaching)
-        # A row that stands still is nearly always at the median, which each draw remembers.
-        is_still = (uniforms == uniforms[:, :1]).all(axis=1)
-        still = np.flatnonzero(is_still).tolist()
-        numbers = [
-            steps[row].operation(Value(uniforms[None, row : row + 1, :1], True)).data.item() for row in still
-        ]
-        drawn[still] = np.array(numbers)[:, np.newaxis]
-        alike: dict[Any, list[int]] = defaultdict(list)
-        for row in np.flatnonzero(~is_still).tolist():
-            if kind := steps[row].operation.drawn_with:
-                alike[kind].append(row)
+        # A row that stands still needs one draw. It is nearly always the median, which a lone draw remembers.
+        are_still = (uniforms == uniforms[:, :1]).all(axis=1).tolist()
+        alike: dict[tuple[Any, int], list[int]] = defaultdict(list)
+        for row, (step, is_still) in enumerate(zip(steps, are_still, strict=True)):
+            alike[step.operation.drawn_with, 1 if is_still else table.width].append(row)
+        for (kind, width), rows in alike.items():
+            draws, levels = [steps[row].operation for row in rows], uniforms[rows, :width]
+            if kind:
+                drawn[rows] = Value.of_data(kind.in_rows(draws, levels)).data
             else:
-                drawn[row] = steps[row].operation(Value(uniforms[None, row : row + 1], True)).data
-        for kind, rows in alike.items():
-            drawn[rows] = Value.of_data(
-                kind.in_rows([steps[row].operation for row in rows], uniforms[rows])
-            ).data
+                values = [
+                    draw(Value(own, True)) for draw, own in zip(draws, levels[:, None, None], strict=True)
+                ]
+                drawn[rows] = [value.data[0, 0] for value in values]
         table.is_numeric[stack.steps] = boxing.all_numbers(drawn)
         table.drop_idle_moves(stack.steps, owners, reaching)
 
