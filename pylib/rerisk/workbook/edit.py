@@ -1,6 +1,8 @@
 """Applying edits to a workbook in memory."""
 
 from dataclasses import replace
+from itertools import compress
+from operator import attrgetter
 
 from rerisk.core.errors import ReriskError
 from rerisk.core.patterns import lazy_pattern
@@ -82,7 +84,9 @@ def _make_room(sheet: Sheet, cells: list[Cell]) -> None:
     for table in sheet.data_tables:
         for cell in filter(table.area.holds, cells):
             raise _part_of(cell, "data table", table.area)
-    for position, formula in list(sheet.formulas.items()):
+    for position, formula in list(
+        compress(sheet.formulas.items(), map(attrgetter("area"), sheet.formulas.values()))
+    ):
         area = formula.area
         if area is None or area.size == 1 or not (inside := list(filter(area.holds, cells))):
             continue

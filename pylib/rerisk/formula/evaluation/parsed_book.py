@@ -1,7 +1,7 @@
 """A workbook with its formulas parsed, once each, and its names, tables and sheets indexed."""
 
 import os
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from operator import attrgetter
@@ -67,6 +67,11 @@ class ParsedBook:
         Formulas filled from one another share one, so its spans may be those of another's text.
         """
         return self._parsed(formula.text, formula.origin)
+
+    def trees(self, formulas: Sequence[Formula]) -> list[Node]:
+        """Each formula's `tree`, without a call for those that are known."""
+        known = map(self._by_text.get, map(attrgetter("text", "origin"), formulas))
+        return [tree or self.tree(formula) for tree, formula in zip(known, formulas, strict=True)]
 
     def calls(self, formula: Formula, functions: Collection[str]) -> list[nodes.Call]:
         """A formula's calls of any of these functions. Text that merely looks like one does not count."""

@@ -107,6 +107,8 @@ class RandomFormulas:
                     f"{column}$5:{column}{row}",
                     f"${column}:${column}",
                     pick(["$A:$C", "Data[x]", "Data", "line", "Nowhere!A1:A2", "A1:INDEX(A1:C9,2,2)"]),
+                    pick(["Sheet1:Other!", "other:sheet1!", "Other:Other!", "Other:Nowhere!"])
+                    + pick([f"{column}{row}", f"$B{row}:$D{row + 9}", f"{column}:{column}"]),
                     self.value(depth - 1),
                 ]
             )
@@ -133,6 +135,7 @@ class RandomFormulas:
     def book(self, count, spills):
         cells = {"A1": self.data(), **{f"G{row}": f"=C{row}" for row in range(1, ROWS, 2)}}
         cells["G6"] = "=SUBTOTAL(9,A1:A5)"
+        cells["Other!A1"] = self.data()
         if spills:
             cells["G40"] = "~SEQUENCE(2)"
         book = book_of(cells, application=self.random.choice(["Excel", ""]))

@@ -104,15 +104,20 @@ class CellSet:
     def _likely_lots(self, reads: Mapping[int, Any], also: Set[int]) -> Iterator[Iterable[tuple[int, Any]]]:
         """The formulas and their reads in lots, less each lot that has no reader when its turn comes."""
         every_number, every_read = list(reads), list(reads.values())
+        size = len(self._numbers)
         for start in range(0, len(every_number), _LOT):
             numbers, lot = every_number[start : start + _LOT], every_read[start : start + _LOT]
-            if not also.isdisjoint(numbers) or self._may_meet_any(lot):
+            has_grown, size = (
+                len(self._numbers) > size,
+                len(self._numbers),
+            )  # so this lot is likely to read it
+            if has_grown or not also.isdisjoint(numbers) or self._may_meet_any(lot):
                 yield zip(numbers, lot, strict=True)
 
     def _may_meet_any(self, reads: Sequence[Any]) -> bool:
-        if not self._numbers.isdisjoint(chain.from_iterable(reads)):
-            return True
         spans = set(chain.from_iterable(reads))
+        if not self._numbers.isdisjoint(spans):
+            return True
         ranges = [
             span if type(span) is tuple else corners_of(span) for span in spans if type(span) is not int
         ]

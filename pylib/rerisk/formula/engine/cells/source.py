@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import compress, count, repeat
+from operator import attrgetter, is_not, or_
 
 import numpy as np
 
@@ -94,20 +96,19 @@ class Source:
 
     def _add_formulas(self, sheet: Sheet, numbers: Indexes) -> None:
         """`numbers` are those of the cells in `sheet.formulas`."""
-        formulas, order = list(sheet.formulas.values()), np.argsort(numbers, kind="stable")
-        jobs, tree_of, plain = self.jobs.by_number, self.parsed.tree, FormulaKind.PLAIN
-        forms: dict[Node, Form | None] = {}  # None for a tree that spills although it was saved as plain
-        previous, form = None, None
-        for number, index in zip(numbers[order].tolist(), order.tolist(), strict=True):
-            if (formula := formulas[index]) is not previous:
-                previous, tree = formula, tree_of(formula)
-                if tree not in forms:
-                    forms[tree] = None if self._always_spills(formula) else Form(tree, sheet.name)
-                form = forms[tree] if formula.kind is plain else None
-            if form:
-                jobs[number] = form
-            else:
-                self._add_job(cell_at(number), formula)
+        order, jobs = np.argsort(numbers, kind="stable"), self.jobs.by_number
+        cells, formulas = numbers[order].tolist(), list(sheet.formulas.values())
+        formulas = list(map(formulas.__getitem__, order.data))
+        trees = self.parsed.trees(formulas)
+        examples = dict(zip(trees, formulas, strict=True))
+        forms = {tree: Form(tree, sheet.name) for tree in examples}
+        jobs.update(zip(cells, map(forms.__getitem__, trees), strict=True))
+        have_more = map(is_not, map(attrgetter("kind"), formulas), repeat(FormulaKind.PLAIN))
+        # Some spill although they were saved as plain.
+        if spilling := {tree for tree, formula in examples.items() if self._always_spills(formula)}:
+            have_more = map(or_, have_more, map(spilling.__contains__, trees))
+        for index in compress(count(), have_more):
+            self._add_job(cell_at(cells[index]), formulas[index])
         for position in sheet.linked_data & sheet.formulas.keys():
             if isinstance(jobs[number_of(cell := Cell(sheet.name, *position))], Form):
                 self._add_job(cell, sheet.formulas[position])

@@ -25,7 +25,7 @@ from rerisk.formula.engine.quick.items import (
 )
 from rerisk.formula.engine.quick.operators import carried
 from rerisk.formula.engine.quick.reader import CellReader
-from rerisk.formula.engine.quick.references import constant
+from rerisk.formula.engine.quick.references import constant, on_each_sheet
 from rerisk.formula.engine.quick.running_totals import is_anchored, is_long_and_uncertain, running_total
 from rerisk.formula.engine.quick.short_cuts import SHORT_CUTS, TAKING_WINDOWS
 from rerisk.formula.engine.quick.stretches import Cells
@@ -49,7 +49,7 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
         raise Declined
     if compiler.has_lotus_rules and function.name == "MOD":
         return lotus.remainder(*map(compiler.value, trees))
-    short_cut = SHORT_CUTS.get(function.name)
+    short_cut, trees = SHORT_CUTS.get(function.name), _sheet_by_sheet(compiler, function, trees)
     kinds: list[ParameterKind | None] = []
     parts: list[Compiled] = []
     has_arrays = False
@@ -130,6 +130,17 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
         return declared.result(reader, arguments) if result is UNKNOWN else result
 
     return of_several
+
+
+def _sheet_by_sheet(compiler: Compiler, function: Function, trees: Sequence[Node]) -> Sequence[Node]:
+    """A call's arguments, with one for each sheet of a 3-D reference where the evaluator spreads it so."""
+    if len(function.repeating) != 1 or not (kind := function.repeating[0].kind).whole:
+        return trees
+    spread: list[Node] = []
+    for index, tree in enumerate(trees):
+        is_repeated = index >= len(function.parameters) - 1 and function.parameter(index).kind == kind
+        spread += on_each_sheet(compiler.parsed, tree) if is_repeated else [tree]
+    return spread
 
 
 def _whole(operand: Compiled, takes_window: bool = False) -> Compiled:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -114,22 +115,35 @@ class KnownCells(ABC):
         """The items of a range, and by place the marks of those that bear any."""
         numbers = numbers_between(first, last)
         if len(numbers) < _MANY:
-            items = [self.known.get(number, UNKNOWN) for number in numbers]
+            items, marked = [self.known.get(number, UNKNOWN) for number in numbers], dict[int, int]()
             places = [at for at, item in enumerate(items) if item is UNKNOWN] if UNKNOWN in items else []
         else:
-            block, borne = self.store.grid.read(area_at(first, last))
-            data = block.ravel()
-            blank = boxing.is_blank(data)
-            if self._is_ahead and sheet_at(first) in self._zones and blank.any():
-                raise Declined
-            items = np.where(blank, None, data).tolist() if blank.any() else data.tolist()  # type: ignore[call-overload]
-            places = np.flatnonzero(~(np.isfinite(data) | blank) | (borne.ravel() != 0)).tolist()
-        if not places:
-            return items, {}
-        self._fill_in(items, numbers, places)
-        if not (self.marked or sheet_at(first) in self._zones):
-            return items, {}
-        return items, {at: marks for at in places if (marks := self._marks_of(numbers[at], items[at]))}
+            items, marked, places = self._finished_items(first, last)
+        if places:
+            self._fill_in(items, numbers, places)
+            if self.marked or sheet_at(first) in self._zones:
+                marked |= {at: marks for at in places if (marks := self._marks_of(numbers[at], items[at]))}
+        return items, marked
+
+    def _finished_items(self, first: int, last: int) -> tuple[list[Item], dict[int, int], list[int]]:
+        """Like `_items_between` for what the grid alone says, and then the places that are left to fetch."""
+        block, marks = self.store.grid.read(area_at(first, last))
+        data, borne = block.ravel(), marks.ravel()
+        is_number, is_blank = np.isfinite(data), boxing.is_blank(data)
+        if self._is_ahead and sheet_at(first) in self._zones and is_blank.any():
+            raise Declined
+        kinds = boxing.bits(data)
+        is_left = (kinds == _PENDING) | (kinds == _TRACED) | (is_blank & (borne != 0))
+        items: Any = data
+        if (is_other := ~(is_number | is_left)).any():
+            items = data.astype(object)
+            distinct, which = np.unique(kinds[is_other], return_inverse=True)
+            others = np.fromiter(map(item_of_boxed, distinct.view(np.float64).tolist()), object)
+            items[is_other] = others[which]
+        places = np.flatnonzero((borne != 0) & ~is_left)
+        self.marks |= int(np.bitwise_or.reduce(borne[places]))
+        marked = dict(zip(places.tolist(), borne[places].tolist(), strict=True))
+        return items.tolist(), marked, np.flatnonzero(is_left).tolist()
 
     def _marks_of(self, number: int, item: Item) -> int:
         if item is None:

@@ -14,10 +14,11 @@ from rerisk.formula.engine.cells.cell_numbers import (
 )
 from rerisk.formula.engine.quick.items import NAME, REF, UNKNOWN, Compiled, Declined, Error, Item, item_of
 from rerisk.formula.engine.quick.reader import CellReader
+from rerisk.formula.evaluation.clipping import SHORT
 from rerisk.formula.evaluation.operands import Picked
 from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.formula.evaluation.references import resolve_link, resolve_range, resolve_table_range
-from rerisk.formula.syntax.nodes import External, Range, TableRange
+from rerisk.formula.syntax.nodes import External, Node, Range, TableRange
 from rerisk.formula.values.value import Fail
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Cell
 
@@ -189,6 +190,26 @@ def spanned(left: Compiled, right: Compiled) -> Compiled:
         return corners_of(area_at(*one).enclosing(area_at(*other)))
 
     return span
+
+
+def on_each_sheet(parsed: ParsedBook, node: Node) -> list[Node]:
+    """A 3-D reference as one to each of its sheets. Anything else is left whole, as is a long one."""
+    if type(node) is not Range or node.sheet is None or node.last_sheet is None:
+        return [node]
+    sides = zip((node.top, node.left), (node.bottom, node.right), SHORT, strict=True)
+    if any(
+        one.relative != other.relative or abs(one.number - other.number) >= most for one, other, most in sides
+    ):
+        return [node]
+    first, last, names = (
+        parsed.find_sheet(node.sheet),
+        parsed.find_sheet(node.last_sheet),
+        list(parsed.sheets),
+    )
+    if not (first and last):
+        return [node]
+    start, end = sorted((names.index(first.name), names.index(last.name)))
+    return [replace(node, sheet=name, last_sheet=None) for name in names[start : end + 1]]
 
 
 def _base_of(parsed: ParsedBook, own_sheet: str, node: Range) -> int | None:
