@@ -46,6 +46,14 @@ def test_only_formulas_filled_from_one_another_share_a_form(first, second, origi
     assert (form == filled_form(second, origin)) == form.reads_as(second, *origin) == is_shared
 
 
+def test_a_column_that_mixes_forms_gives_each_formula_its_own_tree():
+    chance, parsed = random.Random(1), ParsedBook(Workbook())
+    for row in range(1, 200):
+        text = chance.choice(["A#*2", "A#*3", "A1*2", "A$#*2", "LOG10(A#)", "LOG(A#)", '"A#"', "Q#!A#"])
+        text = text.replace("#", str(row))
+        assert described(parsed.tree(Formula(text, (row, 3)))) == described(parse(text, (row, 3))), text
+
+
 def test_a_shared_tree_is_the_one_that_the_text_itself_parses_to():
     chance, parsed, trees = random.Random(1), ParsedBook(Workbook()), []
     for _ in range(400):

@@ -14,6 +14,7 @@ from rerisk.formula.syntax.parser import FormulaSyntaxError, bare_name, parse, r
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import Formula, FormulaKind, Position, Sheet, Workbook
 
+_WITHOUT_DIGITS = str.maketrans("", "", "0123456789")
 _SPARE_TREES = 1000
 
 
@@ -42,6 +43,8 @@ class ParsedBook:
         # The last form met in each row and column, of whichever sheet. The next formula there often has it.
         self._last_in_row: dict[int, tuple[FilledForm, Node]] = {}
         self._last_in_column: dict[int, tuple[FilledForm, Node]] = {}
+        # And where a column mixes several forms, the last whose text is the same but for its digits.
+        self._last_like: dict[tuple[int, str], tuple[FilledForm, Node]] = {}
         self._mentioning: dict[str, list[tuple[Cell, Formula, str]]] = {}
         self._calls: dict[Node, list[nodes.Call]] = {}
         formulas = len(book.names) + sum(len(sheet.formulas) for sheet in book.sheets)
@@ -143,13 +146,16 @@ class ParsedBook:
             if known and known[0].reads_as(text, row, column):
                 break
         else:
-            form = filled_form(text, origin)
-            if form not in self._by_form:
-                try:
-                    self._by_form[form] = parse(text, origin)
-                except FormulaSyntaxError as error:
-                    return Unreadable(f"its formula cannot be read: {error}", references_in(text, origin))
-            known = form, self._by_form[form]
+            outline = column, text.translate(_WITHOUT_DIGITS)
+            known = self._last_like.get(outline)
+            if not (known and known[0].reads_as(text, row, column)):
+                form = filled_form(text, origin)
+                if form not in self._by_form:
+                    try:
+                        self._by_form[form] = parse(text, origin)
+                    except FormulaSyntaxError as error:
+                        return Unreadable(f"its formula cannot be read: {error}", references_in(text, origin))
+                known = self._last_like[outline] = form, self._by_form[form]
         self._last_in_row[row] = self._last_in_column[column] = known
         return known[1]
 
