@@ -49,6 +49,38 @@ def test_lots_and_threads_give_the_same_trials_and_the_same_report(monkeypatch):
     assert stats.kstest(shared.forecasts[1].values, stats.norm(0, np.sqrt(60)).cdf).pvalue > 0.001
 
 
+@pytest.mark.parametrize("fewest_inputs", [1, 10**9])
+def test_events_that_never_happen_give_the_same_run_as_one_number(monkeypatch, fewest_inputs):
+    follow = [
+        "=1-0.9^B#",
+        "=RE_BINOMIAL(1,C#)",
+        '=IF(D#=1,"ill",Z9)',
+        "=1/D#",
+        "=RE_POISSON(IF(A1>1.9,NA(),B#))",
+    ]
+    cells = {
+        "A1": "=RE_UNIFORM(1,2)",
+        "A2": "=RE_SCENARIO(1E-9,0.001)",
+        "B1": [
+            [each.replace("#", str(row)) for each in (f"=RE_YESNO(A1*A2*{row})", *follow)]
+            for row in range(1, 4)
+        ],
+        "I1": [
+            [f"=RE_FORECAST({each})"] for each in ("SUM(B1:D3)+A1", "E1", "F2", "SUM(G1:G3)", "B1>0", "D3")
+        ],
+    }
+    monkeypatch.setattr(inputs_in_lots, "_FEWEST_INPUTS", fewest_inputs)
+    shortened = run_of(cells, trials=300, replicates=False)
+    monkeypatch.setattr("rerisk.model.functions.drawing._FEWEST_TO_SHARE", 10**9)
+    plain = run_of(cells, trials=300, replicates=False)
+    for one, other in zip(
+        plain.assumptions + plain.forecasts, shortened.assumptions + shortened.forecasts, strict=True
+    ):
+        assert one.values.tobytes() == other.values.tobytes() and other.values.flags.writeable
+    assert run_json(plain) == run_json(shortened)
+    assert not shortened.assumptions[1].values.any()
+
+
 def test_a_tornado_moves_a_shared_parameter_through_every_draw_that_rests_on_it():
     cells = {f"A{row}": f"=RE_POISSON({row}*H1)" for row in ROWS}
     cells |= {"H1": "=RE_UNIFORM(0,2)", "H2": "=RE_FORECAST(SUM(A1:A60))"}

@@ -194,7 +194,15 @@ class Quantile:
         return 0 if is_quick else _WORK_OF_UNCERTAIN_PARAMETERS
 
     def __call__(self, uniform: Value, *values: Value) -> Value:
-        return self.factory.one_value(uniform, values) or _once_for_each_run(self._draw, uniform, *values)
+        drawn = self.factory.one_value(uniform, values) or _once_for_each_run(self._draw, uniform, *values)
+        # A rare event may happen in none of the trials. One number then spares the work of all that follows.
+        if (
+            drawn.trials >= _FEWEST_TO_SHARE
+            and drawn.data.item(0) == 0
+            and not drawn.data.view(np.uint64).max()
+        ):
+            return Value.of(0.0)
+        return drawn
 
     def _draw(self, uniform: Value, *values: Value) -> Value:
         direct, drawn = self.factory.direct, None

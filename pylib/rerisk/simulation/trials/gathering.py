@@ -13,6 +13,8 @@ from rerisk.simulation.trials.draws import Draws
 from rerisk.simulation.trials.options import RunOptions
 from rerisk.simulation.trials.task import Task, TrialSpan
 
+_ONE_ZERO = np.zeros(1).tobytes()
+
 
 class Gathered:
     """The results of a task, put together from its blocks in any order."""
@@ -29,17 +31,23 @@ class Gathered:
         It empties the block as it goes, so that a wide model's draws are never held twice.
         """
         self.unsettled += block.unsettled
+        zeros = []
         while block.values:
             result, values = block.values.popitem()
             trials = self._task.trials_of(result)
-            if result in self._task.first_few and span[0] == 0 and len(values) == trials:
+            is_all = result in self._task.first_few and span[0] == 0 and span[1] >= trials
+            if is_all and len(values) == trials:
                 self.values[result] = values  # an assumption's, all in one block
+            elif is_all and trials == self._task.few and values.tobytes() == _ONE_ZERO:
+                zeros.append(result)
             else:
                 if result not in self.values:
                     self.values[result] = np.empty(trials)
                 self.values[result][slice(*span)] = values
             if block.failures[result]:
                 self.failures[result] += block.failures[result]
+        # The system gives a large array of zeros no memory until it is written to.
+        self.values |= zip(zeros, np.zeros((len(zeros), self._task.few)), strict=True)
 
 
 def run_trials(

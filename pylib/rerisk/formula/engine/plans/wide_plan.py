@@ -9,6 +9,7 @@ from rerisk.formula.engine.plans.in_parts import run_in_parts
 from rerisk.formula.engine.plans.inputs_in_lots import RowFeed, fed_in_lots
 from rerisk.formula.engine.plans.interpreter import Emit
 from rerisk.formula.engine.plans.plan import Plan
+from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.engine.plans.threaded_plan import ThreadedPlan, is_worth_threads
 from rerisk.formula.values.value import Value
@@ -27,7 +28,7 @@ class WidePlan:
         self._draws = {keys[step.operands[0]]: step.operation for step in draws.values()}
         as_fed = _AsFed()
         fed = {slot: step._replace(operation=as_fed) for slot, step in draws.items()}
-        self._plan = Plan({**entries, **fed}, wanted) if draws else plan
+        self._plan = Plan(StepTable({**entries, **fed}, plan.table), wanted) if draws else plan
 
     def run(self, rows: RowFeed, emit: Emit, trials: int) -> None:
         """Runs one block, and hands each wanted value to `emit`."""
