@@ -250,7 +250,7 @@ def test_an_earlier_run_keeps_its_values():
     assert second.results.forecasts[0].values - first.results.forecasts[0].values == pytest.approx(45)
 
 
-@pytest.mark.parametrize("doing", ["calculating", "compiling", "checking"])
+@pytest.mark.parametrize("doing", ["calculating", "compiling", "checking", "measuring"])
 def test_a_run_that_is_stopped_leaves_the_model_fit_to_run(doing):
     def stop(activity):
         if activity.doing == doing and activity.is_finished:

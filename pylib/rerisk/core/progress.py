@@ -12,7 +12,7 @@ _INTERVAL = 0.05  # seconds between two reports of one stage
 class Activity(NamedTuple):
     """How far one stage of the work has got."""
 
-    doing: str  # "reading", "parsing", "calculating", "compiling" or "checking"
+    doing: str  # "reading", "parsing", "calculating", "compiling", "checking" or "measuring"
     unit: str  # what is counted, such as "formulas"
     done: int
     due: int  # 0 if it is not known beforehand

@@ -11,6 +11,7 @@ from rerisk.core.collector import collector_paused
 from rerisk.core.deferred import deferred_imports
 from rerisk.core.errors import refuse
 from rerisk.core.findings import Finding
+from rerisk.core.progress import stage
 from rerisk.model.calculated import CalculatedBook
 from rerisk.model.model import WorkbookModel
 from rerisk.simulation.checks.correlations import missed_correlations, missed_taus
@@ -106,10 +107,11 @@ def _measured(
     findings += [*trial_findings(simulation, names, precisions), *harmless_problems(simulation)]
     findings += [*unmarked, *frozen, *vendor_differences(simulation), *old_pastes(first)]
     findings += [each for analysis in run.analyses for each in analysis.trial_findings()]
-    by_scenario = [
-        _forecasts(simulation, scenario, own, names, by_batch, findings)
-        for scenario, own, by_batch in zip(scenarios, described, influences, strict=True)
-    ]
+    with stage("measuring", "steps"):
+        by_scenario = [
+            _forecasts(simulation, scenario, own, names, by_batch, findings)
+            for scenario, own, by_batch in zip(scenarios, described, influences, strict=True)
+        ]
     run.forecasts = [forecast for together in zip(*by_scenario, strict=True) for forecast in together]
     achieved = [
         _dependence(simulation, scenario, own, findings)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.deferred import deferred_imports
+from rerisk.core.progress import advance
 from rerisk.core.threads import one_blas_thread
 from rerisk.core.work_ahead import WorkAhead
 from rerisk.machine import llvm
@@ -101,13 +102,15 @@ class Sensitivities:
     def measures(self) -> list[SensitivityMeasures]:
         """Finishes the work, and gives each forecast's. It is for asking once."""
         for (rows, indexes, group, job), _ in zip(self._jobs, self._summing, strict=True):
+            advance()
             done, sums = job.sums()
             down, across = done.nonzero()
             pairs = np.take(rows, down), np.take(indexes, across)
             self._found[:, *pairs], self._left[pairs] = group.from_sums(sums, across), False
         if batches := self._in_batches(_rows_of(self._left), _VALUES_FOR_NUMPY):
             with one_blas_thread(), WorkAhead(self._measure_in_numpy, batches) as measuring:
-                list(measuring)
+                for _ in measuring:
+                    advance()
         self._found[2:] += 0.5
         return [
             SensitivityMeasures(int(np.isfinite(column).sum()), *self._found[:, :, index])

@@ -5,11 +5,12 @@ by chance, so one for an idle input is as likely to be negative as positive.
 """
 
 import math
+from functools import lru_cache
 from statistics import NormalDist
 
 import numpy as np
 
-from rerisk.core.arrays import Floats, Indexes, distinct_values
+from rerisk.core.arrays import Floats, Indexes
 from rerisk.stochastic.ranks import in_order
 
 _MOST_BINS = 100
@@ -24,8 +25,9 @@ def standardised(values: Floats) -> Floats:
     if not len(values) or (least := values.min()) == (most := values.max()):
         return np.zeros(len(values))
     scaled: Floats = values / max(-least, most)
-    scaled -= scaled.mean()
-    return scaled / math.sqrt(scaled @ scaled / len(values))
+    scaled -= scaled.sum() / len(values)
+    scaled /= math.sqrt(scaled @ scaled / len(values))
+    return scaled
 
 
 def noise_limit(candidates: int) -> float:
@@ -57,16 +59,16 @@ def explained_by_curve(values: Floats, outputs: Floats) -> Floats:
     """
     order, ordered = in_order(values)
     outputs = _centred(outputs.take(order, axis=1))
-    starts = _bin_starts(ordered)
-    sizes = np.diff(starts, append=len(ordered))
+    edges = _bin_edges(ordered)
+    starts, sizes = edges[:-1], edges[1:] - edges[:-1]
     offsets = standardised(ordered)
-    offsets -= np.repeat(offsets[starts], sizes)  # exactly 0 throughout a bin of one value
-    offsets -= np.repeat(np.add.reduceat(offsets, starts) / sizes, sizes)
+    offsets -= offsets[starts].repeat(sizes)  # exactly 0 throughout a bin of one value
+    offsets -= (np.add.reduceat(offsets, starts) / sizes).repeat(sizes)
     lengths = np.sqrt(np.add.reduceat(offsets**2, starts))
-    slope = offsets / np.repeat(np.where(lengths, lengths, 1), sizes)
-    fitted = np.repeat(np.add.reduceat(outputs, starts, axis=1) / sizes, sizes, axis=1)
-    fitted += slope * np.repeat(np.add.reduceat(outputs * slope, starts, axis=1), sizes, axis=1)
-    return _explained(outputs, fitted, np.repeat(1 / sizes, sizes) + slope**2)
+    slope = offsets / np.where(lengths, lengths, 1).repeat(sizes)
+    fitted = (np.add.reduceat(outputs, starts, axis=1) / sizes).repeat(sizes, axis=1)
+    fitted += slope * np.add.reduceat(outputs * slope, starts, axis=1).repeat(sizes, axis=1)
+    return _explained(outputs, fitted, (1 / sizes).repeat(sizes) + slope**2)
 
 
 def explained_by_plane(inputs: Floats, outputs: Floats) -> Floats:
@@ -93,29 +95,37 @@ def control_weights(outputs: Floats, controls: Floats) -> Floats:
     controls = _centred(controls)
     spreads = np.einsum("ij,ij->i", controls, controls)
     slopes = np.einsum("ij,ij->i", outputs, controls) / np.where(spreads, spreads, 1)
-    weights: Floats = np.clip(slopes, 0, 1)[:, np.newaxis]
+    weights: Floats = slopes.clip(0, 1)[:, np.newaxis]
     return weights
 
 
 def _centred(rows: Floats) -> Floats:
-    centred: Floats = rows - rows.mean(axis=1, keepdims=True)
+    centred: Floats = rows - rows.sum(axis=1, keepdims=True) / rows.shape[1]
     return centred
 
 
-def _bin_starts(ordered: Floats) -> Indexes:
-    """Where each bin of some sorted values begins. Equal values are never parted."""
+def _bin_edges(ordered: Floats) -> Indexes:
+    """Where each bin of some sorted values begins, and where the last ends. Equal values are never parted."""
     trials = len(ordered)
     count = min(max(math.isqrt(trials) // 2, 2), _MOST_BINS)
     changes = ordered[1:] != ordered[:-1]
     if np.count_nonzero(changes) < count:
-        return np.concatenate([[0], np.flatnonzero(changes) + 1])
+        return np.concatenate([[0], changes.nonzero()[0] + 1, [trials]])
+    values = ordered[_usual_starts(trials, count)]
+    firsts, lasts = ordered.searchsorted(values, "left"), ordered.searchsorted(values, "right")
+    is_edge = np.zeros(trials + 1, bool)
+    is_edge[firsts] = is_edge[lasts[lasts - firsts >= _SMALLEST_BIN]] = is_edge[trials] = True
+    return is_edge.nonzero()[0]
+
+
+@lru_cache(maxsize=16)
+def _usual_starts(trials: int, count: int) -> Indexes:
+    """Where the bins would begin if no values were equal."""
     places = [each * trials // count for each in range(count)]
     end = trials // count
     while (end := end // 2) >= _SMALLEST_BIN:
         places += end, trials - end
-    edges = ordered[places]
-    firsts, lasts = (ordered.searchsorted(edges, side) for side in ("left", "right"))
-    return distinct_values(np.append(firsts, lasts[(lasts - firsts >= _SMALLEST_BIN) & (lasts < trials)]))
+    return np.array(places)
 
 
 def _explained(outputs: Floats, fitted: Floats, leverage: Floats) -> Floats:
@@ -129,7 +139,9 @@ def _explained(outputs: Floats, fitted: Floats, leverage: Floats) -> Floats:
     own_noise = outputs * (outputs - fitted)
     usual_noise = own_noise.sum(axis=1) / spare
     is_high = leverage > _HIGH_LEVERAGE
-    weights = np.divide(leverage, 1 - leverage, out=np.zeros(trials), where=~is_high)
+    weights = leverage.copy()
+    weights[is_high] = 0
+    weights /= 1 - weights
     # Centring has already taken out the noise of one parameter.
     chance = own_noise @ weights + usual_noise * (leverage[is_high].sum() - 1)
     explained: Floats = (np.einsum("ij,ij->i", fitted, fitted) - chance) / trials

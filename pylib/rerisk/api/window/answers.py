@@ -31,6 +31,7 @@ _DOING = {
     "calculating": "Calculating the base case",
     "compiling": "Compiling",
     "checking": "Finding drivers and checking",
+    "measuring": "Finding drivers and checking",
 }
 
 

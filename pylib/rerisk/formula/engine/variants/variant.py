@@ -10,7 +10,7 @@ import numpy as np
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.formula.engine.plans.input_flow import InputFlow
 from rerisk.formula.engine.plans.plan import Plan
-from rerisk.formula.engine.plans.tape import Entry, Input
+from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.engine.program import Program
 from rerisk.formula.engine.variants.amended_sums import with_sums_amended
 from rerisk.formula.values.value import Value
@@ -80,7 +80,7 @@ class Variants:
         return reads + np.bincount(self._places, minlength=self._table.size)
 
     def plan_of(self, variant: Variant) -> Plan:
-        return Plan(self._entries_of(variant), [self.slots[number] for number in variant.results])
+        return self._plan(variant, self._table.slots[variant.kept].tolist(), self._own_entries(variant))
 
     def amending_plan_of(self, variant: Variant) -> Plan | None:
         """The plan in which long sums are amended, for a variant that changes a few of their cells."""
@@ -88,14 +88,19 @@ class Variants:
             return None
         unchanged = set(self._table.slots[variant.kept].tolist())
         spare_slots = count(int(self._table.slots.max()) + 1)
-        entries = with_sums_amended(self._entries_of(variant), unchanged, spare_slots)
-        return Plan(entries, [self.slots[number] for number in variant.results]) if entries else None
+        if not (entries := with_sums_amended(self._own_entries(variant), unchanged, spare_slots)):
+            return None
+        read = (slot for entry in entries.values() if type(entry) is Step for slot in entry.operands)
+        return self._plan(variant, sorted(unchanged.intersection(read)), entries)
 
-    def _entries_of(self, variant: Variant) -> dict[int, Entry]:
-        """An input whose key is an int is the unchanged value of that slot."""
+    def _own_entries(self, variant: Variant) -> dict[int, Entry]:
+        """The constants that it reads, what it holds, and what it does again."""
         table, is_redone = self._table, np.zeros(self._table.size, bool)
         is_redone[variant.redone] = True
-        entries: dict[int, Entry] = table.entries_at(table.read_by(is_redone) & table.is_constant)
-        entries |= {slot: Input(slot) for slot in table.slots[variant.kept].tolist()}
-        entries |= variant.held
-        return entries | table.entries_at(is_redone)
+        constants = table.entries_at(table.read_by(is_redone) & table.is_constant)
+        return {**constants, **variant.held, **table.entries_at(is_redone)}
+
+    def _plan(self, variant: Variant, kept: Sequence[int], entries: Mapping[int, Entry]) -> Plan:
+        """An input whose key is an int is the unchanged value of that slot, as each of the `kept` is."""
+        wanted = [self.slots[number] for number in variant.results]
+        return Plan({**{slot: Input(slot) for slot in kept}, **entries}, wanted)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
+from rerisk.core.progress import advance
 from rerisk.core.threads import one_blas_thread
 from rerisk.simulation.measures.drivers.reruns import Reruns, affordable_trials, rerun
 from rerisk.simulation.measures.drivers.risks import Risk, events_in_base
@@ -123,6 +124,7 @@ class _Screen:
             rows = np.flatnonzero(wanted[place])
             lead = Lead(self._has_a_lead[place], lambda key: self._stands_out[self._member_places[key]])
             self.cohort.measure(self.clusters[place], rows, lead, reruns)
+            advance()
 
     def unmeasured(self, row: int) -> float:
         """The share of all the clusters that are too slight to tell from chance, if together they are not."""

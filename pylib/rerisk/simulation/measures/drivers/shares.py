@@ -63,6 +63,19 @@ class Shares:
     of_clusters: dict[Cluster, float] = field(default_factory=dict)  # likewise
 
 
+class _Inputs(dict[str, Floats]):
+    """The values of a cluster's assumptions, by key."""
+
+    def __init__(self, values: Mapping[str, Floats]) -> None:
+        super().__init__(values)
+        self._scores: dict[str, Floats] = {}
+
+    def scores(self, keys: Sequence[str]) -> Floats:
+        """Some of them standardised, with a row for each."""
+        self._scores |= {key: standardised(self[key]) for key in keys if key not in self._scores}
+        return np.array([self._scores[key] for key in keys])
+
+
 class Cohort:
     """Forecasts that have values in the same trials, and so can be measured together."""
 
@@ -117,14 +130,14 @@ class Cohort:
         outputs = self._outputs[rows]
         controls = estimates.control_weights(outputs, held) * held if is_held.any() else held
         effects = outputs - controls
-        inputs = {each.key: self._inputs(each) for each in whole.members if each.key in self._places}
+        inputs = _Inputs({each.key: self._inputs(each) for each in whole.members if each.key in self._places})
 
         alone: dict[str, Floats] = {}
         is_clear = is_held & (len(inputs) <= _FEW_MEMBERS)
         for key, values in inputs.items():
             alone[key], chosen = np.zeros(len(rows)), is_clear | lead.of_assumption(key)[rows]
             if chosen.any():
-                alone[key][chosen] = np.clip(estimates.explained_by_curve(values, effects[chosen]), 0, 1)
+                alone[key][chosen] = estimates.explained_by_curve(values, effects[chosen]).clip(0, 1)
             for row, share in zip(rows[chosen], alone[key][chosen], strict=True):
                 self.shares[row].of_assumptions[key] = float(share)
 
@@ -136,7 +149,7 @@ class Cohort:
             together[is_paired] = self._paired(effects[is_paired], (swapped - controls)[is_paired], reruns)
         if (fitted := is_measured & ~is_paired).any():
             together[fitted] = _fitted(whole, inputs, alone, effects, fitted)
-        together = np.clip(together, 0, 1)
+        together = together.clip(0, 1)
         for row, share in zip(rows[is_measured], together[is_measured], strict=True):
             self.shares[row].of_clusters[cluster] = float(share)
             if len(whole.members) == 1:  # for a path, this is more than its average explains
@@ -160,8 +173,8 @@ class Cohort:
             if np.count_nonzero(has_value != self._is_valid) <= _MOST_LOST * self.trials:
                 # Halves, whose difference cannot overflow.
                 scaled = (again[self._valid] / 2 - self._means[row] / 2) / self._sds[row] * 2
-                lost = ~has_value[self._valid]
-                scaled[lost] = scaled[~lost].mean()
+                if (lost := ~has_value[self._valid]).any():
+                    scaled[lost] = scaled[~lost].mean()
                 values[place], is_usable[place] = scaled, True
         return values, is_usable
 
@@ -174,15 +187,14 @@ class Cohort:
         places = (np.cumsum(self._is_valid) - 1)[partners[both]]
         return estimates.explained_by_pairs(effects.take(places, axis=1), swapped[:, both])
 
-    def _record(
-        self, risk: Risk, rows: Indexes, shares: Floats, inputs: Mapping[str, Floats], effects: Floats
-    ) -> None:
+    def _record(self, risk: Risk, rows: Indexes, shares: Floats, inputs: _Inputs, effects: Floats) -> None:
         members = [each for each in risk.members if each.key in inputs]
         if len(members) == 1:
             ends = [self._ends_of(members[0], inputs)] * len(rows)
         else:
             ends = self._ends_of_several(members, inputs, effects)
-        is_reached, usual = np.asarray(self.reached_by(risk.keys).any(axis=0)), effects.mean(axis=1)
+        is_reached = np.asarray(self.reached_by(risk.keys).any(axis=0))
+        usual = effects.sum(axis=1) / self.trials
         for place, row in enumerate(rows.tolist()):
             if not is_reached[row]:
                 continue
@@ -200,7 +212,7 @@ class Cohort:
         sample = self.forecasts[row].sample
         return float(min(max(mean, sample.min), sample.max))
 
-    def _ends_of(self, member: Assumption, inputs: Mapping[str, Floats]) -> "_Ends":
+    def _ends_of(self, member: Assumption, inputs: _Inputs) -> "_Ends":
         drawn = member.values[: len(self._is_valid)][self._valid]
         if member.distribution == "yesno" or _is_yes_or_no(drawn):
             lowest = np.nanmin(member.values, initial=np.inf) if "shift" in member.parameters else 0
@@ -208,10 +220,10 @@ class Cohort:
         return _ends(inputs[member.key])
 
     def _ends_of_several(
-        self, members: Sequence[Assumption], inputs: Mapping[str, Floats], effects: Floats
+        self, members: Sequence[Assumption], inputs: _Inputs, effects: Floats
     ) -> list["_Ends"]:
         """A risk is low or high by its members' sum, each weighted by its effect; or by its one event."""
-        scores = np.array([standardised(inputs[each.key]) for each in members])
+        scores = inputs.scores([each.key for each in members])
         weights = effects @ scores.T
         weights[weights.sum(axis=1) < 0] *= -1
         events = [place for place, each in enumerate(members) if _is_yes_or_no(each.values)]
@@ -238,7 +250,7 @@ def _ends(levels: Floats) -> _Ends:
     if bottom == top:
         low = levels < bottom if ordered[0] < bottom else low
         high = levels > top if ordered[-1] > top else high
-    return _Ends(np.flatnonzero(low), np.flatnonzero(high))
+    return _Ends(low.nonzero()[0], high.nonzero()[0])
 
 
 def _is_yes_or_no(values: Floats) -> bool:
@@ -247,7 +259,7 @@ def _is_yes_or_no(values: Floats) -> bool:
 
 def _fitted(
     risk: Risk,
-    inputs: Mapping[str, Floats],
+    inputs: _Inputs,
     alone: Mapping[str, Floats],
     effects: Floats,
     chosen: Mask | slice,
@@ -257,7 +269,7 @@ def _fitted(
     curves = np.array([alone[key][chosen] for key in keys])
     if len(keys) == 1:
         return np.asarray(curves[0])
-    scores = np.array([standardised(inputs[key]) for key in keys])
+    scores = inputs.scores(keys)
     effects, trials = effects[chosen], scores.shape[1]
     lines = (scores @ effects.T / trials) ** 2 - effects.var(axis=1) / trials
     bends = np.where(curves > 0, curves - lines, 0).sum(axis=0)  # what the members' curves add to their lines
@@ -266,4 +278,4 @@ def _fitted(
     events = [place for place, key in enumerate(keys) if _is_yes_or_no(inputs[key])]
     if len(events) == 1:
         scores = np.concatenate([scores, scores * inputs[keys[events[0]]]])
-    return np.asarray(np.clip(estimates.explained_by_plane(scores, effects) + bends, 0, 1))
+    return np.asarray((estimates.explained_by_plane(scores, effects) + bends).clip(0, 1))
