@@ -102,6 +102,27 @@ def test_a_fault_inside_a_bundle_is_not_lost_on_the_way_to_a_finite_result(term,
     assert bytecode["bundles"] > 10
 
 
+def test_a_sum_that_halts_in_its_second_bundle_still_has_the_cells_of_its_first(bytecode):
+    *others, last = "FGHIJKLMNOPQRS"
+    cells = {}
+    for row in range(2, 30):
+        cells |= {f"{column}{row}": f"=A1*{row + place}" for place, column in enumerate(others)}
+        cells[f"{last}{row}"] = f'=IF(B1>2,"",B1*{row})'
+        cells[f"E{row}"] = f"=SUM(F{row}:{last}{row})*2+E{row - 1}"
+    (found,) = check(cells, [f"E{row}" for row in range(2, 30)], [{"A1": [1.0, 1.0], "B1": [0.0, 3.0]}])
+    total = sum(2.0 * (row + place) for row in range(2, 30) for place in range(len(others)))
+    assert found["E29"] == [repr(total)] * 2
+    assert bytecode["bundles"] and bytecode["halts"]
+
+
+def test_an_instruction_with_more_operands_than_a_word_has_bits(bytecode):
+    conditions = ",".join(f"A1={number}" for number in range(1, 71))
+    trials = {"A1": [70.0, 71.0], "B1": [2.0, 2.0]}
+    (found,) = check({"E1": f"=IF(OR({conditions}),A1*B1-1,A1/B1)"}, ["E1"], [trials])
+    assert found["E1"] == ["139.0", "35.5"]
+    assert not bytecode["in numpy"]
+
+
 @pytest.mark.parametrize(
     "formula",
     [

@@ -4,14 +4,15 @@ The instructions are cut into short runs at places that only their neighbours de
 repeats is cut alike each time, whatever comes before it.
 """
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from rerisk.core.arrays import Indexes, Mask
+from rerisk.core.arrays import Indexes, Mask, distinct_values
+from rerisk.formula.values.arrays import groups_of_trials
 from rerisk.machine.bundle_writer import CONSTANT, ROW, Member
 from rerisk.machine.instruction_set import Bundle, InstructionSet
 
@@ -26,12 +27,12 @@ class Instructions(NamedTuple):
     """Some instructions in the order of running. An instruction's *moment* is its place among them."""
 
     opcodes: Indexes
-    # Shaped (instructions, most operands): the moment that gives each, or else one of the next three.
-    origins: Indexes
+    origins: Indexes  # for each operand of each in turn: the moment that gives it, or one of the two below
+    firsts: Indexes  # where each one's origins begin, and one more for the end
     last_reads: Indexes  # the moment until which each result is needed
 
 
-FROM_NUMPY, FROM_CONSTANTS, NO_OPERAND = -1, -2, -3
+FROM_NUMPY, FROM_CONSTANTS = -1, -2
 
 
 class Bundles:
@@ -43,27 +44,28 @@ class Bundles:
     def __init__(self, listed: Instructions, breaks: Indexes, instructions: InstructionSet) -> None:
         """A bundle begins at each of the `breaks`."""
         self._listed, self._instructions = listed, instructions
-        self._moments = moments = np.arange(len(listed.opcodes))
         self.alone = self._functions_alone()
-        self.rest, self.ends = self.alone.copy(), moments.copy()
+        self.rest, self.ends = self.alone.copy(), np.arange(len(self.alone))
         for start, stop, number in self._repaying(self._cuts(breaks)):
             self.rest[start], self.ends[start:stop] = number, stop - 1
 
     def _functions_alone(self) -> Indexes:
-        opcodes, origins, _ = self._listed
-        kinds = opcodes.copy()  # and then a bit for each operand that is a constant
-        for own in origins.T:
-            kinds = 2 * kinds + (own == FROM_CONSTANTS)
-        _, examples, kinds = np.unique(kinds, return_index=True, return_inverse=True)
-        numbers = []
-        for opcode, own in zip(opcodes[examples].tolist(), origins[examples].tolist(), strict=True):
-            sources = (CONSTANT if each == FROM_CONSTANTS else ROW for each in own if each != NO_OPERAND)
-            numbers.append(self._instructions.number_of((Member(opcode, tuple(sources)),)))
-        return np.array(numbers, np.intp)[kinds]
+        opcodes, origins, firsts, _ = self._listed
+        sources, alone = np.where(origins == FROM_CONSTANTS, CONSTANT, ROW), np.empty_like(opcodes)
+        for opcode in distinct_values(opcodes).tolist():
+            uses, width = (
+                np.flatnonzero(opcodes == opcode),
+                len(self._instructions.definitions[opcode].operands),
+            )
+            own = sources[firsts[uses] + np.arange(width)[:, np.newaxis]]  # shaped (operands, uses)
+            for alike in groups_of_trials(own.astype(float)):
+                member = Member(opcode, tuple(own[:, alike[0]].tolist()))
+                alone[uses[alike]] = self._instructions.number_of((member,))
+        return alone
 
     def _cuts(self, breaks: Indexes) -> Indexes:
         """The moments at which runs begin, and one more for the end."""
-        count, definitions = len(self._moments), self._instructions.definitions
+        count, definitions = len(self.alone), self._instructions.definitions
         # A call takes far longer than its rows do, and alone it is done for the fewest versions.
         is_slow = [any(node.operation in ("call", "loop") for node in each.nodes) for each in definitions]
         stands_alone = np.array(is_slow, bool)[self._listed.opcodes]
@@ -74,37 +76,46 @@ class Bundles:
         return np.flatnonzero(since % _LONGEST == 0)
 
     def _repaying(self, cuts: Indexes) -> Iterator[tuple[int, int, int]]:
-        """The start, stop and function of each run that is common enough, or has a function already."""
-        lengths, instructions = np.diff(cuts), self._instructions
-        patterns = self._patterns(cuts[:-1].repeat(lengths), cuts[1:].repeat(lengths) - 1)
-        text, size = patterns.tobytes(), patterns.shape[1] * patterns.itemsize
-        runs = [(start, stop) for start, stop in pairwise(cuts.tolist()) if stop - start > 1]
-        texts = [text[start * size : stop * size] for start, stop in runs]
-        numbers = {}
-        for each, uses in Counter(texts).most_common():
-            if uses < _USES_TO_REPAY_A_BUNDLE:
+        """The start, stop and function of each run that is common enough."""
+        patterns, instructions = _Patterns(self._listed, cuts), self._instructions
+        alike: dict[bytes, list[tuple[int, int]]] = defaultdict(list)
+        for start, stop in pairwise(cuts.tolist()):
+            if stop - start > 1:
+                alike[patterns.text(start, stop)].append((start, stop))
+        for runs in sorted(alike.values(), key=len, reverse=True):
+            if len(runs) < _USES_TO_REPAY_A_BUNDLE:
                 break
-            bundle = _bundle(np.frombuffer(each, patterns.dtype).reshape(-1, patterns.shape[1]))
+            bundle = patterns.bundle(*runs[0])
             if len(instructions.numbers) < _MOST_FUNCTIONS or bundle in instructions.numbers:
-                numbers[each] = instructions.number_of(bundle)
-        return ((*run, numbers[each]) for run, each in zip(runs, texts, strict=True) if each in numbers)
-
-    def _patterns(self, starts: Indexes, ends: Indexes) -> np.ndarray:
-        """A row for each instruction, given its run's first and last moments: its `Member`, as numbers."""
-        opcodes, origins, last_reads = self._listed
-        patterns = np.empty((len(opcodes), 2 + origins.shape[1]), np.int16)
-        patterns[:, 0], patterns[:, 1] = opcodes, last_reads > ends
-        for column, own in enumerate(origins.T, 2):
-            outside = np.where(own >= FROM_NUMPY, ROW, np.where(own == FROM_CONSTANTS, CONSTANT, NO_OPERAND))
-            patterns[:, column] = np.where(own >= starts, self._moments - own, outside)
-        return patterns
+                number = instructions.number_of(bundle)
+                yield from ((start, stop, number) for start, stop in runs)
 
 
-def _bundle(patterns: np.ndarray) -> Bundle:
-    return tuple(
-        Member(opcode, tuple(each for each in sources if each != NO_OPERAND), bool(is_stored))
-        for opcode, is_stored, *sources in patterns.tolist()
-    )
+class _Patterns:
+    """Each instruction's `Member`, as numbers: its opcode, whether it is stored, and its sources."""
+
+    def __init__(self, listed: Instructions, cuts: Indexes) -> None:
+        opcodes, origins, firsts, last_reads = listed
+        moments, lengths, widths = np.arange(len(opcodes)), np.diff(cuts), np.diff(firsts)
+        readers = moments.repeat(widths)
+        is_within = origins >= cuts[:-1].repeat(lengths)[readers]
+        sources = np.where(is_within, readers - origins, np.where(origins == FROM_CONSTANTS, CONSTANT, ROW))
+        self._edges = edges = firsts + 2 * np.arange(len(firsts))
+        self._numbers = numbers = np.empty(edges[-1], np.int16)
+        numbers[edges[:-1]], numbers[edges[:-1] + 1] = opcodes, last_reads >= cuts[1:].repeat(lengths)
+        numbers[np.arange(len(origins)) + 2 * (readers + 1)] = sources
+
+    def text(self, start: int, stop: int) -> bytes:
+        """What is the same for runs that one function can do."""
+        return self._numbers[self._edges.item(start) : self._edges.item(stop)].tobytes()
+
+    def bundle(self, start: int, stop: int) -> Bundle:
+        members = (
+            self._numbers[first:end].tolist() for first, end in pairwise(self._edges[start : stop + 1])
+        )
+        return tuple(
+            Member(opcode, tuple(sources), bool(is_stored)) for opcode, is_stored, *sources in members
+        )
 
 
 def _stands_out(functions: Indexes) -> Mask:

@@ -7,13 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rerisk.core.arrays import Indexes, distinct_values
-from rerisk.formula.engine.plans.bytecode.bundling import (
-    FROM_CONSTANTS,
-    FROM_NUMPY,
-    NO_OPERAND,
-    Bundles,
-    Instructions,
-)
+from rerisk.formula.engine.plans.bytecode.bundling import FROM_CONSTANTS, FROM_NUMPY, Bundles, Instructions
 from rerisk.formula.engine.plans.bytecode.encoder import Encoder
 from rerisk.formula.engine.plans.bytecode.operands import is_node, nodes_of
 from rerisk.formula.values import boxing
@@ -61,7 +55,7 @@ class Layout:
         loaded, loading_stretches = self._loads()
         births, deaths = self._lives(loaded, loading_stretches, wanted, wanted_stretches)
         bundles = Bundles(self._in_order(deaths), self._bounds, instructions)
-        self._keep_operands_of(bundles, deaths)
+        self._keep_through(bundles, deaths)
         rows, used = np.full(len(births), -1), births >= 0
         rows[used] = _rows_for(births[used], deaths[used])
         self.row_at = rows[encoder.holder]  # by place
@@ -166,19 +160,22 @@ class Layout:
         return births, deaths
 
     def _in_order(self, deaths: Indexes) -> Instructions:
-        widths = self._widths
         givers = np.full(len(self._is_node), FROM_CONSTANTS)
         givers[self._is_node] = np.maximum(self._born[self._nodes], FROM_NUMPY)
-        origins = np.full((len(widths), widths.max(initial=0)), NO_OPERAND)
-        origins[np.arange(origins.shape[1]) < widths[:, np.newaxis]] = givers
-        order = self._order
-        return Instructions(self._opcodes[order], origins[order], deaths[self._results[order]] // _PHASES)
+        order, widths = self._order, self._widths[self._order]
+        firsts, listed_firsts = np.append(0, np.cumsum(widths)), np.cumsum(self._widths) - self._widths
+        origins = givers[(listed_firsts[order] - firsts[:-1]).repeat(widths) + np.arange(len(givers))]
+        return Instructions(self._opcodes[order], origins, firsts, deaths[self._results[order]] // _PHASES)
 
-    def _keep_operands_of(self, bundles: Bundles, deaths: Indexes) -> None:
-        """Keeps what each bundle takes from outside to its end, since it may have to start again."""
-        ends, born = bundles.ends[self._moments[self._readers]], self._born[self._nodes]
-        is_outside = (born < 0) | (bundles.ends[born] != ends)
-        np.maximum.at(deaths, self._nodes[is_outside], _PHASES * ends[is_outside] + _READ)
+    def _keep_through(self, bundles: Bundles, deaths: Indexes) -> None:
+        """Keeps to a bundle's end all that is needed at its start, since it may have to start again.
+
+        That is more than it reads: NumPy may have to do a step that began in an earlier bundle.
+        """
+        nodes = np.flatnonzero(deaths % _PHASES == _READ)
+        ends, born = bundles.ends[deaths[nodes] // _PHASES], self._born[nodes]
+        is_older = (born < 0) | (bundles.ends[born] != ends)
+        deaths[nodes[is_older]] = _PHASES * ends[is_older] + _READ
 
     def _written(
         self, rows: Indexes, bundles: Bundles, instructions: InstructionSet
