@@ -4,7 +4,8 @@ import os
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from operator import attrgetter
+from operator import attrgetter, is_
+from typing import Any
 
 from rerisk.formula.evaluation.links import LinkedCells
 from rerisk.formula.syntax import nodes
@@ -26,6 +27,32 @@ class Unreadable(Node):
     references: list[Node]
 
 
+class SheetFormulas:
+    """A sheet's formulas in lists, with what has been found from them alone. Later versions may share it."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._name = sheet.name
+        self.positions, self.formulas = list(sheet.formulas), list(sheet.formulas.values())
+        self.layout: Any = None  # for `Source`, which sets it
+        self._mentions: dict[str, list[tuple[Cell, Formula, str]]] = {}
+
+    def is_like(self, other: "SheetFormulas") -> bool:
+        """Whether they are the very same formulas, in the same places and order."""
+        return self.positions == other.positions and all(map(is_, self.formulas, other.formulas))
+
+    def mentioning(self, word: str) -> list[tuple[Cell, Formula, str]]:
+        """The formulas that have a word in them, each with its cell and its text in capitals."""
+        if word not in self._mentions:
+            # Most sheets have none, which one search of all their formulas shows.
+            has_any = word in " ".join(map(attrgetter("text"), self.formulas)).upper()
+            self._mentions[word] = [
+                (Cell(self._name, *position), formula, text)
+                for position, formula in (zip(self.positions, self.formulas, strict=True) if has_any else ())
+                if word in (text := formula.text.upper())
+            ]
+        return self._mentions[word]
+
+
 class ParsedBook:
     """A workbook whose formulas are parsed on demand, with its sheets, names and tables indexed."""
 
@@ -45,11 +72,13 @@ class ParsedBook:
         self._last_in_column: dict[int, tuple[FilledForm, Node]] = {}
         # And where a column mixes several forms, the last whose text is the same but for its digits.
         self._last_like: dict[tuple[int, str], tuple[FilledForm, Node]] = {}
-        self._mentioning: dict[str, list[tuple[Cell, Formula, str]]] = {}
+        self._listed: dict[str, SheetFormulas] = {}  # by sheet
+        self._listed_before: dict[str, SheetFormulas] = {}
         self._calls: dict[Node, list[nodes.Call]] = {}
         formulas = len(book.names) + sum(len(sheet.formulas) for sheet in book.sheets)
         if earlier and len(earlier._by_text) <= 2 * formulas + _SPARE_TREES:
             self._by_text, self._by_form = dict(earlier._by_text), dict(earlier._by_form)
+            self._listed_before = dict(earlier._listed)
 
     def find_sheet(self, name: str) -> Sheet | None:
         return self.sheets.get(name) or self._by_folded_name.get(name.casefold())
@@ -63,6 +92,12 @@ class ParsedBook:
         """The areas of the formulas entered with Ctrl+Shift+Enter."""
         formulas = (formula for sheet in self.book.sheets for formula in sheet.formulas.values())
         return [each.area for each in formulas if each.area and each.kind is FormulaKind.ARRAY]
+
+    def formulas_on(self, sheet: Sheet) -> SheetFormulas:
+        if sheet.name not in self._listed:
+            listed, earlier = SheetFormulas(sheet), self._listed_before.pop(sheet.name, None)
+            self._listed[sheet.name] = earlier if earlier and earlier.is_like(listed) else listed
+        return self._listed[sheet.name]
 
     def tree(self, formula: Formula) -> Node:
         """A formula's tree.
@@ -87,10 +122,9 @@ class ParsedBook:
         functions = frozenset(functions)
         start = _common_start(functions)
         short = start[:3]  # so that one search serves all the RE_ functions
-        if short not in self._mentioning:
-            self._mentioning[short] = [each for sheet in self.book.sheets for each in _mentions(sheet, short)]
+        mentions = [each for sheet in self.book.sheets for each in self.formulas_on(sheet).mentioning(short)]
         by_tree: dict[Node, list[nodes.Call]] = {}
-        for cell, formula, text in self._mentioning[short]:
+        for cell, formula, text in mentions:
             if start in text:
                 if (tree := self.tree(formula)) not in by_tree:
                     by_tree[tree] = [call for call in self._calls_in(tree) if call.name in functions]
@@ -158,18 +192,6 @@ class ParsedBook:
                 known = self._last_like[outline] = form, self._by_form[form]
         self._last_in_row[row] = self._last_in_column[column] = known
         return known[1]
-
-
-def _mentions(sheet: Sheet, word: str) -> list[tuple[Cell, Formula, str]]:
-    """The formulas that have a word in them, each with its cell and its text in capitals."""
-    # Most sheets have none, which one search of all their formulas shows.
-    if word not in " ".join(map(attrgetter("text"), sheet.formulas.values())).upper():
-        return []
-    return [
-        (Cell(sheet.name, *position), formula, text)
-        for position, formula in sheet.formulas.items()
-        if word in (text := formula.text.upper())
-    ]
 
 
 @cache

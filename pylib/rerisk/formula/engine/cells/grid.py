@@ -15,6 +15,7 @@ from rerisk.workbook.address import MAX_COLUMN, Area
 _SHIFT = 5
 _SIDE = 1 << _SHIFT
 _PENDING = bits_of(PENDING)
+_OFFSETS = np.add.outer(np.arange(_SIDE, dtype=np.int64) * ROW_STEP, np.arange(_SIDE))  # in cell numbers
 
 TileKey = tuple[str, int, int]
 _Slices = tuple[slice, slice]
@@ -30,6 +31,14 @@ class _Tile:
         self.flat_values: Any = values.ravel().data
         self.flat_bits = self.flat_values.cast("B").cast("q")
         self.flat_marks = marks.ravel().data
+
+    def is_just_like(self, other: "_Tile") -> bool:
+        return (
+            self.values.tobytes() == other.values.tobytes() and self.marks.tobytes() == other.marks.tobytes()
+        )
+
+    def has_pending(self) -> bool:
+        return bool(np.count_nonzero(bits(self.values) == _PENDING))
 
 
 _EMPTY = _Tile(np.full((_SIDE, _SIDE), BLANK), np.zeros((_SIDE, _SIDE), np.uint16))
@@ -103,7 +112,7 @@ class ValueGrid:
 
     def forget(self, marks: int) -> None:
         """Makes the cells that bear any of the marks pending."""
-        for key in [key for key, tile in self._marked_tiles() if (tile.marks & marks).any()]:
+        for key in [key for key, tile in self._marked_tiles() if np.count_nonzero(tile.marks & marks)]:
             tile = self._writable(key)
             stale = tile.marks & marks != 0
             tile.values[stale], tile.marks[stale] = PENDING, 0
@@ -111,9 +120,9 @@ class ValueGrid:
     def take_pending(self, other: "ValueGrid") -> None:
         """Gives the cells that are pending here the values and marks of those that are finished there."""
         for key, tile in list(self._tiles.items()):
-            if (theirs := other._tiles.get(key)) and theirs is not tile:
+            if (theirs := other._tiles.get(key)) and theirs is not tile and tile.has_pending():
                 taken = (bits(tile.values) == _PENDING) & (bits(theirs.values) != _PENDING)
-                if taken.any():
+                if np.count_nonzero(taken):
                     tile = self._writable(key)
                     np.copyto(tile.values, theirs.values, where=taken)
                     np.copyto(tile.marks, theirs.marks, where=taken)
@@ -123,14 +132,14 @@ class ValueGrid:
         found = []
         for key in self._tiles.keys() | other._tiles.keys():
             one, theirs = self._tiles.get(key, _EMPTY), other._tiles.get(key, _EMPTY)
-            if one is not theirs:
+            if one is not theirs and not one.is_just_like(theirs):
                 values = bits(one.values)
                 marked_otherwise = (one.marks != theirs.marks) & (values != _PENDING)
                 found += _numbers(key, (values != bits(theirs.values)) | marked_otherwise)
         return found
 
     def has_pending(self) -> bool:
-        return any((bits(tile.values) == _PENDING).any() for tile in self._tiles.values())
+        return any(map(_Tile.has_pending, self._tiles.values()))
 
     def pending_numbers(self) -> list[int]:
         return [
@@ -142,6 +151,13 @@ class ValueGrid:
         tile = self._tiles.get(key, _EMPTY)
         chosen = np.isfinite(tile.values) & (tile.marks == 0)
         return zip(_numbers(key, chosen), tile.values[chosen].tolist(), strict=True)
+
+    def marked_numbers(self, key: TileKey) -> Iterator[tuple[int, tuple[float, int]]]:
+        """Like `unmarked_numbers` for the others, whose values come with their marks."""
+        tile = self._tiles.get(key, _EMPTY)
+        chosen = np.isfinite(tile.values) & (tile.marks != 0)
+        marked = zip(tile.values[chosen].tolist(), tile.marks[chosen].tolist(), strict=True)
+        return zip(_numbers(key, chosen), marked, strict=True)
 
     def numbers_chosen(self, choose: Callable[[Floats], Mask]) -> list[int]:
         """The numbers of the cells that a test picks, which is given all their boxed values at once."""
@@ -185,11 +201,11 @@ def tile_of(sheet: str, row: int, column: int) -> TileKey:
 
 def _numbers(key: TileKey, chosen: Mask) -> list[int]:
     """The numbers of some of a tile's cells."""
-    if not chosen.any():
+    if not np.count_nonzero(chosen):  # which takes a fifth of the time of `any`
         return []
-    (sheet, row, column), (down, across) = key, np.nonzero(chosen)
+    sheet, row, column = key
     first = sheet_base(sheet) + (row << _SHIFT) * ROW_STEP + (column << _SHIFT)
-    numbers: list[int] = (down.astype(np.int64) * ROW_STEP + across + first).tolist()
+    numbers: list[int] = (_OFFSETS[chosen] + first).tolist()
     return numbers
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import compress, count, repeat
+from itertools import compress, filterfalse, repeat
 from operator import attrgetter, is_not, or_
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,6 @@ from rerisk.core.progress import advance, stage
 from rerisk.formula.calling.registry import FUNCTIONS
 from rerisk.formula.engine.cells.cell_numbers import (
     ROW_STEP,
-    cell_at,
     number_of,
     rows_and_columns,
     sheet_base,
@@ -28,7 +28,7 @@ from rerisk.formula.engine.cells.jobs import Form, Jobs
 from rerisk.formula.engine.cells.recurrences import arrays_to_take_apart
 from rerisk.formula.engine.cells.spill_zones import SpillZones
 from rerisk.formula.evaluation.context import CallerState, Job
-from rerisk.formula.evaluation.parsed_book import ParsedBook
+from rerisk.formula.evaluation.parsed_book import ParsedBook, SheetFormulas
 from rerisk.formula.functions import load_functions
 from rerisk.formula.syntax.nodes import Node
 from rerisk.formula.syntax.recursion import deep_recursion
@@ -37,10 +37,20 @@ from rerisk.formula.values.calendar import calendar_in_force
 from rerisk.formula.values.texts import TextPool
 from rerisk.formula.values.value import MAX_ARRAY_CELLS
 from rerisk.workbook.address import Area, Cell
-from rerisk.workbook.book import DataTable, Formula, FormulaKind, Iteration, Scalar, Sheet, Workbook
+from rerisk.workbook.book import DataTable, Formula, FormulaKind, Iteration, Position, Scalar, Sheet, Workbook
 
 with deferred_imports():
     from rerisk.formula.engine.cells.arrays_as_fills import tree_to_fill
+
+
+class _Layout(NamedTuple):
+    """Where a sheet's formulas are, row by row, and their trees."""
+
+    rows: Indexes
+    columns: Indexes
+    trees: list[Node]
+    distinct_trees: list[Node]
+    with_jobs: list[tuple[Position, Formula]]  # those that have more to them than a form
 
 
 class Source:
@@ -77,12 +87,15 @@ class Source:
         return self.parsed.sheets[cell.sheet].values.get((cell.row, cell.column))
 
     def _add_sheet(self, sheet: Sheet) -> None:
-        constants = [position for position in sheet.values if position not in sheet.formulas]
+        constants = list(filterfalse(sheet.formulas.__contains__, sheet.values))
         with self.texts.in_use():
             boxed = box_each(map(sheet.values.__getitem__, constants))
-        rows, columns = rows_and_columns([*constants, *sheet.formulas])
-        self.grid.put_many(sheet.name, rows, columns, np.append(boxed, np.full(len(sheet.formulas), PENDING)))
-        self._add_formulas(sheet, (rows * ROW_STEP + columns)[len(constants) :] + sheet_base(sheet.name))
+        listed = self.parsed.formulas_on(sheet)
+        listed.layout = layout = listed.layout or self._layout_of(listed)
+        rows, columns = rows_and_columns(constants)
+        rows, columns = np.append(rows, layout.rows), np.append(columns, layout.columns)
+        self.grid.put_many(sheet.name, rows, columns, np.append(boxed, np.full(len(layout.trees), PENDING)))
+        self._add_formulas(sheet, layout)
         for table in sheet.data_tables:
             self.jobs.by_number[number_of(table.area.corner)] = table
             self._add_extent(table.area)
@@ -94,21 +107,25 @@ class Source:
         if spills := [self.extents.get(at, at.area) for at in self.anchors if at.sheet == sheet.name]:
             self.spill_zones[sheet.name] = SpillZones(sheet, spills)
 
-    def _add_formulas(self, sheet: Sheet, numbers: Indexes) -> None:
-        """`numbers` are those of the cells in `sheet.formulas`."""
-        order, jobs = np.argsort(numbers, kind="stable"), self.jobs.by_number
-        cells, formulas = numbers[order].tolist(), list(sheet.formulas.values())
-        formulas = list(map(formulas.__getitem__, order.data))
+    def _layout_of(self, listed: SheetFormulas) -> _Layout:
+        rows, columns = rows_and_columns(listed.positions)
+        order = np.argsort(rows * ROW_STEP + columns, kind="stable")
+        formulas = list(map(listed.formulas.__getitem__, order.data))
         trees = self.parsed.trees(formulas)
         examples = dict(zip(trees, formulas, strict=True))
-        forms = {tree: Form(tree, sheet.name) for tree in examples}
-        jobs.update(zip(cells, map(forms.__getitem__, trees), strict=True))
-        have_more = map(is_not, map(attrgetter("kind"), formulas), repeat(FormulaKind.PLAIN))
+        have_jobs = map(is_not, map(attrgetter("kind"), formulas), repeat(FormulaKind.PLAIN))
         # Some spill although they were saved as plain.
         if spilling := {tree for tree, formula in examples.items() if self._always_spills(formula)}:
-            have_more = map(or_, have_more, map(spilling.__contains__, trees))
-        for index in compress(count(), have_more):
-            self._add_job(cell_at(cells[index]), formulas[index])
+            have_jobs = map(or_, have_jobs, map(spilling.__contains__, trees))
+        with_jobs = [(listed.positions[at], listed.formulas[at]) for at in compress(order.data, have_jobs)]
+        return _Layout(rows[order], columns[order], trees, list(examples), with_jobs)
+
+    def _add_formulas(self, sheet: Sheet, layout: _Layout) -> None:
+        jobs, numbers = self.jobs.by_number, layout.rows * ROW_STEP + layout.columns + sheet_base(sheet.name)
+        forms = {tree: Form(tree, sheet.name) for tree in layout.distinct_trees}
+        jobs.update(zip(numbers.tolist(), map(forms.__getitem__, layout.trees), strict=True))
+        for position, formula in layout.with_jobs:
+            self._add_job(Cell(sheet.name, *position), formula)
         for position in sheet.linked_data & sheet.formulas.keys():
             if isinstance(jobs[number_of(cell := Cell(sheet.name, *position))], Form):
                 self._add_job(cell, sheet.formulas[position])

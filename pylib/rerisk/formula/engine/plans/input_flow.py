@@ -4,9 +4,10 @@ from collections.abc import Hashable, Iterable, Mapping
 
 import numpy as np
 
-from rerisk.core.arrays import Mask
+from rerisk.core.arrays import Indexes, Mask
 from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.engine.plans.tape import Input
+from rerisk.machine.spreading import Bits, no_bits
 
 
 def keyed_inputs(table: StepTable, chosen: Mask) -> list[tuple[Hashable, int]]:
@@ -17,11 +18,11 @@ def keyed_inputs(table: StepTable, chosen: Mask) -> list[tuple[Hashable, int]]:
 
 def inputs_behind(table: StepTable, results: Mapping[Hashable, int]) -> dict[Hashable, list[Hashable]]:
     """The keys of the inputs behind each result, in the order of the steps. `results` gives their slots."""
-    served = [0] * table.size
+    served = no_bits(table.size, len(results))
     for number, place in enumerate(table.places_of(results.values()).tolist()):
-        served[place] |= 1 << number
-    table.pass_back(served, table.is_step)
-    inputs = [(key, served[place]) for key, place in keyed_inputs(table, table.is_input)]
+        served[place] = served.item(place) | 1 << number
+    served = table.passed_back(served, table.is_step)
+    inputs = [(key, served.item(place)) for key, place in keyed_inputs(table, table.is_input)]
     found: list[list[Hashable]] = [[] for _ in results]
     lists_of = {bits: [found[number] for number in _set_bits(bits)] for bits in {bits for _, bits in inputs}}
     for key, bits in inputs:
@@ -36,23 +37,32 @@ def _set_bits(bits: int) -> Iterable[int]:
         yield number
 
 
+def _grouped(bits: Bits) -> tuple[list[int], Indexes]:
+    """The distinct sets of bits, and which of them each place has."""
+    if bits.dtype != object:
+        distinct, which = np.unique(bits, return_inverse=True)
+        return distinct.tolist(), which
+    sets = bits.tolist()
+    groups = {each: number for number, each in enumerate(set(sets))}
+    return list(groups), np.fromiter(map(groups.__getitem__, sets), np.intp)
+
+
 class InputFlow:
     """The steps that each input reaches. Every step holds a bit for each, so a few thousand is its limit."""
 
     def __init__(self, table: StepTable, is_needed: Mask) -> None:
         self._is_needed = is_needed
         self._bit_of: dict[Hashable, int] = {}
-        resting_on = [0] * table.size
-        for key, place in keyed_inputs(table, is_needed):
+        inputs = keyed_inputs(table, is_needed)
+        resting_on = no_bits(table.size, len(inputs))
+        for key, place in inputs:
             resting_on[place] = self._bit_of.setdefault(key, 1 << len(self._bit_of))
-        table.pass_forward(resting_on)
-        groups = {bits: number for number, bits in enumerate(set(resting_on))}
+        groups, self._group_of = _grouped(table.passed_forward(resting_on))
         # A row of bytes for each group, so that testing a few bits of them all is one operation.
         width = len(self._bit_of) // 8 + 1
         self._bytes = np.frombuffer(
             b"".join([bits.to_bytes(width, "little") for bits in groups]), np.uint8
         ).reshape(-1, width)
-        self._group_of = np.fromiter(map(groups.__getitem__, resting_on), np.intp)
 
     def reached_by(self, keys: Iterable[Hashable]) -> Mask:
         """Those of the needed entries that rest on some inputs."""

@@ -12,6 +12,7 @@ from rerisk.core.arrays import Indexes, Mask
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.reshaping import Settle
+from rerisk.machine.spreading import Bits, spread
 
 COST_OF_AN_INPUT = 20  # which is usually a draw
 
@@ -143,30 +144,22 @@ class StepTable:
     def behind(self, results: Mask, short_of: Mask | None = None) -> Mask:
         """Some entries, and all that they rest on other than through those that it stops `short_of`."""
         goes_on = np.ones(self.size, bool) if short_of is None else ~short_of
-        marks = results.astype(np.uint8).tolist()
-        self.pass_back(marks, goes_on)
-        is_needed = np.frombuffer(bytes(marks), bool)
+        is_needed = self.passed_back(results, goes_on)
         return is_needed | self.read_by(is_needed & goes_on)
 
     def resting_on(self, entries: Mask) -> Mask:
         """Some entries, and all the steps that rest on them."""
-        marks = (entries | self.reading(entries)).astype(np.uint8).tolist()
-        self.pass_forward(marks)
-        return np.frombuffer(bytes(marks), bool)
+        return self.passed_forward(entries | self.reading(entries))
 
-    def pass_back(self, marks: list[int], steps: Mask) -> None:
-        """Has some steps give their bits to the inputs and steps that they read. `marks` are by place."""
+    def passed_back(self, bits: Bits, steps: Mask) -> Bits:
+        """Bits by place, once some steps have given theirs to the inputs and steps that they read."""
         readers, operands = self._links
         chosen = steps[readers]
-        # A view gives plain ints, which are far quicker than NumPy's.
-        for reader, operand in zip(readers[chosen].data[::-1], operands[chosen].data[::-1], strict=True):
-            marks[operand] |= marks[reader]
+        return spread(bits, operands[chosen][::-1], readers[chosen][::-1])
 
-    def pass_forward(self, marks: list[int]) -> None:
-        """Gives each input's or step's bits to every step that rests on it."""
-        readers, operands = self._links
-        for reader, operand in zip(readers.data, operands.data, strict=True):
-            marks[reader] |= marks[operand]
+    def passed_forward(self, bits: Bits) -> Bits:
+        """Bits by place, once each input or step has given its own to every step that rests on it."""
+        return spread(bits, *self._links)
 
     @cached_property
     def _links(self) -> tuple[Indexes, Indexes]:

@@ -44,7 +44,7 @@ class KnownCells(ABC):
         # The cell numbers and corners that the formulas in hand have read, the innermost formula's last.
         self.log: list[int | Corners] = []
         self.marks = 0  # of all that the innermost formula has read
-        self._taken_from: dict[TileKey, int] = {}  # how many numbers, one at a time
+        self._taken_from: dict[tuple[TileKey, bool], int] = {}  # how many numbers singly, by whether unmarked
         # Whether the cell in hand is not yet needed. It may then not draw, need a pending cell, or read an
         # empty one that a spill could still fill.
         self._is_ahead = False
@@ -75,12 +75,14 @@ class KnownCells(ABC):
             return self.cell(own)
         item: Item
         item, marks = self.store.grid.get(sheet, row, column)
-        if item - item == 0 and not marks:
-            tile = tile_of(sheet, row, column)
-            self._taken_from[tile] = taken = self._taken_from.get(tile, 0) + 1
-            if taken == _TAKEN_SINGLY:
+        if item - item == 0:
+            key = tile, _ = tile_of(sheet, row, column), not marks
+            self._taken_from[key] = taken = self._taken_from.get(key, 0) + 1
+            if taken == _TAKEN_SINGLY and marks:
+                self.marked.update(self.store.grid.marked_numbers(tile))
+            elif taken == _TAKEN_SINGLY:
                 self.known.update(self.store.grid.unmarked_numbers(tile))
-        elif item - item != 0:
+        else:
             kind = boxing.bits_of(item)
             if kind == _PENDING:
                 self.finish(cell)

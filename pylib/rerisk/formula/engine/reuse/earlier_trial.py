@@ -64,7 +64,9 @@ class EarlierTrial:
         calculation.calculate(results)
         reads = calculation.reads.by_number
         # A cell that no formula reads any longer would not have been calculated, nor counted.
-        unread = _spans(map(earlier.__getitem__, withheld)) - _spans(reads.values())
+        unread = _spans(read for number in withheld if (read := earlier[number]) != reads.get(number))
+        if unread:
+            unread -= _spans(reads.values())
         if (
             (unread and CellSet.filled_by(lent, self._extents).meets(list(unread)))
             or not self._watched <= calculation.spills.watched.keys()

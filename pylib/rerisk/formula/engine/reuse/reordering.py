@@ -45,16 +45,14 @@ class Course:
         spills = calculation.spills
         grown = (area for area in self.extents.values() if area.corner in spills.learnt)
         # Otherwise reading a cell may not be what has a formula calculated.
-        self._follows_reads = not (
-            calculation.has_worked_apart or any(spills.taken(at).any() for at in grown)
-        )
+        self.follows_reads = not (calculation.has_worked_apart or any(spills.taken(at).any() for at in grown))
 
     def has_drawn_as(self, other: Course) -> bool:
         return (self._observed, self._inputs) == (other._observed, other._inputs)
 
     @cached_property
     def order(self) -> OrderOfWork:
-        if not self._follows_reads:
+        if not self.follows_reads:
             raise CannotRetrace
         return OrderOfWork(map(number_of, self._needed), self.reads, self.owners, self.observers)
 
@@ -101,9 +99,10 @@ def put_in_order(calculation: Calculation, tape: RevisedTape, course: Course, ea
 
     It raises unless the same reasoning gives the order that the `earlier` course is known to have had.
     """
-    _require_explained(earlier)
-    _require_nested_as_before(course, earlier)
     finished, records = course.order.finished, calculation.records
+    _require_explained(earlier, finished)
+    if course.order.nested:
+        _require_nested_as_before(course, earlier)
     if unneeded := list(course.reads.keys() - finished) if len(finished) < len(course.reads) else []:
         if not (course.noting.isdisjoint(unneeded) and course.extents.keys().isdisjoint(unneeded)):
             raise CannotRetrace
@@ -117,10 +116,12 @@ def put_in_order(calculation: Calculation, tape: RevisedTape, course: Course, ea
     tape.inputs_met = dict.fromkeys(_by_rank(course.inputs, ranks))
 
 
-def _require_explained(course: Course) -> None:
+def _require_explained(course: Course, new_order: list[int]) -> None:
     """Raises unless its formulas were finished in the order of their reads, and drew in that order too."""
-    finished = course.order.finished
-    if finished != list(course.reads):
+    finished = list(course.reads)
+    # Usually the new order has them as they were, which saves following their own reads.
+    is_kept = course.follows_reads and list(filter(course.reads.__contains__, new_order)) == finished
+    if not (is_kept or course.order.finished == finished):
         raise CannotRetrace
     ranks = _ranks(course.noting, finished)
     if any(_by_rank(keys, ranks) != list(keys) for keys in (course.observed, course.inputs)):

@@ -4,7 +4,7 @@ The steps, and their number, are those that compiling afresh would give. Where c
 they did, or something new is drawn, `reordering.py` puts the records in the order that it would leave.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from rerisk.core.deferred import deferred_imports
 from rerisk.core.errors import ReriskError
@@ -99,17 +99,20 @@ class EarlierTrace:
         if _is_too_many(len(stale), len(self._reads)):
             raise CannotRetrace
 
-        tape = RevisedTape(self._tape, self._settling_slots(stale))
+        cells = {number: cell_at(number) for number in self._filled_by(stale)}
+        tape = RevisedTape(self._tape, self._settling_slots(map(cells.__getitem__, stale)))
         calculation = Calculation(conditions, WHAT_IF, tape, loan=loan)
-        self._trace(calculation, tape, stale, lent_otherwise)
+        self._trace(calculation, tape, stale, cells, lent_otherwise)
         reads = calculation.reads.by_number
         begun = needed[: len(self._begun)]
         calculation.calculate(begun)  # of which some may have been lent before
         reads_as_before = list(begun) == self._begun and reads.keys() == set(stale)
         calculation.calculate(needed)  # such as a new forecast
-        self._require_the_same_cells(calculation, stale)
+        if not (_is_plain(calculation) and reads.keys() >= set(stale)):
+            raise CannotRetrace
+        self._require_the_same_cells(calculation, cells.values())
         course = Course(calculation, needed, self._reads | reads)
-        self._require_true_pilots(calculation, course, stale, edited)
+        self._require_true_pilots(calculation, course, cells, edited)
         if (
             reads_as_before
             and course.has_drawn_as(self._course)
@@ -142,15 +145,11 @@ class EarlierTrace:
             area = self._extents.get(number)
             yield from numbers_between(*corners_of(area)) if area else (number,)
 
-    def _slot_of(self, number: int) -> int | None:
-        """A cell's earlier slot, if it was uncertain."""
-        traced = self._traced.get(cell_at(number))
-        return traced.slot if traced else None
-
-    def _settling_slots(self, stale: Sequence[int]) -> dict[Cell, int]:
+    def _settling_slots(self, stale: Iterable[Cell]) -> dict[Cell, int]:
         """The slot of each uncertain formula's last step, its `Settle`."""
         found = {}
-        for slot in filter(None, map(self._slot_of, stale)):
+        for traced in filter(None, map(self._traced.get, stale)):
+            slot = traced.slot or 0
             step = self._tape.entries[slot]
             if isinstance(step, Step) and not isinstance(step.operation, Settle):  # a cell of an array
                 step = self._tape.entries[slot := step.operands[0]]
@@ -159,14 +158,22 @@ class EarlierTrace:
         return found
 
     def _trace(
-        self, calculation: Calculation, tape: RevisedTape, stale: list[int], lent_otherwise: list[int]
+        self,
+        calculation: Calculation,
+        tape: RevisedTape,
+        stale: list[int],
+        cells: Mapping[int, Cell],
+        lent_otherwise: list[int],
     ) -> None:
-        """Gives the new calculation the cells that stay, and traces the others in their earlier order."""
+        """Gives the new calculation the cells that stay, and traces the others in their earlier order.
+
+        `cells` are all that the `stale` formulas fill, by number.
+        """
         grid, traced = self._grid.copy(), dict(self._traced)
         withhold(grid, stale, self._extents)
         withhold(grid, lent_otherwise, {})  # one that was lent before may be uncertain now
-        for number in self._filled_by(stale):
-            traced.pop(cell_at(number), None)
+        for cell in cells.values():
+            traced.pop(cell, None)
         calculation.take(Loan(grid, self._spills, {}, None), traced)
         waiting: list[Cell] = []
         for number in stale:
@@ -181,7 +188,7 @@ class EarlierTrace:
                 calculation.calculate([cell_at(number)])
                 tape.needs_true_pilots = False
             else:
-                waiting.append(cell_at(number))
+                waiting.append(cells[number])
         calculation.calculate(waiting)
 
     def _give_true_pilots(self, calculation: Calculation, tape: RevisedTape, numbers: list[int]) -> None:
@@ -204,7 +211,7 @@ class EarlierTrace:
             for each in numbers_between(*span)
             if (each in self._reads or each in self._course.owners)
             and each not in own
-            and self._slot_of(each) is not None
+            and cell_at(each) in self._traced
         ]
 
     def _set_with(self, number: int) -> Iterable[int]:
@@ -212,11 +219,9 @@ class EarlierTrace:
         job = self._substitutes.get(cell_at(number))
         return numbers_between(*corners_of(job.fills)) if job and job.fills else self._filled_by([number])
 
-    def _require_the_same_cells(self, calculation: Calculation, stale: list[int]) -> None:
+    def _require_the_same_cells(self, calculation: Calculation, retraced: Iterable[Cell]) -> None:
         """Raises unless the cells that were kept would have met what they met before."""
-        if not (_is_plain(calculation) and calculation.reads.by_number.keys() >= set(stale)):
-            raise CannotRetrace
-        for cell in map(cell_at, self._filled_by(stale)):
+        for cell in retraced:
             if (earlier := self._traced.get(cell)) and (
                 calculation.slot_of(cell) != earlier.slot
                 or calculation.marks(cell) != self._grid.get(*cell)[1]
@@ -224,7 +229,7 @@ class EarlierTrace:
                 raise CannotRetrace
 
     def _require_true_pilots(
-        self, calculation: Calculation, course: Course, stale: list[int], edited: set[int]
+        self, calculation: Calculation, course: Course, retraced: Mapping[int, Cell], edited: set[int]
     ) -> None:
         """Raises unless each formula that notes something reads no compiled cell, or those that it did.
 
@@ -236,8 +241,8 @@ class EarlierTrace:
         if not reading:
             return
         newly = CellSet.filled_by(course.reads.keys() - self._reads.keys(), course.extents)
-        for number in self._filled_by(stale):
-            if self._slot_of(number) is None and calculation.slot_of(cell_at(number)) is not None:
+        for number, cell in retraced.items():
+            if cell not in self._traced and cell in calculation.traced:
                 newly.add(number)
         for number in reading:
             if (

@@ -86,7 +86,9 @@ class RevisedTape(Tape):
         inputs = [self._traced[Input(key)].slot for key in self.inputs_met]
         places[inputs] = np.minimum.accumulate(places[inputs][::-1])[::-1]
         first = np.fromiter(dict.fromkeys(inputs) | moved, np.intp)  # among those that share a place
-        order = np.concatenate([first, order[~np.isin(order, first)]])
+        is_first = np.zeros(len(order), bool)
+        is_first[first] = True
+        order = np.concatenate([first, order[~is_first[order]]])
         self._order = order = order[np.argsort(places[order], kind="stable")]
         self._overwritten.clear()
         return order
