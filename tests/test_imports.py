@@ -6,6 +6,7 @@ import json
 import subprocess
 import sys
 import threading
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 
@@ -13,6 +14,7 @@ import pytest
 
 import rerisk
 from docs import generate_reference
+from rerisk.cli import tuning
 from rerisk.core.deferred import deferred_imports
 from rerisk.formula.calling.registry import Function, FunctionRegistry, Listing
 from rerisk.workbook.book import DefinedName
@@ -102,6 +104,16 @@ except dataclasses.FrozenInstanceError:
     twins = {name, pickle.loads(pickle.dumps(name)), dataclasses.replace(name, hidden=True)}
     print(json.dumps([repr(name), len(twins), list(inspect.signature(DefinedName).parameters)[:2]]))"""
     assert printed_by(code) == [repr(DefinedName("Rate", "Inputs!B2")), 2, ["name", "text"]]
+
+
+def test_a_command_finds_its_own_modules_where_python_would():
+    def facts(spec):
+        return spec and (spec.origin, spec.cached, spec.parent, spec.submodule_search_locations)
+
+    finder, path = tuning._OwnModuleFinder(), [str(PACKAGE)]
+    for name in ("rerisk.core", "rerisk.__main__", "rerisk.missing"):
+        assert facts(finder.find_spec(name, path)) == facts(PathFinder.find_spec(name, path))
+    assert finder.find_spec("other.core", path) is None
 
 
 def module_of(source):

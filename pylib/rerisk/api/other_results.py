@@ -8,7 +8,7 @@ analysis adds its `AnalysisRecord`.
 import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 from rerisk.api.analysis_records import SEPARATOR, AnalysisRecord, make_room
@@ -43,6 +43,7 @@ class ResultKeeper:
         """For a text file, `book` holds nothing but results."""
         self._book, self._target, self._source, self._is_text_file = book, target, source, is_text_file
         self.findings: list[Finding] = []
+        self._tags_drawn = cache(tags_drawn)
 
     @cached_property
     def _earlier_file(self) -> bytes | None:
@@ -77,7 +78,7 @@ class ResultKeeper:
     def with_model_sheets(self, drawn: bytes | None, is_run: bool) -> ResultSheets:
         """The plan for a command on the whole model. A run replaces all the sheets of an earlier run."""
         retire = retired_by_a_run(self._book) if is_run else []
-        self.note_old_tables(tags_drawn(drawn))
+        self.note_old_tables(self._tags_drawn(drawn))
         basis = f"{_MODEL};{self._model_digest};" if drawn else ""
         plan = ResultSheets(drawn, basis, retire, is_in_front=True)
         return self._with_room(self._book.sheets, self._carrying(plan, is_run))
@@ -107,7 +108,7 @@ class ResultKeeper:
 
     def _carrying(self, plan: ResultSheets, is_run: bool) -> ResultSheets:
         """The plan, with what is still true among the other result sheets at the target."""
-        data, drawn = self._earlier_file, tags_drawn(plan.drawn)
+        data, drawn = self._earlier_file, self._tags_drawn(plan.drawn)
         if data is None or _has_nothing_to_keep(data, drawn):  # which saves reading it
             return plan
         record = AnalysisRecord.in_basis(plan.basis)
@@ -143,7 +144,7 @@ class ResultKeeper:
 
     def _with_room(self, sheets: list[Sheet], plan: ResultSheets) -> ResultSheets:
         """The plan, with the earlier analyses out of the drawn sheets' way. `sheets` are the workbook's."""
-        drawn, refilled = tags_drawn(plan.drawn), {sheet.result_tag for sheet in plan.carried}
+        drawn, refilled = self._tags_drawn(plan.drawn), {sheet.result_tag for sheet in plan.carried}
         own = [sheet for sheet in sheets if sheet.result_tag not in refilled]
         room = make_room([*own, *plan.carried], drawn, plan.basis)
         self.findings += room.findings

@@ -26,6 +26,7 @@ from rerisk.cli.output import (
     strict_option,
     values_only_option,
 )
+from rerisk.cli.quick_exit import kept_until_exit
 from rerisk.core.collector import collector_paused
 from rerisk.core.findings import Finding
 
@@ -206,7 +207,7 @@ class BookFlags:
         from rerisk.api.model import load
 
         with collector_paused:
-            model = load(self.book)
+            model = kept_until_exit(load(self.book))
         for cell, text in (cell_and_rest("--set", each, "7.5") for each in self.sets):
             model.type_in(cell, text)
         for cell, formula in (cell_and_rest("--assume", each, "RE_NORMAL(7.8,0.4)") for each in self.assumes):

@@ -6,7 +6,18 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from types import FrameType
-from typing import NoReturn
+from typing import NoReturn, TypeVar
+
+_Kept = TypeVar("_Kept")
+
+_kept: list[object] | None = None  # a list, once the process is known to end with its command
+
+
+def kept_until_exit(large: _Kept) -> _Kept:
+    """Spares freeing a model or its results as the command returns, if the process is then to end."""
+    if _kept is not None:
+        _kept.append(large)
+    return large
 
 
 def exit_after(command: Callable[[], int]) -> NoReturn:
@@ -14,6 +25,7 @@ def exit_after(command: Callable[[], int]) -> NoReturn:
 
     Python first waits for threads, and calls whatever has been registered with `atexit`.
     """
+    global _kept
     status: int | None = None
 
     def leave() -> None:
@@ -29,6 +41,7 @@ def exit_after(command: Callable[[], int]) -> NoReturn:
     registered = getattr(atexit, "_ncallbacks", None)  # which only CPython has, and does not promise
     if registered and not registered() and not _is_run_by_another_program():
         atexit.register(leave)
+        _kept = []
     status = command()
     sys.exit(status)
 

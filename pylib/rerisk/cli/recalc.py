@@ -6,6 +6,7 @@ import click
 
 from rerisk.cli.book_command import BookFlags, book_command
 from rerisk.cli.output import CHECK_FAILED, progress_bar
+from rerisk.cli.quick_exit import kept_until_exit
 from rerisk.core.codes import BAD_OPTION
 
 
@@ -45,7 +46,7 @@ def command(flags: BookFlags, check: bool, trial: str | None, scenario: int | No
     model = flags.load()
     target = replace(flags, as_json=flags.as_json or check).target(model)
     with progress_bar() as progress:
-        values = model.recalculate(**flags.trial_arguments, progress=progress)
+        values = kept_until_exit(model.recalculate(**flags.trial_arguments, progress=progress))
         run = model.run(values.options) if flags.html or flags.samples else None
     if run:
         values.add_doubts_of(run)

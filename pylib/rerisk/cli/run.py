@@ -8,6 +8,7 @@ import click
 from rerisk.cli.book_command import BookFlags, book_command
 from rerisk.cli.marker_flags import number_in
 from rerisk.cli.output import CHECK_FAILED, progress_bar, report_option, say
+from rerisk.cli.quick_exit import kept_until_exit
 from rerisk.core.codes import BAD_OPTION
 from rerisk.core.patterns import lazy_pattern
 
@@ -53,7 +54,7 @@ def command(
             progress=progress,
             report=report,
         )
-    values = flags.read_values(run)
+    values = flags.read_values(kept_until_exit(run))
     books = [run.workbook_output(target, flags.values_only)] if target else []
     written = run.save_together([*books, *flags.extras(run)])
     status = flags.report(run.to_dict() if flags.as_json else _summary(run), values, run.findings, written)

@@ -1,11 +1,13 @@
 """Where the command's process starts. It imports nothing until it can catch Ctrl-C."""
 
+import gc
 import sys
 
 
 def main_and_exit() -> None:
     """Runs the command that started this process, and ends the process."""
     try:
+        gc.set_threshold(0)  # importing makes no garbage, and `main` sets its own
         from rerisk.cli.main import main
         from rerisk.cli.quick_exit import exit_after
 

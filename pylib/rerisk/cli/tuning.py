@@ -8,8 +8,9 @@ import dataclasses
 import gc
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from typing import Any
 
 from rerisk.core.collector import collector_paused
@@ -24,8 +25,29 @@ def tune_for_one_command() -> None:
     # Python would look through every object for garbage as it exits, several times.
     atexit.register(gc.freeze)
     collector_paused.collect_after(_BLOCKS_OF_A_RUN)
+    sys.meta_path.insert(0, _OwnModuleFinder())
     if sys.version_info < (3, 13):
         _compile_dataclass_methods_when_used()
+
+
+class _OwnModuleFinder:
+    """Finds rerisk's modules straight away, since each is a source file in its package's folder.
+
+    A run imports five hundred. For each, Python would ask every other finder, and try every kind of file.
+    """
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
+        """None leaves it to Python, as where rerisk is in a zip."""
+        # On Windows and macOS, a name that differs from a file's only in its case would find that.
+        if not (path and name.startswith("rerisk.") and name.islower()):
+            return None
+        stem = path[0] + os.sep + name.rpartition(".")[2]
+        for file, folders in ((f"{stem}.py", None), (f"{stem}{os.sep}__init__.py", [stem])):
+            if os.path.isfile(file):
+                spec = ModuleSpec(name, SourceFileLoader(name, file), origin=file)
+                spec.has_location, spec.submodule_search_locations = True, folders
+                return spec
+        return None
 
 
 def _compile_dataclass_methods_when_used() -> None:

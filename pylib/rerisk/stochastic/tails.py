@@ -24,6 +24,7 @@ _NEAR_RUNGS = 10  # each a quarter as likely as the one before
 _FAR_RUNGS = (2.0**-40, 2.0**-50)  # 1 less each of them is still exact
 TRIALS_PER_ASSUMPTION = 2 * (_NEAR_RUNGS + len(_FAR_RUNGS))
 _MOST_BACKGROUNDS = 16
+_RESULTS_AT_ONCE = 16
 _ZOOM = 32
 _KURTOSIS = 4  # the highest moment that any statistic takes
 _DEEPEST = 12.0  # A stretched probability lies up to exp(this) times nearer to 0 or 1 than a half does.
@@ -151,24 +152,34 @@ def _probe(
 
     levels = np.concatenate([rungs, 1 - rungs])
     uniforms = OneAtATime(keys, levels, background) if backgrounds == 1 else against_each
-    return [_tails_of(each.reshape(shape), rungs, keys) for each in model(uniforms, math.prod(shape))]
+    values = model(uniforms, math.prod(shape)).reshape(-1, *shape)
+    lots = (values[start : start + _RESULTS_AT_ONCE] for start in range(0, len(values), _RESULTS_AT_ONCE))
+    return [each for lot in lots for each in _tails_of(lot, rungs, keys)]
 
 
 @np.errstate(all="ignore")
-def _tails_of(values: Floats, rungs: Floats, keys: Sequence[str]) -> Tails:
-    """`values` is shaped (assumptions, backgrounds, the two tails, rungs)."""
-    endless = _lacks_moment(values, rungs, 1)
+def _tails_of(values: Floats, rungs: Floats, keys: Sequence[str]) -> list[Tails]:
+    """`values` is shaped (results, assumptions, backgrounds, the two tails, rungs)."""
     # A step between two rungs is given the greater of their chances, so this errs on the wide side.
     steps = np.nan_to_num(np.diff(values[..., :_NEAR_RUNGS]))
-    shifts = (steps * rungs[: _NEAR_RUNGS - 1]).sum(axis=-1).mean(axis=1)
+    shifts = (steps * rungs[: _NEAR_RUNGS - 1]).sum(axis=-1).mean(axis=2)
+    powers = range(1, _KURTOSIS + 1)
+    lacking = np.stack([_lacks_moment(values, rungs, power).any(axis=(2, 3)) for power in powers], axis=1)
+    return [_judged(shifts[result], lacking[result], keys) for result in range(len(values))]
+
+
+def _judged(shifts: Floats, lacking: Mask, keys: Sequence[str]) -> Tails:
+    """One result's tails, given how far each tail of each assumption shifts its mean.
+
+    `lacking` has a row for each moment, which marks the assumptions that leave the result without it.
+    """
     # Opposite tails mostly cancel, but the trials may have met one and not the other.
     net = float(shifts.sum())
     below, above = max(-net, -float(shifts.min()), 0.0), max(net, float(shifts.max()), 0.0)
-    if endless.any():
-        return Tails(below, above, keys[int(endless.any(axis=(1, 2)).argmax())], has_mean=False)
-    lacking = (power for power in range(2, _KURTOSIS + 1) if _lacks_moment(values, rungs, power).any())
-    driver = keys[int(np.abs(shifts).max(axis=1).argmax())]
-    return Tails(below, above, driver, highest_moment=next(lacking, _KURTOSIS + 1) - 1)
+    moments = [*lacking.any(axis=1).tolist(), True].index(True)  # that exist
+    if not moments:
+        return Tails(below, above, keys[int(lacking[0].argmax())], has_mean=False)
+    return Tails(below, above, keys[int(np.abs(shifts).max(axis=1).argmax())], highest_moment=moments)
 
 
 def _lacks_moment(values: Floats, rungs: Floats, power: int) -> Mask:

@@ -6,11 +6,11 @@ by chance, so one for an idle input is as likely to be negative as positive.
 
 import math
 from functools import lru_cache
-from statistics import NormalDist
 
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes
+from rerisk.stochastic import special
 from rerisk.stochastic.ranks import in_order
 
 _MOST_BINS = 100
@@ -32,7 +32,7 @@ def standardised(values: Floats) -> Floats:
 
 def noise_limit(candidates: int) -> float:
     """How many standard errors chance seldom exceeds in any of so many tries."""
-    return -NormalDist().inv_cdf(_FALSE_ALARMS / 2 / max(candidates, 1))
+    return -float(special.ndtri(_FALSE_ALARMS / 2 / max(candidates, 1)))
 
 
 @np.errstate(all="ignore")

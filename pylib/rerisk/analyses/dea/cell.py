@@ -39,15 +39,23 @@ def evaluate(call: AnalysisCall) -> Value:
     reading = read(_layout(grid, first, options), options)
     if evaluator.context.is_base:
         _report(call, reading)
-    # Whether a row such as "Overall" is a total depends on the numbers, so the result keeps room for it.
-    whatever_the_numbers = long_table(_with_stand_ins(grid, first, _figures(reading.table, first)), options)
-    height = max(len(reading.table), len(whatever_the_numbers))
-    return evaluator.apply(_Scoring(options, height, reading, first), value)
+    return evaluator.apply(_Scoring(options, _most_units(grid, first, reading), reading, first), value)
+
+
+def _most_units(grid: CellGrid, cells: Floats, reading: DeaTable) -> int:
+    """Whether a row such as "Overall" is a total depends on the numbers, so the result keeps room for it."""
+    table, figures = reading.table, _figures(reading.table, cells)
+    is_under_words = not (table.is_restacked or figures[0].any())
+    if is_under_words and table.row_offsets == list(range(1, len(grid.rows))):  # no row was left out
+        return len(table)
+    return max(len(table), len(long_table(_with_stand_ins(grid, cells, figures), reading.options)))
 
 
 def _layout(grid: CellGrid, cells: Floats, options: DeaOptions) -> TidyTable:
     """The table as it will be once its errors, such as statistics still to come, have turned into numbers."""
     errors = boxing.is_error(cells)
+    if not errors.any():
+        return replace(long_table(grid, options), grid=grid)
     table = long_table(_with_stand_ins(grid, cells, errors), options)
 
     def with_its_errors(column: TidyColumn) -> TidyColumn:
@@ -106,35 +114,41 @@ class _Scoring:
         # Names can move from trial to trial, as in a table sorted by an uncertain figure.
         names = self._cells(value.data, self.reading.naming).reshape(-1, value.trials)
         step = max(1, _UNITS_AT_ONCE // self.height)
-        parts = [
-            alike[start : start + step]
-            for alike in groups_of_trials(names)
-            for start in range(0, len(alike), step)
-        ]
+        groups = groups_of_trials(names)
+        if len(groups) == 1 and value.trials <= step:
+            return Value(self._scored(value.data), False)
+        parts = [alike[start : start + step] for alike in groups for start in range(0, len(alike), step)]
         scored = np.concatenate([self._scored(value.data[:, :, trials]) for trials in parts], axis=2)
         return Value(scored[:, :, np.argsort(np.concatenate(parts))], False)
 
     def _scored(self, cells: Floats) -> Floats:
         reading, trials = self.reading, cells.shape[2]
-        unchanged = boxing.bits(cells) == boxing.bits(self.example)[:, :, None]
-        data = self._cells(cells, reading.sources)
-        as_read = np.array([column.values for column in reading.sources]).T[:, :, None]
-        from_text = np.where(self._cells(unchanged, reading.sources), as_read, np.nan)
-        numbers = np.where(boxing.is_number(data), data, from_text).transpose(2, 0, 1)
-        failed = reading.unscorable(numbers) | ~self._cells(unchanged, reading.keys).all(axis=(0, 1))
+        data = numbers = self._cells(cells, reading.sources)
+        if not boxing.all_numbers(data):
+            as_read = np.array([column.values for column in reading.sources]).T[:, :, None]
+            from_text = np.where(self._unchanged(cells, reading.sources), as_read, np.nan)
+            numbers = np.where(boxing.is_number(data), data, from_text)
+        numbers = numbers.transpose(2, 0, 1)
+        failed = reading.unscorable(numbers) | ~self._unchanged(cells, reading.keys).all(axis=(0, 1))
 
-        units = reading.units(np.where(failed[:, None, None], 1.0, numbers))
-        for moved in self._cells(cells, reading.naming)[:, :, 0].T.tolist():
+        units = reading.units(np.where(failed[:, None, None], 1.0, numbers) if failed.any() else numbers)
+        for moved in self._cells(cells[:, :, 0], reading.naming).T.tolist():
             units = replace(units, names=tuple(text_of(boxing.unbox(name)) for name in moved))
         if reading.is_panel and units.names != reading.layout.names:
             units, failed = replace(units, names=reading.layout.names), np.ones_like(failed)
         table = spilled_table(units, reading)
 
-        failure = with_first_error(data.reshape(-1, trials), np.full(trials, boxing.VALUE))
         result = np.full((1 + self.height, table.shape[1], trials), boxing.EMPTY_TEXT)
         result[: len(table)] = table
-        result[1 : len(table), 1:, failed] = failure[failed]
+        if failed.any():
+            failure = with_first_error(data.reshape(-1, trials), np.full(trials, boxing.VALUE))
+            result[1 : len(table), 1:, failed] = failure[failed]
         return result
+
+    def _unchanged(self, cells: Floats, columns: list[TidyColumn]) -> Mask:
+        """Which of the columns' cells hold, in each trial, what they did when the layout was read."""
+        example = self._cells(self.example, columns)[:, :, None]
+        return np.equal(boxing.bits(self._cells(cells, columns)), boxing.bits(example))
 
     def _cells(self, grid: np.ndarray, columns: list[TidyColumn]) -> np.ndarray:
         """The columns' cells, each from where the reader found it: a merged name is in a row above."""

@@ -47,11 +47,13 @@ def _statistic(statistic: Statistic, evaluator: Evaluator, cell: Node, *given: N
     if others:
         raise argument_error(evaluator, "cell is several ranges. Give it one.")
     *nodes, scenario = list(given) + [OMITTED] * (len(statistic.parameters) + 1 - len(given))
-    chosen = evaluator.fixed(arguments.as_passed(evaluator, scenario))
-    cells, run_state = tuple(area.cells()), run_state_of(evaluator.context)
-    numbers = [
-        _scenario(evaluator, Value.of(each)) or run_state.scenario for row in chosen.rows() for each in row
-    ]
+    run_state = run_state_of(evaluator.context)
+    numbers, shape = [run_state.scenario], (1, 1)
+    if scenario is not OMITTED:
+        chosen = evaluator.fixed(arguments.as_passed(evaluator, scenario))
+        asked = [_scenario(evaluator, Value.of(each)) for row in chosen.rows() for each in row]
+        numbers, shape = [each or run_state.scenario for each in asked], chosen.shape
+    cells = tuple(area.cells())
     found = [outcomes_of(evaluator, cells, number, counts_failures=True) for number in numbers]
     outcomes = [outcome for each in found for outcome in each or ()] if all(found) else None
     values = [_parameter(evaluator, *each) for each in zip(statistic.parameters, nodes, strict=True)]
@@ -60,12 +62,12 @@ def _statistic(statistic: Statistic, evaluator: Evaluator, cell: Node, *given: N
         for number in numbers:
             evaluator.context.note(AveragesTaken(cells, number, statistic.moment, _tail_averaged(is_loss)))
     places = Value(np.arange(float(area.size)).reshape(area.height, area.width, 1), True)
-    starts = Value(np.arange(float(len(found))).reshape(*chosen.shape, 1) * area.size, True)
+    if len(numbers) > 1:
+        starts = Value(np.arange(float(len(numbers))).reshape(*shape, 1) * area.size, True)
+        places = BINARY["+"](*aligned((starts, places)))
     stand_in = run_state.stand_in if evaluator.context.is_base else None
     return evaluator.apply(
-        _Measured(statistic, outcomes, run_state.failure_counting, stand_in),
-        BINARY["+"](*aligned((starts, places))),
-        *values,
+        _Measured(statistic, outcomes, run_state.failure_counting, stand_in), places, *values
     )
 
 
@@ -84,17 +86,18 @@ def _scenario(evaluator: Evaluator, node: Node | Value) -> int | None:
 
 def _parameter(evaluator: Evaluator, parameter: Parameter, node: Node) -> Value:
     given = arguments.as_passed(evaluator, node)
-    value = arguments.unless_empty(evaluator, given) if given.is_single else given
+    is_plain = given.numeric and given.is_fixed
+    value = arguments.unless_empty(evaluator, given) if given.is_single and not is_plain else given
     if value is None:
         if not isinstance(parameter.default, float):
             raise argument_error(evaluator, f"{parameter.name} is empty. Give it a number.")
         return Value(np.full((1, 1, 1), parameter.default), True)
-    numbers = evaluator.apply(to_numbers, value)
-    outside = numbers.data[(numbers.data < 0) | (numbers.data > 1)]
-    if parameter in (PERCENTILE_LEVEL, CONFIDENCE) and len(outside) and not numbers.traced:
-        raise argument_error(
-            evaluator, f"{parameter.name} is {outside[0]:g}. It must be from 0 to 1, such as 0.95."
-        )
+    numbers = value if is_plain else evaluator.apply(to_numbers, value)
+    if parameter in (PERCENTILE_LEVEL, CONFIDENCE) and not numbers.traced:
+        for number in numbers.data.ravel().tolist():
+            if number < 0 or number > 1:
+                problem = f"{parameter.name} is {number:g}. It must be from 0 to 1, such as 0.95."
+                raise argument_error(evaluator, problem)
     return numbers
 
 
@@ -116,7 +119,7 @@ class _Measured:
         if self.outcomes is None:
             return Value(np.full(elements.shape, boxing.NA), False)
         results = [
-            math.nan if np.isnan([place, *given]).any() else self._of(self.outcomes[int(place)], *given)
+            math.nan if any(map(math.isnan, [place, *given])) else self._of(self.outcomes[int(place)], *given)
             for place, *given in elements
         ]
         return with_errors_of(values, np.array(results, dtype=float).reshape(elements.shape))

@@ -32,7 +32,7 @@ def doubtful_means(
     """Findings for forecasts whose intervals have been measured."""
     readers, number = _averaging_formulas(simulation), scenario.run_state.scenario
     for forecast in forecasts:
-        if finding := _doubt(scenario, forecast.cell, forecast.name, forecast.tails):
+        if finding := _doubt(scenario, forecast.cell, forecast.tails, forecast.name):
             yield finding
         yield from _missing_moment(scenario, forecast.cell, forecast.tails, readers[forecast.cell, number])
 
@@ -51,7 +51,7 @@ def doubtful_statistics(simulation: Simulation) -> Iterator[Finding]:
             cells = [cell for cell in averaged if scenario.batch_of[cell] is batch]
             for cell, tails in tails_of(scenario, cells, simulation.trials).items() if cells else ():
                 affected = [reader for reader, taken in readers[cell, number] if _takes_in(taken, tails)]
-                if affected and (finding := _doubt(scenario, cell, scenario.name_of(cell), tails)):
+                if affected and (finding := _doubt(scenario, cell, tails)):
                     yield replace(finding, affects=tuple(map(scenario.labels.address, affected)))
                 yield from _missing_moment(scenario, cell, tails, readers[cell, number])
 
@@ -61,7 +61,7 @@ def _missing_moment(scenario: ScenarioRun, cell: Cell, tails: Tails, readers: _R
     affected = [reader for reader, taken in readers if taken.moment > tails.highest_moment]
     if affected and tails.has_mean:
         finding = IMPRECISE.finding(
-            f"{_subject(scenario, cell, scenario.name_of(cell))}: its extremes are so large that its "
+            f"{_subject(scenario, cell)}: its extremes are so large that its "
             f"{_MOMENTS[tails.highest_moment + 1]} never settles, so {scenario.labels.address(affected[0])} "
             "is unreliable. Use percentiles, or limit it with RE_TRUNCATE, MIN or MAX.",
             cell,
@@ -88,8 +88,10 @@ def _averaging_formulas(simulation: Simulation) -> dict[ScenarioCell, _Readers]:
     return readers
 
 
-def _doubt(scenario: ScenarioRun, cell: Cell, name: str, tails: Tails) -> Finding | None:
+def _doubt(scenario: ScenarioRun, cell: Cell, tails: Tails, name: str | None = None) -> Finding | None:
     outcome = scenario.outcome(cell)
+    if tails.has_mean and not _rests_on_unmet_values(scenario, cell, outcome.sample, tails):
+        return None
     draw = scenario.batch_of[cell].draws.get(tails.driver or "")
     source = f" of {scenario.labels.place(draw.cell)}" if draw and draw.cell != cell else ""
     if not tails.has_mean:
@@ -99,20 +101,18 @@ def _doubt(scenario: ScenarioRun, cell: Cell, name: str, tails: Tails) -> Findin
             "are run. Use its median and percentiles, not its mean or standard deviation, or limit it "
             "with RE_TRUNCATE, MIN or MAX."
         )
-    elif _rests_on_unmet_values(scenario, cell, outcome.sample, tails):
+    else:
         problem = (
             f"values{source} that are too rare for {len(outcome.values):,} trials could move its mean "
             f"of {outcome.sample.mean:.4g} by as much as {max(tails.below, tails.above):.2g}. Run more "
             "trials, or work out the rare event's expected cost apart."
         )
-    else:
-        return None
     return IMPRECISE.finding(f"{_subject(scenario, cell, name)}: {problem}", cell)
 
 
-def _subject(scenario: ScenarioRun, cell: Cell, name: str) -> str:
+def _subject(scenario: ScenarioRun, cell: Cell, name: str | None = None) -> str:
     which = f" in scenario {scenario.run_state.scenario}" if scenario.definitions.scenario_count > 1 else ""
-    return scenario.labels.place(cell, name) + which
+    return scenario.labels.place(cell, scenario.name_of(cell) if name is None else name) + which
 
 
 def _rests_on_unmet_values(scenario: ScenarioRun, cell: Cell, sample: Sample, tails: Tails) -> bool:

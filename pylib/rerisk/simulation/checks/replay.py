@@ -239,6 +239,8 @@ def _agrees(
 ) -> bool:
     if not (math.isfinite(one) and math.isfinite(other)):
         return math.isfinite(one) == math.isfinite(other)
+    if one == other:
+        return True
     # A result near 0 in this trial is judged by its usual size.
     size = max(abs(one), abs(other), abs(outcome.sample.median) if outcome else 0)
     allowed, iteration = _TOLERANCE * size, plain.source.iteration

@@ -48,7 +48,7 @@ class SectionCondition(NamedTuple):
         return bool(_COMPARISONS[self.comparison](number, self.limit))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Section:
     """One of the up to four parts of a format code, which semicolons separate."""
 

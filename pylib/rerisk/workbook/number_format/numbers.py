@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
 
 from rerisk.core.deferred import deferred_imports
 from rerisk.workbook.number_format.code import FormatToken, Part, Section, Unformattable
@@ -23,14 +24,14 @@ def format_number(number: float, section: Section) -> str:
         shown = general(abs(number))
         texts = (shown if part in (Part.GENERAL, Part.TEXT) else text for part, text in section.tokens)
         return ("-" if number < 0 else "") + "".join(texts)
-    tokens, grouped, power = _scaling(section.tokens)
+    tokens, grouped, power, places = _layout(section)
     size = _as_shown(abs(number)).scaleb(power)
     if section.has(Part.EXPONENT):
         text, is_zero = _scientific(size, tokens, grouped), size == 0
-    elif (slash := _fraction_bar(tokens)) is not None:
+    elif section.has(Part.SLASH) and (slash := _fraction_bar(tokens)) is not None:
         text, is_zero = _fraction(size, tokens, slash, grouped), size == 0
     elif section.has(Part.DIGIT, Part.POINT):
-        size = _rounded(size, _count_digits(_split(tokens, Part.POINT)[1]))
+        size = _rounded(size, places)
         text, is_zero = _decimal(size, tokens, grouped), size == 0
     else:
         text = _literally(tokens)
@@ -40,10 +41,10 @@ def format_number(number: float, section: Section) -> str:
 
 def fixed_decimals(section: Section) -> int | None:
     """How many decimals of a number the section shows, if that is the same for every number."""
-    tokens, _, power = _scaling(section.tokens)
+    _, _, power, places = _layout(section)
     if not section.has(Part.DIGIT) or section.has(Part.EXPONENT, Part.SLASH, Part.DATE, Part.ELAPSED):
         return None
-    return _count_digits(_split(tokens, Part.POINT)[1]) + power
+    return places + power
 
 
 def general(size: float) -> str:
@@ -71,8 +72,10 @@ def _rounded(number: Decimal, places: int) -> Decimal:
     return number.quantize(Decimal(1).scaleb(-places), context=_EXACT)
 
 
-def _scaling(tokens: Tokens) -> tuple[list[FormatToken], bool, int]:
-    """The tokens less their working commas, whether to separate thousands, and a power of ten to apply."""
+@lru_cache
+def _layout(section: Section) -> tuple[Tokens, bool, int, int]:
+    """Its tokens less their working commas, whether it groups digits, its power of ten and its decimals."""
+    tokens = section.tokens
     kept: list[FormatToken] = []
     grouped, power = False, 0
     for index, token in enumerate(tokens):
@@ -84,7 +87,7 @@ def _scaling(tokens: Tokens) -> tuple[list[FormatToken], bool, int]:
             if token.part is Part.PERCENT:
                 power += 2
             kept.append(token)
-    return kept, grouped, power
+    return kept, grouped, power, _count_digits(_split(kept, Part.POINT)[1])
 
 
 def _decimal(size: Decimal, tokens: Tokens, grouped: bool) -> str:
@@ -172,8 +175,10 @@ def _from_left(digits: str, tokens: Tokens) -> str:
 
 def _split(tokens: Tokens, part: Part) -> tuple[Tokens, Tokens]:
     """The tokens before the first of this kind, and the rest."""
-    index = next((index for index, token in enumerate(tokens) if token.part is part), len(tokens))
-    return tokens[:index], tokens[index:]
+    for index, token in enumerate(tokens):
+        if token.part is part:
+            return tokens[:index], tokens[index:]
+    return tokens, ()
 
 
 def _count_digits(tokens: Tokens) -> int:

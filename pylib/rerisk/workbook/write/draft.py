@@ -107,12 +107,15 @@ class PackageDraft(Package):
         """Drops those relationships, and the parts that only they led to."""
         if not identifiers:
             return
-        before = self.reachable("")
+        dropped = [
+            each for each in self.relationships(source) if each.id in identifiers and not each.external
+        ]
+        behind = set[str]().union(*(self.reachable(each.target) for each in dropped))
         listing = self.edit(relationships_part(source))
         listing[:] = [each for each in listing if each.get("Id") not in identifiers]
         if not len(listing):
             self._remove(relationships_part(source))
-        for part in before - self.reachable(""):
+        for part in behind - self.reachable(""):
             self._remove(part)
             self._remove(relationships_part(part))
 

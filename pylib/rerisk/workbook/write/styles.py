@@ -45,13 +45,18 @@ class StyleSheet:
         Only the styles that are asked for are added.
         """
         codes = {each.get("numFmtId"): each.get("formatCode") for each in find_all(other, "numFmts/numFmt")}
+        styles = find_all(other, "cellXfs/xf")
+
+        @cache
+        def own_number(item: str, number: int) -> str:
+            return self._place(item + "s", find_all(other, f"{item}s/{item}")[number])
 
         @cache
         def cell_style(number: int) -> str:
-            style = find_all(other, "cellXfs/xf")[number]
+            style = styles[number]
             for item in ("font", "fill", "border"):
-                used = find_all(other, f"{item}s/{item}")[int(style.get(item + "Id", 0))]
-                style.attrib.update({item + "Id": self._place(item + "s", used), "apply" + item.title(): "1"})
+                own = own_number(item, int(style.get(item + "Id", 0)))
+                style.attrib.update({item + "Id": own, "apply" + item.title(): "1"})
             if style.get("numFmtId") in codes:
                 style.set("numFmtId", self._number_format(codes[style.get("numFmtId")]))
             style.set("xfId", "0")

@@ -112,8 +112,9 @@ class DualSolver:
             rows.insert(0, (self.means - floor)[None] / self._floor_unit(floor))
             gains.insert(0, [0.0])
             least.insert(0, [0.0])
-        columns = np.pad(np.vstack(rows), ((0, 0), (0, 1)))
-        programme.add(columns, np.hstack(gains), np.hstack(least), np.full(len(columns), math.inf))
+        weighted = np.concatenate(rows)
+        columns = np.column_stack([weighted, np.zeros(len(weighted))])
+        programme.add(columns, np.concatenate(gains), np.concatenate(least), np.full(len(columns), math.inf))
 
     def _floor_unit(self, floor: float) -> float:
         """Mean returns may differ by far less than the returns vary."""

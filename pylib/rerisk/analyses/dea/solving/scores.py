@@ -49,7 +49,9 @@ class Scores:
 
 def snapped(scores: Floats) -> Floats:
     """Exactly 0 or 1 where only rounding says otherwise, so that `score = 1` can be tested."""
-    return np.where(np.abs(scores - 1) < TOLERANCE, 1, np.where(np.abs(scores) < TOLERANCE**1.5, 0, scores))
+    exact = np.where(np.abs(scores - 1) < TOLERANCE, 1.0, scores)
+    np.copyto(exact, 0.0, where=np.abs(scores) < TOLERANCE**1.5)  # which few are
+    return exact
 
 
 def ratio(above: Floats | float, below: Floats, otherwise: float = np.nan) -> Floats:

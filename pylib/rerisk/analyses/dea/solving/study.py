@@ -84,6 +84,7 @@ def _scale(units: Units, method: Method) -> Scores:
     figures = np.empty((3, *units.values.shape[:2]))
     for trials, scorer in ((planar, plane_scale), (~planar, scale)):
         if trials.any():
-            found = scorer(units.in_trials(trials), method)
-            figures[:, trials] = found.technical, found.pure, found.trend
+            own = slice(None) if trials.all() else trials  # which copies less
+            found = scorer(units.in_trials(own), method)
+            figures[:, own] = found.technical, found.pure, found.trend
     return Scores(figures[1], scale=ScaleScores(*figures))

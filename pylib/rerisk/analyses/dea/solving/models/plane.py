@@ -57,18 +57,25 @@ def _clearly_positive(figures: Floats) -> Mask:
 
 def _least_cost(costs: Floats, gains: Floats) -> Floats:
     """For each unit, the least cost of any mix of units that gains as much."""
-    order = np.argsort(gains, axis=0, kind="stable")
-    costs, gains = np.take_along_axis(costs, order, 0), np.take_along_axis(gains, order, 0)
-    least = np.minimum.accumulate(costs[::-1])[::-1]  # of one unit that gains as much or more
+    # Where each trial's units are in the flat arrays, in the order of their gains.
+    order = np.argsort(gains, axis=0, kind="stable") * gains.shape[1] + np.arange(gains.shape[1])
+    costs, gains = costs.take(order), gains.take(order)
+    least = costs.copy()  # of one unit that gains as much or more
+    for rank in reversed(range(len(costs) - 1)):
+        np.minimum(least[rank + 1], costs[rank], out=least[rank])
     with np.errstate(invalid="ignore", over="ignore"):
+        shortfalls = [gains[rank] - gains[:rank] for rank in range(len(costs))]
         for rank in range(1, len(costs)):
-            shortfalls = gains[rank] - gains[:rank]
-            if (tied := shortfalls <= _TIE * np.abs(gains[rank])).any():
+            if (tied := shortfalls[rank] <= _TIE * np.abs(gains[rank])).any():
                 least[rank] = np.minimum(least[rank], np.where(tied, costs[:rank], np.inf).min(axis=0))
-            for above in range(rank + 1, len(costs)):
-                shares = shortfalls / (gains[above] - gains[:rank])  # NaN where all three gain the same
-                mixed = costs[:rank] + shares * (costs[above] - costs[:rank])
-                least[rank] = np.fmin(least[rank], np.fmin.reduce(mixed))
-    in_order = np.empty_like(least)
-    np.put_along_axis(in_order, order, least, 0)
+        # Each mix of a unit above and one below.
+        for above in range(2, len(costs)):
+            extra_costs = costs[above] - costs[: above - 1]
+            for rank in range(1, above):
+                mixed = shortfalls[rank] / shortfalls[above][:rank]  # NaN where all three gain the same
+                mixed *= extra_costs[:rank]
+                mixed += costs[:rank]
+                np.fmin(least[rank], np.fmin.reduce(mixed), out=least[rank])
+    in_order = np.empty(least.shape)
+    in_order.ravel()[order] = least
     return in_order
