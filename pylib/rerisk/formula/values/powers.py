@@ -4,10 +4,11 @@ from typing import TypeVar
 
 import numpy as np
 
-from rerisk.core.arrays import Floats
+from rerisk.core.arrays import Floats, Indexes
 
 # Whole powers up to this, as in compounding, are multiplied out: far faster than `pow`, and good to 1e-13.
 MULTIPLIED_OUT = 512
+_FEWEST_FOR_A_TABLE = 2000  # exponents
 _Base = TypeVar("_Base", Floats, float)
 
 
@@ -15,6 +16,11 @@ def power(base: Floats, exponent: Floats) -> Floats:
     """Excel's `^` on numbers. The result is not finite where Excel gives an error."""
     if exponent.size == 1 and 0 < (count := exponent.item()) <= MULTIPLIED_OUT and count.is_integer():
         return multiplied_out(base, int(count))
+    if base.size == 1 and (counts := _as_counts(exponent)) is not None and base.item() > 0:
+        # A chance or a growth rate raised to an uncertain count has few different results.
+        possible = np.arange(counts.max() + 1)
+        results = _each_multiplied_out(np.full(len(possible), base.item()), possible)
+        return results.take(counts).reshape(np.broadcast_shapes(base.shape, counts.shape))
     result = np.float_power(base, exponent)
     if not base.min() > 0:
         odd_root = (base < 0) & (np.abs(exponent) < 1) & (np.abs(np.abs(1 / exponent) % 2 - 1) < 1e-10)
@@ -22,9 +28,19 @@ def power(base: Floats, exponent: Floats) -> Floats:
         result /= (base != 0) | (exponent != 0)  # 0^0 is an error, so it must raise a flag
     whole = (exponent > 0) & (exponent <= MULTIPLIED_OUT) & (exponent == np.trunc(exponent))
     if whole.any():
-        bases, counts = np.broadcast_arrays(base, np.where(whole, exponent, 0).astype(int))
-        result[counts > 0] = _each_multiplied_out(bases[counts > 0], counts[counts > 0])
+        bases, times = np.broadcast_arrays(base, np.where(whole, exponent, 0).astype(int))
+        result[times > 0] = _each_multiplied_out(bases[times > 0], times[times > 0])
     return result
+
+
+def _as_counts(exponent: Floats) -> Indexes | None:
+    """Many exponents as integers, if each is 0 or is one to multiply out."""
+    if type(exponent) is not np.ndarray or exponent.size < _FEWEST_FOR_A_TABLE or exponent.item(0) % 1:
+        return None
+    if not (exponent.min() >= 0 and exponent.max() <= MULTIPLIED_OUT):
+        return None
+    counts = exponent.astype(np.intp)
+    return counts if (counts == exponent).all() else None
 
 
 def multiplied_out(base: _Base, count: int) -> _Base:
