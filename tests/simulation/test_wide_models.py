@@ -1,5 +1,6 @@
 """Models with hundreds of assumptions, whose draws are shared between threads and used again."""
 
+import threading
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +14,7 @@ from rerisk.model.settings import Settings
 from rerisk.simulation.measures import coincidences, made_up_trials
 from rerisk.simulation.measures.drivers import variates
 from rerisk.simulation.run_json import run_json
+from rerisk.simulation.trials import code_ahead
 from rerisk.simulation.trials.draws import Draws
 from rerisk.stochastic.tails import Tails
 from tests.model.models import run_of
@@ -79,6 +81,16 @@ def test_events_that_never_happen_give_the_same_run_as_one_number(monkeypatch, f
         assert one.values.tobytes() == other.values.tobytes() and other.values.flags.writeable
     assert run_json(plain) == run_json(shortened)
     assert not shortened.assumptions[1].values.any()
+
+
+def test_machine_code_that_a_spare_thread_makes_ahead_gives_the_same_run(monkeypatch):
+    cells = {"A1": [[f"=RE_PERT(1,2,{2 + row})"] for row in range(1, 6)], "B1": "=RE_FORECAST(SUM(A1:A5))"}
+    alone = run_of(cells, trials=1100, workers=1, replicates=False)
+    monkeypatch.setattr(code_ahead, "_FEWEST_ASSUMPTIONS", 0)
+    monkeypatch.setattr(code_ahead, "_FEWEST_DRAWS", 0)
+    threads = threading.active_count()
+    assert run_json(run_of(cells, trials=1100, workers=2, replicates=False)) == run_json(alone)
+    assert threading.active_count() == threads
 
 
 def test_a_tornado_moves_a_shared_parameter_through_every_draw_that_rests_on_it():

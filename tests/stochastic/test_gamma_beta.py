@@ -83,7 +83,7 @@ def test_machine_code_sums_the_tables_as_numpy_does(rows, monkeypatch):
 
     with np.errstate(all="ignore"):
         expected = drawn()
-        assert series_inverted._checked_code()
+        assert series_inverted.compiled_series_code()
         monkeypatch.delattr(series_inverted, "_from_tables")
         with Outlook().in_force(blocks_left=1):
             assert drawn() == expected

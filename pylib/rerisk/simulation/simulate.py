@@ -33,6 +33,7 @@ from rerisk.simulation.measures.influence import MOST_MOVED, Influences
 from rerisk.simulation.measures.requirements import requirements_of
 from rerisk.simulation.measures.solves import solves_of
 from rerisk.simulation.results import Assumption, Correlation, Forecast, JoinedPair, Precision, RunResults
+from rerisk.simulation.trials.code_ahead import code_compiled_ahead
 from rerisk.simulation.trials.options import RunOptions
 from rerisk.simulation.trials.scenario_run import ScenarioRun
 from rerisk.simulation.trials.stages import Simulation
@@ -51,7 +52,9 @@ _SCREENED = f"The tornadoes move only the {MOST_MOVED} assumptions with the high
 def simulate(model: WorkbookModel, options: RunOptions) -> tuple[RunResults, CalculatedBook]:
     """Runs the trials and measures them. A model with nothing to simulate is recalculated."""
     simulation = Simulation(model, options)
-    return measure(simulation, run_to_precision(simulation))
+    with code_compiled_ahead(simulation):
+        precisions = run_to_precision(simulation)
+    return measure(simulation, precisions)
 
 
 def measure(simulation: Simulation, precisions: list[Precision]) -> tuple[RunResults, CalculatedBook]:

@@ -102,13 +102,18 @@ def _is_due_for_machine_code(is_hypercube: bool, trials: int, streams: int) -> b
         operations = _HYPERCUBE_OPERATIONS if is_hypercube else _RANDOM_OPERATIONS
         meter = outlook.kernels.setdefault((Stream, is_hypercube), Meter(operations))
         meter.count(outlook, trials, streams)
-        # A thread goes on in NumPy while another compiles.
-        if meter.is_due(outlook, outlook.draws_in_block) and _compiling.acquire(blocking=False):
-            try:
-                _kernel_agrees[is_hypercube] = _kernel_gives_numpys_bits(is_hypercube)
-            finally:
-                _compiling.release()
+        if meter.is_due(outlook, outlook.draws_in_block):
+            compile_kernel(is_hypercube)
     return _kernel_agrees.get(is_hypercube, False)
+
+
+def compile_kernel(is_hypercube: bool) -> None:
+    """Has machine code make such numbers from now on. A thread goes on in NumPy while another compiles."""
+    if _compiling.acquire(blocking=False):
+        try:
+            _kernel_agrees[is_hypercube] = _kernel_gives_numpys_bits(is_hypercube)
+        finally:
+            _compiling.release()
 
 
 def _kernel_gives_numpys_bits(is_hypercube: bool) -> bool:

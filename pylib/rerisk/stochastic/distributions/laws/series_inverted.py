@@ -198,11 +198,12 @@ def _code_if_due(draws: int) -> "series_code.SeriesCode | None":
         return None
     meter = outlook.kernels.setdefault(SeriesInverted, Meter(_OPERATIONS_SAVED))
     meter.count(outlook, draws)
-    return _checked_code() if meter.is_due(outlook) else None
+    is_due = compiled_series_code.cache_info().currsize or meter.is_due(outlook)
+    return compiled_series_code() if is_due else None
 
 
 @cache
-def _checked_code() -> "series_code.SeriesCode | None":
+def compiled_series_code() -> "series_code.SeriesCode | None":
     """The code, if it compiles and gives NumPy's bits. That is a guard on untested processors."""
     try:
         code = series_code.SeriesCode(_ORDER + 1, len(TABULATED_DEPTHS), _MEDIAN, _SPARE_BITS)
