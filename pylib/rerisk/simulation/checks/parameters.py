@@ -50,8 +50,7 @@ def bad_parameters(scenario: ScenarioRun) -> Iterator[Finding]:
 def _may_have_failed(scenario: ScenarioRun, draw: Draw) -> bool:
     if not any(value.traced for _, value in draw.parameters):
         return False
-    kept = scenario.assumption_values.get(draw.key)
-    return kept is None or not np.isfinite(kept).all()
+    return draw.key in scenario.failing_assumptions or draw.key not in scenario.assumption_values
 
 
 def _failures(scenario: ScenarioRun, batch: Batch, draws: list[Draw]) -> Iterator[tuple[_Span, _Failed]]:

@@ -52,6 +52,7 @@ class TrialBlock:
 
     values: dict[ResultKey, Floats] = field(default_factory=dict)
     failures: dict[ResultKey, Failures] = field(default_factory=dict)
+    numeric: set[ResultKey] = field(default_factory=set)  # those that are known to be all numbers
     unsettled: int = 0  # trials whose circular references did not settle
 
 
@@ -195,6 +196,7 @@ class Batch:
         def collect(key: Hashable, value: Value) -> None:
             result = _result_of(key)
             values, block.failures[result] = numbers_of(as_one_number(value), trials)
+            (block.numeric.add if value.numeric else block.numeric.discard)(result)
             needed = wanted[result] if isinstance(wanted, dict) else trials
             block.values[result] = values[:needed].copy() if needed < len(values) else values
 

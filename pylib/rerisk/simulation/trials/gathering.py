@@ -23,6 +23,7 @@ class Gathered:
         self._task = task
         self.values: dict[ResultKey, Floats] = {}
         self.failures: dict[ResultKey, Failures] = defaultdict(Counter)
+        self.doubtful: set[ResultKey] = set()  # those that may not be a number in every trial
         self.unsettled = 0
 
     def add(self, span: TrialSpan, block: TrialBlock) -> None:
@@ -31,6 +32,7 @@ class Gathered:
         It empties the block as it goes, so that a wide model's draws are never held twice.
         """
         self.unsettled += block.unsettled
+        self.doubtful |= block.values.keys() - block.numeric
         zeros = []
         while block.values:
             result, values = block.values.popitem()
@@ -72,4 +74,5 @@ def run_trials(
                 options.progress(done, draws.trials)
     for result in task.first_few.difference(gathered.values):  # compiling again has left it out
         gathered.values[result] = np.full(few, np.nan)
+        gathered.doubtful.add(result)
     return gathered

@@ -36,7 +36,7 @@ def kept_draws(
             continue
         step, values = entries.get(drawn.slot), scenario.assumption_values[key]
         is_a_draw = isinstance(step, Step) and getattr(step.operation, "is_a_draw", False)
-        if is_a_draw and np.isfinite(values).all():
+        if is_a_draw and key not in scenario.failing_assumptions:
             kept[drawn.slot] = values
     return kept
 

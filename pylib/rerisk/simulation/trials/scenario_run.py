@@ -76,6 +76,7 @@ class ScenarioRun:
         self.batches: list[Batch] = []
         self.batch_of: dict[Cell | str, Batch] = {}  # which gave each cell's or assumption's trials
         self.assumption_values: dict[str, Floats] = {}
+        self.failing_assumptions: set[str] = set()  # whose values are not all numbers
         self.requirement_outcomes: dict[RequirementKey, Outcome] = {}
         self.observed: set[Cell] = set()  # the cells whose assumptions have been run
         self.unsettled = 0
@@ -181,6 +182,12 @@ class ScenarioRun:
             ready = {draw.key for draw in batch.ready_draws}
             assumptions = [key for key in assumptions if key in ready]
             self.assumption_values |= {key: gathered.values[key] for key in assumptions}
+            self.failing_assumptions.difference_update(assumptions)
+            self.failing_assumptions |= {
+                key
+                for key in assumptions
+                if key in gathered.doubtful and not np.isfinite(gathered.values[key]).all()
+            }
             self.unsettled = max(self.unsettled, gathered.unsettled)
         batch.may_postpone = False
         # A trial may have led a result to a statistic that is not known yet. It is run in a later stage.
