@@ -48,6 +48,37 @@ def test_draws_that_are_made_together_have_the_bits_of_those_made_alone(name, pa
         assert factory.in_rows(draws[:1], levels[:1]).tobytes() == alone[0].tobytes()
 
 
+@pytest.mark.parametrize(("name", "parameters"), [case[:2] for case in CASES if FAMILIES[case[0]].discrete])
+def test_discrete_draws_are_the_laws_own_together_and_alone(name, parameters):
+    family, random = FAMILIES[name], np.random.default_rng(1)
+    names = tuple(each.name for each in family.parameters[: len(parameters)])
+    levels = np.hstack([random.random((3, 9)), np.tile([0.5, 1e-12, 1 - 1e-12], (3, 1))])
+    for options in {}, {"truncate_low": (0.1, 0.7, 0.2), "shift": (1, 0, -2)}:
+        factory = factory_of(family, (*names, *options))
+        rows = [(*parameters, *(each[row] for each in options.values())) for row in range(3)]
+        draws = [
+            factory.fixed([Value(np.array(each, float).reshape(-1, 1, 1), True) for each in row])
+            for row in rows
+        ]
+        expected = np.array(
+            [draw.distribution.quantile(own) for draw, own in zip(draws, levels, strict=True)]
+        )
+        assert factory.in_rows(draws, levels).tobytes() == expected.tobytes()
+        assert (draws[0](Value(levels[None, :1], True)).data == expected[0]).all()
+
+
+@pytest.mark.parametrize("chance", [0, 1e-7, 1e-3, 0.3, 1])
+@pytest.mark.parametrize("highest", [0.9, 1 - 1.01e-7, 1 - 0.99e-7, 1 - 1e-12])
+def test_an_event_happens_at_the_levels_above_its_chance_of_not_happening(chance, highest):
+    levels = Value(np.linspace(0.0013, highest, 300)[None, None], True)
+    expected = levels.data > 1 - chance
+    for name, given in ("yesno", [chance]), ("binomial", [1, chance]):
+        factory = factory_of(FAMILIES[name], tuple(each.name for each in FAMILIES[name].parameters))
+        values = [Value.of_number(float(each)) for each in given]
+        assert (factory.fixed(values)(levels).data == expected).all()
+        assert (factory.quantile(levels, *values).data == expected).all()
+
+
 def test_many_draws_of_few_trials_are_made_a_part_at_a_time(monkeypatch):
     monkeypatch.setattr(drawing, "_MOST_ROWS", 3)
     factory, levels = (

@@ -181,7 +181,7 @@ class Program:
     def _stacked_values(self, moves: Moves, slots: Sequence[int]) -> dict[int, Value] | None:
         if len(self.input_keys) < FEWEST_INPUTS:
             return None
-        self._stacked_plan = self._stacked_plan or StackedPlan(self._entries, self.plan().steps)
+        self._stacked_plan = self._stacked_plan or StackedPlan(self.plan())
         if not self._stacked_plan.is_worthwhile:
             return None
         with self._conditions.in_force():

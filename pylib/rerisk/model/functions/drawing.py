@@ -20,7 +20,7 @@ from rerisk.stochastic.distributions.direct import Direct
 _FEWEST_TO_SHARE = 256  # trials. Among fewer, finding the alike ones costs more than it saves.
 _MOST_ONE_BY_ONE = 10  # levels, as a tornado has. For more, building a continuous distribution repays itself.
 _MOST_ROWS = 500  # drawn at once. However few the trials, making a gamma's or a beta's table takes 50 kB.
-_LONG_LISTS_BYTES = 2048
+_SHORT_LISTS_BYTES, _LONG_LISTS_BYTES = 256, 2048
 # Like the common counts, these make only short calls, between which threads would wait for one another.
 _QUICK_FAMILIES = "uniform", "triangular"
 _WORK_OF_UNCERTAIN_PARAMETERS = 5  # in normal draws. It is from 1 to 50, by family.
@@ -76,13 +76,22 @@ class DistributionFactory:
         return Value(np.array(number, ndmin=3), True) if math.isfinite(number) else None
 
     def in_rows(self, draws: Sequence["FixedQuantile"], uniforms: Floats) -> Floats:
-        """Makes some of its fixed draws at once. Each has a row of uniform numbers."""
+        """Makes some like draws of its own at once. Each has a row of uniform numbers."""
         if len(draws) > _MOST_ROWS:
-            parts = (slice(first, first + _MOST_ROWS) for first in range(0, len(draws), _MOST_ROWS))
-            return np.concatenate([self.in_rows(draws[part], uniforms[part]) for part in parts])
+            pieces = (slice(first, first + _MOST_ROWS) for first in range(0, len(draws), _MOST_ROWS))
+            return np.concatenate([self.in_rows(draws[each], uniforms[each]) for each in pieces])
         numbers = np.frombuffer(b"".join([each for draw in draws for each in draw.numbers]))
-        columns = numbers.reshape(len(draws), -1).T[:, :, np.newaxis]
-        return self.of_arrays(list(columns)).quantile(uniforms)
+        columns = numbers.reshape(len(draws), -1).T
+        if not self.family.discrete:
+            return self.of_arrays(list(columns[:, :, np.newaxis])).quantile(uniforms)
+        # A discrete law takes no columns, so the rows go end to end, as trials with their own parameters.
+        ends = np.cumsum([len(each) // numbers.itemsize for each in draws[0].numbers])
+        parts = np.split(columns.repeat(uniforms.shape[1], axis=1), ends[:-1])
+        arrays = [
+            part if name in self.family.lists else part[0]
+            for name, part in zip(self.names, parts, strict=True)
+        ]
+        return self.of_arrays(arrays).quantile(uniforms.ravel()).reshape(uniforms.shape)
 
     @cached_property
     def direct(self) -> Direct | None:
@@ -136,6 +145,13 @@ class FixedQuantile:
         family = self.factory.family
         return None if family.discrete or family.lists else self.factory
 
+    @cached_property
+    def short_kind(self) -> tuple[DistributionFactory, tuple[int, ...]] | None:
+        """What the draws have in common that its factory can make together, if each has only a few trials."""
+        family, lengths = self.factory.family, tuple(map(len, self.numbers))
+        is_short = not family.lists or (family.discrete and sum(lengths) <= _SHORT_LISTS_BYTES)
+        return (self.factory, lengths) if is_short else None
+
     def __call__(self, uniform: Value) -> Value:
         if uniform.data.size == 1 and uniform.data.item() == 0.5:
             return self._median
@@ -171,10 +187,15 @@ class FixedQuantile:
 
     def _draw(self, uniform: Value) -> Value:
         levels, most = uniform.data, 1 if self.factory.family.discrete else _MOST_ONE_BY_ONE
-        if self.factory.direct and not isinstance(levels, Traced) and 0 < levels.size <= most:
-            drawn = [self._directly(level) for level in levels.ravel().tolist()]
-            if math.isfinite(sum(drawn)):
-                return Value(np.array(drawn, ndmin=3), True)
+        if (direct := self.factory.direct) and not isinstance(levels, Traced) and levels.size:
+            if levels.size <= most:
+                few = [self._directly(level) for level in levels.ravel().tolist()]
+                if math.isfinite(sum(few)):
+                    return Value(np.array(few, ndmin=3), True)
+            elif self.factory.family.discrete:
+                drawn = direct.many(levels[0, 0], [np.frombuffer(each) for each in self.numbers])
+                if drawn is not None and boxing.all_numbers(drawn):
+                    return Value(drawn[None, None], True)
         return Value.of_data(self.distribution.quantile(uniform.data[0, 0])[None, None])
 
 

@@ -7,6 +7,8 @@ import math
 from collections.abc import Sequence
 from typing import Protocol
 
+import numpy as np
+
 from rerisk.core.arrays import Floats
 from rerisk.core.deferred import deferred_imports
 from rerisk.stochastic.distributions.laws.law import TIE, ZERO
@@ -22,7 +24,7 @@ class Direct(Protocol):
         """The quantile in plain floats, or without a level the base value. Only a finite one may be used."""
 
     def many(self, levels: Floats, parameters: Sequence[Floats]) -> Floats | None:
-        """The quantiles of a block of trials, or None if there is no short cut to them."""
+        """The quantiles of a block of trials, or one for them all. None if there is no short cut to them."""
 
 
 class YesOrNo:
@@ -36,9 +38,11 @@ class YesOrNo:
 
     def many(self, levels: Floats, parameters: Sequence[Floats]) -> Floats | None:
         (probability,) = parameters
-        if probability.min() >= 0 and probability.max() <= 1:
-            return count_shortcuts.yes_or_no_quantile(levels, probability)
-        return None
+        if not (probability.min() >= 0 and (greatest := probability.max()) <= 1):
+            return None
+        if greatest * levels.size < 1 and levels.max() + greatest < 1 - 2 * count_shortcuts.MARGIN:
+            return np.zeros(1)
+        return count_shortcuts.yes_or_no_quantile(levels, probability)
 
 
 class Binomial:

@@ -15,7 +15,7 @@ from rerisk.core.arrays import Floats
 from rerisk.core.work_ahead import WorkAhead
 from rerisk.stochastic import special
 
-# Gives some inputs' numbers, with a row for each key. Any thread may call it.
+# Gives some inputs' uniform numbers, with a row for each key. Any thread may call it.
 RowFeed = Callable[[Sequence[Hashable]], Floats]
 
 _FEWEST_INPUTS, _FEWEST_TRIALS = 100, 2

@@ -14,7 +14,7 @@ from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.engine.plans.threaded_plan import ThreadedPlan, is_worth_threads
 from rerisk.formula.values.value import Value
 
-_MOST_STEPS_FOR_A_DRAW = 40  # Where there are more, the draws are not worth a plan of their own.
+_MOST_STEPS_FOR_A_DRAW = 150  # Where there are more, the draws are not worth a plan of their own.
 
 
 class WidePlan:
@@ -35,7 +35,8 @@ class WidePlan:
         with fed_in_lots(rows, self._plan.input_keys, trials, self._draws) as feed:
 
             def fed(key: Hashable) -> Value:
-                return Value.of_data(feed(key)[None, None])
+                data = feed(key)[None, None]
+                return Value.of_data(data) if key in self._draws else Value(data, True)  # A draw may fail.
 
             if allowed_threads() > 1 and is_worth_threads(self._plan, trials) and self._threaded:
                 self._threaded.run(fed, emit)

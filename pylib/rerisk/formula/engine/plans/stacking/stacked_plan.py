@@ -13,9 +13,10 @@ import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.formula.engine.plans.on_cells import OnCells
+from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.stacking.stacks import Layout, Stack, settle
 from rerisk.formula.engine.plans.stacking.table import Declined, Table
-from rerisk.formula.engine.plans.tape import Entry, Input, Step
+from rerisk.formula.engine.plans.tape import Step
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values import boxing
@@ -26,6 +27,7 @@ from rerisk.formula.values.value import Unsupported, Value
 FEWEST_INPUTS = 200  # With fewer, a pass is over before the steps are stacked.
 _MOST_STACKS_A_STEP = 1 / 12  # A stack costs as much as a dozen steps.
 _MOST_LONG_SUMS, _FEWEST_CELLS_OF_A_LONG_SUM = 8, 200  # in a stack whose sums are run one by one
+_FEW_TRIALS = 32  # of each draw, with which discrete ones are made together too
 _MOST_GATHERED = 2_000_000  # values, for one call of an operation
 
 
@@ -45,10 +47,12 @@ class Moves(NamedTuple):
 class StackedPlan:
     """A plan whose like steps run together. Its errors do not say in which cell they began."""
 
-    def __init__(self, entries: Mapping[int, Entry], steps: Sequence[tuple[int, Input | Step]]) -> None:
-        """`steps` are those of the usual plan for these entries."""
-        self._entries, self._layout = entries, Layout(entries, steps)
-        stacks = self._layout.stacks(most=int(_MOST_STACKS_A_STEP * len(steps)))
+    def __init__(self, plan: Plan) -> None:
+        """It runs any of the steps of the usual `plan`."""
+        table = plan.table
+        self._entries, self._layout = table.by_slot, Layout(table, plan.is_needed)
+        steps = np.count_nonzero(plan.is_needed & ~table.is_constant)
+        stacks = self._layout.stacks(most=int(_MOST_STACKS_A_STEP * steps))
         self.is_worthwhile, self._stacks = stacks is not None, stacks or []
 
     def run(self, moves: Moves, slots: Sequence[int], most_trials: int) -> dict[int, Value] | None:
@@ -152,20 +156,19 @@ class StackedPlan:
             self._entries[slot] for slot in [*stack.steps.tolist(), *stack.steps[owners].tolist()]
         ]
         drawn = table.add(stack.steps, owners, reaching)
-        # A row that stands still needs one draw. It is nearly always the median, which a lone draw remembers.
+        # A row that stands still needs only one draw.
         are_still = (uniforms == uniforms[:, :1]).all(axis=1).tolist()
         alike: dict[tuple[Any, int], list[int]] = defaultdict(list)
         for row, (step, is_still) in enumerate(zip(steps, are_still, strict=True)):
-            alike[step.operation.drawn_with, 1 if is_still else table.width].append(row)
+            draw, width = step.operation, 1 if is_still else table.width
+            alike[draw.short_kind if width <= _FEW_TRIALS else draw.drawn_with, width].append(row)
         for (kind, width), rows in alike.items():
             draws, levels = [steps[row].operation for row in rows], uniforms[rows, :width]
             if kind:
-                drawn[rows] = Value.of_data(kind.in_rows(draws, levels)).data
+                drawn[rows] = Value.of_data(draws[0].factory.in_rows(draws, levels)).data
             else:
-                values = [
-                    draw(Value(own, True)) for draw, own in zip(draws, levels[:, None, None], strict=True)
-                ]
-                drawn[rows] = [value.data[0, 0] for value in values]
+                for row, draw, own in zip(rows, draws, levels[:, None, None], strict=True):
+                    drawn[row] = draw(Value(own, True)).data
         table.is_numeric[stack.steps] = boxing.all_numbers(drawn)
         table.drop_idle_moves(stack.steps, owners, reaching)
 

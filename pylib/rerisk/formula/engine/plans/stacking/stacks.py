@@ -1,14 +1,14 @@
 """Sorts a plan's steps into stacks: steps with one operation, of which none rests on another."""
 
-from collections.abc import Hashable, Mapping, Sequence
-from itertools import chain
-from typing import NamedTuple
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from rerisk.core.arrays import Indexes, Mask
 from rerisk.formula.calling.adapter import Application
-from rerisk.formula.engine.plans.tape import Entry, Input, Step
+from rerisk.formula.engine.plans.input_flow import keyed_inputs
+from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.functions.branching import pick_by_truth
@@ -33,21 +33,23 @@ class Stack(NamedTuple):
 class Layout:
     """A plan's entries as arrays by slot. They have room at the end for the slots that are negative."""
 
-    def __init__(self, entries: Mapping[int, Entry], steps: Sequence[tuple[int, Input | Step]]) -> None:
-        """`steps` are those of the usual plan for these entries."""
-        size = max(entries) + 1 - min(min(entries), 0)
-        self.inputs = {step.key: slot for slot, step in steps if isinstance(step, Input)}
-        self.constants = {slot: entry for slot, entry in entries.items() if isinstance(entry, Value)}
-        self._steps = [step for _, step in steps if isinstance(step, Step)]
-        self._slots = np.array([slot for slot, step in steps if isinstance(step, Step)], np.intp)
+    def __init__(self, table: StepTable, is_needed: Mask) -> None:
+        """It has all the table's constants, and the inputs and steps that are needed."""
+        slots = table.slots
+        size = int(slots.max()) + 1 - min(int(slots.min()), 0)
+        self._table, self._is_own = table, is_needed & table.is_step
+        self._places = np.flatnonzero(self._is_own)
+        self._slots = slots[self._places]
+        self.inputs = {key: int(slots[place]) for key, place in keyed_inputs(table, is_needed)}
+        self.constants = cast(dict[int, Value], table.entries_at(table.is_constant))
         self.is_constant = np.zeros(size, bool)
-        self.is_constant[list(self.constants)] = True
+        self.is_constant[slots] = table.is_constant
         self.shapes = np.ones((size, 2), np.intp)
-        shapes = chain(
-            [step.shape for step in self._steps], [value.shape for value in self.constants.values()]
-        )
-        shaped = np.concatenate([self._slots, np.fromiter(self.constants, np.intp)])
-        self.shapes[shaped] = np.fromiter(chain.from_iterable(shapes), np.intp).reshape(-1, 2)
+        for place in np.flatnonzero(self._is_own & (table.cells != 1)).tolist():
+            self.shapes[slots[place]] = table.step_at(place).shape
+        for slot, value in self.constants.items():
+            if not value.is_single:
+                self.shapes[slot] = value.shape
         self.cells: Indexes = self.shapes[:, 0] * self.shapes[:, 1]
 
     def shape_of(self, slot: int) -> tuple[int, int]:
@@ -56,13 +58,15 @@ class Layout:
 
     def stacks(self, most: int) -> list[Stack] | None:
         """The stacks, each after those that it reads. None if there would be more than `most`."""
-        if not self._steps:
+        if not len(self._places):
             return []
-        operations = [_stacked_as(step.operation) for step in self._steps]
-        listed = [step.operands for step in self._steps]
-        counts = np.fromiter(map(len, listed), np.intp)
-        operands, starts = np.fromiter(chain.from_iterable(listed), np.intp), np.cumsum(counts) - counts
-        readers = np.arange(len(counts)).repeat(counts)
+        table, places = self._table, self._places
+        operations = [_stacked_as(operation) for operation in table.operations]
+        counts, operands = (
+            np.diff(table.starts)[places],
+            table.slots[table.operands[self._is_own[table.readers]]],
+        )
+        starts, readers = np.cumsum(counts) - counts, np.arange(len(counts)).repeat(counts)
 
         def reads(is_one: Mask) -> Mask:
             return np.bincount(readers[is_one[operands]], minlength=len(counts)) > 0
@@ -70,7 +74,7 @@ class Layout:
         is_shared = ~self.is_constant & (self.cells >= _FEWEST_CELLS_TO_SHARE)
         is_shared &= np.bincount(operands % len(is_shared), minlength=len(is_shared)) >= _FEWEST_READERS
         shares = reads(is_shared)
-        kinds, takes_any = _numbered(operations)
+        kinds, takes_any = (each[table.kinds[places]] for each in _numbered(operations))
         is_particular = reads(self.cells != 1) | (reads(self.is_constant) & ~takes_any)
         forms = self._forms(is_particular, shares, is_shared)
         kinds[shares] = -1
@@ -83,17 +87,19 @@ class Layout:
         for members in np.split(order, firsts):
             first = members[0]
             read = operands[starts[members, np.newaxis] + np.arange(counts[first])]
-            shape = self._steps[first].shape
-            stacks.append(Stack(operations[first], shape, self._slots[members], read, bool(shares[first])))
+            operation, shape = operations[table.kinds[places[first]]], self.shape_of(self._slots[first])
+            stacks.append(Stack(operation, shape, self._slots[members], read, bool(shares[first])))
         return stacks
 
     def _depths(self) -> Indexes:
         """For each step, the length of the longest chain of steps that ends in it."""
-        depths = [0] * len(self.cells)
-        depth_of = depths.__getitem__
-        for slot, step in zip(self._slots.tolist(), self._steps, strict=True):
-            depths[slot] = 1 + max(map(depth_of, step.operands)) if step.operands else 1
-        return np.array(depths)[self._slots]
+        table = self._table
+        depths = table.is_step.astype(np.intp).tolist()
+        is_link = self._is_own[table.readers] & table.is_step[table.operands]
+        for reader, operand in zip(table.readers[is_link].data, table.operands[is_link].data, strict=True):
+            if depths[reader] <= depths[operand]:
+                depths[reader] = depths[operand] + 1
+        return np.array(depths)[self._places]
 
     def _forms(self, is_particular: Mask, shares: Mask, is_shared: Mask) -> Indexes:
         """A number for each step, which those have in common whose operands are alike enough.
@@ -101,10 +107,10 @@ class Layout:
         A step that `is_particular` needs the same constants as the others, and operands of the same shapes.
         One that `shares` needs only the same shared arrays.
         """
-        forms = np.zeros(len(self._steps), np.intp)
+        forms = np.zeros(len(self._places), np.intp)
         numbers: dict[Hashable, int] = {}
         for place in np.flatnonzero(is_particular).tolist():
-            operands = self._steps[place].operands
+            operands = self._table.step_at(self._places[place]).operands
             form: Hashable
             if shares[place]:
                 form = frozenset(each for each in operands if is_shared[each])
@@ -128,13 +134,8 @@ def _stacked_as(operation: Operation) -> Operation | None:
 
 def _numbered(operations: Sequence[Operation | None]) -> tuple[Indexes, Mask]:
     """A number for each operation, which equal ones have in common, and whether it `_takes_any`."""
-    identities = list(map(id, operations))  # An operation may be slow to hash.
     numbers: dict[Operation | None, int] = {}
-    by_identity = {
-        identity: numbers.setdefault(operation, len(numbers))
-        for identity, operation in dict(zip(identities, operations, strict=True)).items()
-    }
-    kinds = np.fromiter(map(by_identity.__getitem__, identities), np.intp)
+    kinds = np.array([numbers.setdefault(operation, len(numbers)) for operation in operations], np.intp)
     return kinds, np.array(list(map(_takes_any, numbers)))[kinds]
 
 
