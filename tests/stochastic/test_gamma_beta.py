@@ -12,6 +12,7 @@ SHAPES = [(1, 5), (1.3, 4.7), (3, 3), (0.5, 0.5), (0.1, 0.2), (500, 700), (0.1,)
 
 
 @pytest.mark.parametrize("shapes", SHAPES)
+@pytest.mark.filterwarnings("error")
 def test_quantiles_are_scipys_and_the_same_from_a_table_or_alone(shapes):
     random, kind = np.random.default_rng(1), Beta if len(shapes) == 2 else Gamma
     tails = np.concatenate([[0.5], random.uniform(0, 0.5, 400), 10 ** random.uniform(-15, -1, 200)])

@@ -25,6 +25,7 @@ from rerisk.core.call_stack import with_roomy_stack
 from rerisk.core.codes import BAD_OPTION, UNWRITABLE_FILE
 from rerisk.core.errors import ReriskError
 from rerisk.core.failures import error_json, explained
+from rerisk.core.numerical_warnings import hide_numerical_warnings
 from rerisk.core.version import VERSION
 
 # Each is the `command` of the module of its name. The help lists the analyses between the two groups.
@@ -76,6 +77,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Runs a command and returns its exit status. Without `arguments`, it is the whole of this process."""
     if arguments is None:
         tune_for_one_command()
+        hide_numerical_warnings(owns_process=True)
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for stream in (sys.stdout, sys.stderr):

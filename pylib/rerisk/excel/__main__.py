@@ -4,6 +4,8 @@ import os
 import sys
 from pathlib import Path
 
+from rerisk.core.numerical_warnings import hide_numerical_warnings
+
 
 def main(role: str, argument: str = "") -> None:
     """Does a job, serves a window or on Windows the UDFs, prints the versions, or on macOS answers."""
@@ -41,4 +43,5 @@ def main(role: str, argument: str = "") -> None:
 
 
 if __name__ == "__main__":
+    hide_numerical_warnings(owns_process=True)
     main(*sys.argv[1:])

@@ -176,7 +176,7 @@ def _judged(shifts: Floats, lacking: Mask, keys: Sequence[str]) -> Tails:
     # Opposite tails mostly cancel, but the trials may have met one and not the other.
     net = float(shifts.sum())
     below, above = max(-net, -float(shifts.min()), 0.0), max(net, float(shifts.max()), 0.0)
-    moments = [*lacking.any(axis=1).tolist(), True].index(True)  # that exist
+    moments = next((count for count, row in enumerate(lacking) if row.any()), _KURTOSIS)  # that exist
     if not moments:
         return Tails(below, above, keys[int(lacking[0].argmax())], has_mean=False)
     return Tails(below, above, keys[int(np.abs(shifts).max(axis=1).argmax())], highest_moment=moments)

@@ -177,6 +177,7 @@ def _compared_with_numbers(
     return _as_compared(comparison, (tested >= _edge(numbers, -1)) & (tested <= _edge(numbers, 1)))
 
 
+@np.errstate(divide="ignore")  # 0 is its own edge
 def _edge(numbers: Floats | float, side: int) -> Floats:
     """The lowest (side -1) or highest (side 1) value that shows as each number."""
     beside = np.abs(numbers + side * 2e-15 * np.abs(numbers))  # below a power of ten, the digits are finer

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar
 
+import numpy as np
+
 from rerisk.core.call_stack import with_roomy_stack
 from rerisk.core.codes import BAD_OPTION
 from rerisk.core.deferred import deferred_imports
@@ -30,7 +32,7 @@ def with_worker_pool(
 ) -> Callable[Concatenate[WorkbookModel, RunOptions, _Rest], _Result]:
     """Decorates a run so that its options hold the pool that they ask for, which is closed afterwards.
 
-    NOW() is one moment for all of the pool's workers.
+    NOW() is one moment for all of the pool's workers. NumPy gives no warnings, even from its own modules.
     """
 
     @wraps(body)
@@ -41,6 +43,7 @@ def with_worker_pool(
             closing(_pool(model, options)) as pool,
             clock_stopped_at(present()),
             threads_allowed(lambda: pool.threads),
+            np.errstate(all="ignore"),
         ):
             return with_roomy_stack(body, model, replace(options, pool=pool), *rest, **named)
 

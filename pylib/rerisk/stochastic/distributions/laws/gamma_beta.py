@@ -80,6 +80,7 @@ class Beta(SeriesInverted):
         return x
 
     @staticmethod
+    @np.errstate(divide="ignore")  # x may round to 0 or 1
     def _equation(x: Floats, *shapes: Floats) -> tuple[Floats, Floats, Floats, float]:
         alpha, beta = shapes
         log, log_rest = np.log(x), np.log1p(-x)

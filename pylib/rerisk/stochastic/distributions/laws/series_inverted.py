@@ -73,6 +73,7 @@ class SeriesInverted(Law):
         return cls._exact(np.exp2(-depth), upper, *shapes)
 
     @classmethod
+    @np.errstate(all="ignore")
     def _series(cls, depth: Floats, upper: Mask, *shapes: Floats) -> Floats:
         """Taylor coefficients of y about some grid points, a row for each power.
 
