@@ -4,7 +4,11 @@ from dataclasses import dataclass
 from numbers import Real
 
 from rerisk.core.codes import BAD_OPTION
-from rerisk.stochastic.sampling import METHODS
+from rerisk.core.deferred import deferred_imports
+
+with deferred_imports():
+    from rerisk.stochastic import sampling as samplers
+
 
 MAX_TRIALS = 100_000_000
 MAX_SCENARIOS = 1000
@@ -48,9 +52,9 @@ def checked_seed(seed: float) -> int:
 def checked_sampling(sampling: str) -> str:
     """The sampling method's name in lower case. Refuses an unknown one."""
     method = str(sampling).strip().lower()
-    if method not in METHODS:
+    if method not in samplers.METHODS:
         raise BAD_OPTION.error(
-            f'There is no sampling method "{sampling}". Choose one of {", ".join(METHODS)}.'
+            f'There is no sampling method "{sampling}". Choose one of {", ".join(samplers.METHODS)}.'
         )
     return method
 

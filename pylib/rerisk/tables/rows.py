@@ -290,7 +290,7 @@ class RowSorter:
         columns = self.is_number[row] & self.numeric
         whole = [each for each in above if each not in summaries]
         section = [each for each in whole if each > max(summaries, default=-1)]
-        for rows in (whole, section):
+        for rows in (whole, section) if summaries else (whole,):
             block = self.values[rows][:, columns]
             block = block[~np.isnan(block).any(axis=1)]
             if len(block) < (2 if named else 3) or not block.any():

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from rerisk.analyses.dea.codes import EXPLANATION_UNRELIABLE, UNEXPLAINABLE
-from rerisk.analyses.dea.reading.explanatory import regression_terms
 from rerisk.analyses.dea.reading.method import regression_settings
 from rerisk.analyses.dea.reading.table import DeaTable
 from rerisk.analyses.dea.solving.choices import Bootstrap, DeaModel, Regression
@@ -22,6 +21,7 @@ from rerisk.tables import CellGrid
 from rerisk.tables.grid import quoted
 
 with deferred_imports():
+    from rerisk.analyses.dea.reading.explanatory import regression_terms
     from rerisk.analyses.dea.solving.regression import RegressionFit, tobit, truncated
 
 HEADINGS = ("Term", "Coefficient", "Standard error", "Lower", "Upper")

@@ -1,5 +1,7 @@
 """One calculation of a workbook, as the rest of rerisk sees it."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -10,6 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from rerisk.core.arrays import Indexes
+from rerisk.core.deferred import deferred_imports
 from rerisk.core.progress import stage
 from rerisk.formula.engine.cells.cell_numbers import number_of, numbers_of
 from rerisk.formula.engine.cells.cell_store import CellStore
@@ -20,13 +23,16 @@ from rerisk.formula.engine.cells.records import Reads
 from rerisk.formula.engine.cells.source import Conditions, Work
 from rerisk.formula.engine.formula_context import FormulaContext
 from rerisk.formula.engine.formulas import WhatIf
-from rerisk.formula.engine.plans.tape import Tape
 from rerisk.formula.engine.scheduler import Scheduler
 from rerisk.formula.evaluation.context import Mark
 from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Reason, Value
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import DataTable, Scalar
+
+with deferred_imports():
+    from rerisk.formula.engine.plans.tape import Tape
+
 
 _Result = TypeVar("_Result")
 
@@ -140,7 +146,7 @@ class Calculation:
         """Says what the trials that are compiled from this calculation must solve."""
         self._cells.conditions = replace(self.conditions, equations=equations)
 
-    def fork(self, conditions: Conditions, marks: int, cells: Iterable[Cell] = ()) -> "Calculation":
+    def fork(self, conditions: Conditions, marks: int, cells: Iterable[Cell] = ()) -> Calculation:
         """A plain calculation under other conditions, which starts from this one's values.
 
         It calculates again only `cells` and those that bear any of `marks`, so those must be all that the

@@ -27,7 +27,7 @@ from rerisk.formula.engine.plans.inputs_in_lots import RowFeed, is_worth_lots
 from rerisk.formula.engine.plans.kept_totals import KeptTotals
 from rerisk.formula.engine.plans.loops import UNSETTLED, close_loops
 from rerisk.formula.engine.plans.plan import Plan
-from rerisk.formula.engine.plans.stacking.stacked_plan import FEWEST_INPUTS, Moves, StackedPlan
+from rerisk.formula.engine.plans.stacking.moves import FEWEST_INPUTS, Moves
 from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.engine.plans.tape import Entry, Input, Step, Tape
 from rerisk.formula.engine.plans.traced_value import TracedValue
@@ -40,6 +40,7 @@ from rerisk.workbook.address import Cell
 
 with deferred_imports():
     from rerisk.formula.engine.plans.split_plan import Memory, SplitPlan
+    from rerisk.formula.engine.plans.stacking.stacked_plan import StackedPlan
     from rerisk.formula.engine.plans.wide_plan import WidePlan
 
 

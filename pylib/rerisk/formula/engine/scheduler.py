@@ -1,5 +1,7 @@
 """The order of work: each cell after those that it reads, and what happens when that makes a loop."""
 
+from __future__ import annotations
+
 import weakref
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
@@ -16,7 +18,6 @@ from rerisk.formula.engine.cells.cell_store import CellStore
 from rerisk.formula.engine.cells.records import FormulaRecords, Reads
 from rerisk.formula.engine.formula_context import FormulaContext
 from rerisk.formula.engine.formulas import WhatIf, compute
-from rerisk.formula.engine.plans.tape import Guess
 from rerisk.formula.engine.quick.fills import find_fills
 from rerisk.formula.engine.quick.items import UNKNOWN
 from rerisk.formula.engine.quick.runner import QuickRunner
@@ -28,6 +29,7 @@ from rerisk.workbook.book import FormulaKind
 
 with deferred_imports():
     from rerisk.formula.engine import circular
+    from rerisk.formula.engine.plans.tape import Guess
 
 
 _Result = TypeVar("_Result")

@@ -9,7 +9,7 @@ import numpy as np
 from rerisk.core.arrays import Floats
 from rerisk.core.errors import ReriskError
 from rerisk.formula.engine.plans.plan import Plan
-from rerisk.formula.engine.plans.stacking.stacked_plan import Moves
+from rerisk.formula.engine.plans.stacking.moves import Moves
 from rerisk.formula.engine.plans.tape import Input
 from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values.value import Unsupported, Value

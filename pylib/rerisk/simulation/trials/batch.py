@@ -30,7 +30,7 @@ from rerisk.workbook.address import Cell
 with deferred_imports():
     from rerisk.formula.engine.plans.inputs_in_lots import RowFeed
     from rerisk.formula.engine.plans.split_plan import Memory
-    from rerisk.formula.engine.plans.stacking.stacked_plan import Moves
+    from rerisk.formula.engine.plans.stacking.moves import Moves
     from rerisk.formula.engine.program import Feed
     from rerisk.machine.payback import Outlook
     from rerisk.model.functions import compound

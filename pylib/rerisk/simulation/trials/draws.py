@@ -13,12 +13,12 @@ from rerisk.core.arrays import Floats
 from rerisk.core.deferred import deferred_imports
 from rerisk.formula.evaluation.draws import assumption_of
 from rerisk.model.settings import Settings
-from rerisk.stochastic.sampling import Sampler
 
 with deferred_imports():
     from rerisk.formula.engine.plans.inputs_in_lots import RowFeed
     from rerisk.formula.engine.program import Feed
     from rerisk.stochastic.processes import path
+    from rerisk.stochastic.sampling import Sampler
     from rerisk.stochastic.sampling.copulas import Copula
 
 _SMALL_REMAINDER = 0.1  # of a block

@@ -13,9 +13,13 @@ from functools import lru_cache
 import numpy as np
 
 from rerisk.core.arrays import Floats
+from rerisk.core.deferred import deferred_imports
 from rerisk.stochastic import special
-from rerisk.stochastic.distributions.laws.gamma_beta import Beta, Gamma, Pert
 from rerisk.stochastic.distributions.laws.law import SMALLEST_HALVING, SMALLEST_PROBABILITY
+
+with deferred_imports():
+    from rerisk.stochastic.distributions.laws.gamma_beta import Beta, Gamma, Pert
+
 
 _LARGEST_POWER = 700  # of e. NumPy warns of an overflow soon after.
 

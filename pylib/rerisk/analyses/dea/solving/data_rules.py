@@ -26,7 +26,9 @@ def refusals(units: Units, method: Method, only_scale: bool = False) -> list[Dat
         at_fault = units.having(*method.improved) & (method.orientation is Orientation.INPUT)
     else:
         at_fault = ~_may_shift(units, method)
-    issues = [DataIssue(negative & at_fault, _negative_remedy(units, only_scale))]
+    issues = []
+    if (refused := negative & at_fault).any():
+        issues.append(DataIssue(refused, _negative_remedy(units, only_scale)))
     sizes = np.abs(units.values)
     beyond = (sizes > _LARGEST) | ((sizes > 0) & (sizes < 1 / _LARGEST))
     issues.append(DataIssue(beyond, "the number is too large or too small to score. Change its units."))

@@ -1,24 +1,30 @@
 """Where a calculation keeps its cells' values and marks."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from rerisk.core.arrays import Floats
+from rerisk.core.deferred import deferred_imports
 from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, number_of
 from rerisk.formula.engine.cells.equations import Unknown
 from rerisk.formula.engine.cells.grid import ValueGrid
 from rerisk.formula.engine.cells.loan import Loan
 from rerisk.formula.engine.cells.source import Conditions
 from rerisk.formula.engine.cells.spills import Spills
-from rerisk.formula.engine.plans.tape import Tape
 from rerisk.formula.evaluation.context import Mark, Operation
 from rerisk.formula.evaluation.reshaping import Element, Gather
 from rerisk.formula.values import boxing
 from rerisk.formula.values.boxing import PENDING, TRACED
 from rerisk.formula.values.value import Value
 from rerisk.workbook.address import Area, Cell
+
+with deferred_imports():
+    from rerisk.formula.engine.plans.tape import Tape
+
 
 _CACHED_CELLS = 5_000_000
 
@@ -33,7 +39,7 @@ class CellStore:
         self,
         conditions: Conditions,
         tape: Tape | None,
-        parent: "CellStore | None" = None,
+        parent: CellStore | None = None,
         loan: Loan | None = None,
     ) -> None:
         """`parent` lends the cells that it has finished. `reset` drops what a `loan` has given."""
@@ -79,7 +85,7 @@ class CellStore:
         self._cached_cells = 0
         self.revision += 1
 
-    def borrow(self, other: "CellStore", marks: int, cells: Iterable[Cell]) -> None:
+    def borrow(self, other: CellStore, marks: int, cells: Iterable[Cell]) -> None:
         """Takes another store's values, less these cells and those with these marks. `reset` drops them."""
         self.grid = other.grid.copy()
         self.revise()

@@ -8,12 +8,16 @@ from itertools import count
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
+from rerisk.core.deferred import deferred_imports
 from rerisk.formula.engine.plans.input_flow import InputFlow
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.engine.program import Program
-from rerisk.formula.engine.variants.amended_sums import with_sums_amended
 from rerisk.formula.values.value import Value
+
+with deferred_imports():
+    from rerisk.formula.engine.variants.amended_sums import with_sums_amended
+
 
 _FEW_REDONE, _ENOUGH_KEPT = 200, 60  # of a variant that may be little more than a long sum
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from rerisk.core.arrays import Floats
+from rerisk.core.deferred import deferred_imports
 from rerisk.stochastic import special
 from rerisk.stochastic.distributions import direct_continuous
 from rerisk.stochastic.distributions.families.continuous import (
@@ -27,8 +28,11 @@ from rerisk.stochastic.distributions.family import (
     ordered,
 )
 from rerisk.stochastic.distributions.laws.closed_form import Logistic, Normal, Triangular, Uniform
-from rerisk.stochastic.distributions.laws.gamma_beta import Gamma
 from rerisk.stochastic.distributions.laws.law import ONE, Law, Placed, share, solve_increasing
+
+with deferred_imports():
+    from rerisk.stochastic.distributions.laws.gamma_beta import Gamma
+
 
 _LOW = FamilyParameter("low", "The smaller figure. By default, 10% of values are below it.")
 _HIGH = FamilyParameter("high", "The larger figure. By default, 90% of values are below it.")

@@ -1,8 +1,11 @@
 """Continuous families, by their usual parameters."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from rerisk.core.arrays import Floats
+from rerisk.core.deferred import deferred_imports
 from rerisk.stochastic import special
 from rerisk.stochastic.distributions import direct_continuous
 from rerisk.stochastic.distributions.family import (
@@ -26,15 +29,18 @@ from rerisk.stochastic.distributions.laws.closed_form import (
     Triangular,
     Uniform,
 )
-from rerisk.stochastic.distributions.laws.gamma_beta import (
-    Beta,
-    BetaPrime,
-    Gamma,
-    InverseGamma,
-    Pert,
-    Student,
-)
 from rerisk.stochastic.distributions.laws.law import Law, Mirrored, Placed, between, share
+
+with deferred_imports():
+    from rerisk.stochastic.distributions.laws.gamma_beta import (
+        Beta,
+        BetaPrime,
+        Gamma,
+        InverseGamma,
+        Pert,
+        Student,
+    )
+
 
 MINIMUM = FamilyParameter("minimum", "The lowest possible value.")
 MAXIMUM = FamilyParameter("maximum", "The highest possible value.")

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from rerisk.core.arrays import Floats, Verdict
+from rerisk.core.deferred import deferred_imports
 from rerisk.stochastic.distributions.families.continuous import MAXIMUM, MINIMUM, MINIMUM_FIRST
 from rerisk.stochastic.distributions.family import (
     INNER_PROBABILITY,
@@ -15,8 +16,11 @@ from rerisk.stochastic.distributions.family import (
     Rule,
 )
 from rerisk.stochastic.distributions.laws.law import ONE, ZERO, Placed
-from rerisk.stochastic.distributions.laws.listed import Piecewise, Weighted, sorted_by, stacked
-from rerisk.stochastic.distributions.laws.metalog import Metalog
+
+with deferred_imports():
+    from rerisk.stochastic.distributions.laws.listed import Piecewise, Weighted, sorted_by, stacked
+    from rerisk.stochastic.distributions.laws.metalog import Metalog
+
 
 _POSSIBLE_VALUES = FamilyParameter("values", "The possible values.", is_list=True)
 _POINTS = FamilyParameter("values", "Values between the minimum and the maximum.", is_list=True)

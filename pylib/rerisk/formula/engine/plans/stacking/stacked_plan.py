@@ -6,14 +6,15 @@ them repeat the step's *usual* trials. Only those are worked out, and the trials
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from rerisk.core.arrays import Floats, Indexes, Mask
+from rerisk.core.arrays import Indexes, Mask
 from rerisk.formula.engine.plans.on_cells import OnCells
 from rerisk.formula.engine.plans.plan import Plan
+from rerisk.formula.engine.plans.stacking.moves import Moves
 from rerisk.formula.engine.plans.stacking.stacks import Layout, Stack, settle
 from rerisk.formula.engine.plans.stacking.table import Declined, Table
 from rerisk.formula.engine.plans.tape import Step
@@ -24,24 +25,10 @@ from rerisk.formula.values.coercion import to_numbers
 from rerisk.formula.values.shapes import SINGLE
 from rerisk.formula.values.value import Unsupported, Value
 
-FEWEST_INPUTS = 200  # With fewer, a pass is over before the steps are stacked.
 _MOST_STACKS_A_STEP = 1 / 12  # A stack costs as much as a dozen steps.
 _MOST_LONG_SUMS, _FEWEST_CELLS_OF_A_LONG_SUM = 8, 200  # in a stack whose sums are run one by one
 _FEW_TRIALS = 32  # of each draw, with which discrete ones are made together too
 _MOST_GATHERED = 2_000_000  # values, for one call of an operation
-
-
-class Moves(NamedTuple):
-    """A pass in which each of some inputs in turn takes the same levels, and the rest are as usual.
-
-    It has `width` trials for each of the `keys`, or just `width` if there are none.
-    """
-
-    usual: Callable[[Hashable], Floats]  # gives any input one value, or `width` of them
-    width: int
-    keys: Sequence[Hashable] = ()
-    levels: Sequence[float] | Floats = ()
-    known: Mapping[int, Floats] = {}  # by slot, the `width` values of steps that are not to be run
 
 
 class StackedPlan:
