@@ -153,7 +153,11 @@ _NEW_MARKERS = [
     "RE_ASSUME({input},RE_UNIFORM(1,3)+RE_YESNO(0.5))",
     "RE_ASSUME({input},N({input})*RE_UNIFORM(1,3))",
     "RE_ASSUME({input},RE_NORMAL(N({input2}),1))",
-    "RE_ASSUME(Data!A1:B1,RE_GBM(2,0,0.1,2))",
+    "RE_ASSUME({any},N({any})*RE_UNIFORM(1,3))",
+    "RE_ASSUME({input},RE_NORMAL(B1,1)*2)",
+    "RE_ASSUME({any},RE_UNIFORM(1,3)+B1)",
+    "RE_REQUIRE({any}>{input})",
+    "RE_ASSUME(Data!A1:B1,RE_GBM(A1,0,0.1,2))",
     "RE_FORECAST({any})",
 ]
 

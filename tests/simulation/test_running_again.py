@@ -392,6 +392,29 @@ def test_a_new_assumption_has_only_the_cells_that_it_makes_uncertain_traced():
     assert simulation.first.base.conditions.work.reads < 30
 
 
+@pytest.mark.parametrize(
+    "marker",
+    [
+        "=RE_ASSUME(B1,B1*RE_UNIFORM(1,2))",
+        "=RE_ASSUME(B1,RE_NORMAL(A1,1)/2)",
+        "=RE_ASSUME(E1,RE_NORMAL(B1,1))",
+        "=RE_ASSUME(E1:F1,RE_GBM(B1,0,0.1,2))",
+        "=RE_REQUIRE(B1>E1)",
+    ],
+)
+def test_a_new_marker_may_read_an_uncertain_cell(marker):
+    cells, memory = UNCERTAIN_A1 | {"B1": "=A1+D1", "C1": "=B1*E1+F1", "D1": [[1, 2, 3]]}, RunMemory()
+    outcome_of(WorkbookModel(book_of(cells), memory=memory))
+    for book in (
+        book_of(cells | {"I3": marker}),
+        book_of(cells | {"I3": marker, "I1": "=RE_ASSUME(A1,RE_UNIFORM(4,5))"}),
+    ):
+        assert outcome_of(WorkbookModel(book, memory=memory)) == (
+            outcome_of(WorkbookModel(book))[0],
+            "revised",
+        )
+
+
 def test_an_edit_that_closes_a_loop_behind_an_assumptions_mean_is_compiled_afresh():
     cells = UNCERTAIN_A1 | {"B2": "=B1/2", "C1": "=RE_NORMAL(B2,1)"}
     assert_each_runs_as_afresh(

@@ -18,6 +18,7 @@ from rerisk.formula.values import boxing
 from rerisk.formula.values.arrays import joined
 from rerisk.formula.values.coercion import to_logicals
 from rerisk.formula.values.operators import BINARY
+from rerisk.formula.values.shapes import always_single, broadcast_shape
 from rerisk.formula.values.value import Value, aligned
 from rerisk.model.codes import REQUIREMENT_ERROR
 from rerisk.model.functions import arguments
@@ -78,19 +79,22 @@ def require(
         warn(evaluator, REQUIREMENT_ERROR.finding(message))
     evaluator.context.observe(key, holds)
     evaluator.context.observe(key._replace(margin=True), margin)
-    # Only the base case's marker is read. The trials are judged by what was observed.
-    evaluator.context.note(
-        RequirementMarker(
-            evaluator.cell,
-            key,
-            arguments.name(evaluator, name),
-            _as_typed(evaluator),
-            holds.pilot().scalar(),
-            margin.pilot().data.item(0),
-            tuple(each.sides(evaluator.context.parsed) for each in compared),
-            evaluator.apply(to_logicals, evaluator.value(optimize_only)).pilot().scalar() is True,
+    label, is_for_optimizing = arguments.name(evaluator, name), evaluator.value(optimize_only)
+    # Only the base case's marker is read. The trials are judged by what was observed, and one of their
+    # markers would have the pilot worked out for every step behind the condition.
+    if not (holds.traced and evaluator.context.is_drawing):
+        evaluator.context.note(
+            RequirementMarker(
+                evaluator.cell,
+                key,
+                label,
+                _as_typed(evaluator),
+                holds.pilot().scalar(),
+                margin.pilot().data.item(0),
+                tuple(each.sides(evaluator.context.parsed) for each in compared),
+                evaluator.apply(to_logicals, is_for_optimizing).pilot().scalar() is True,
+            )
         )
-    )
     return holds
 
 
@@ -135,6 +139,7 @@ class _TolerantComparison:
     """Excel's comparison, except that numbers within rounding of each other satisfy =, <= and >=."""
 
     operator: str
+    result_shape = staticmethod(broadcast_shape)
 
     def __call__(self, left: Value, right: Value) -> Value:
         left, right = aligned((left, right))
@@ -153,6 +158,7 @@ class _Margin:
     """By how much a comparison holds in its worst element. It is negative if the comparison fails."""
 
     operator: str
+    result_shape = staticmethod(always_single)
 
     def __call__(self, left: Value, right: Value) -> Value:
         first, second = _sides(left, right)
@@ -175,3 +181,6 @@ def _sides(left: Value, right: Value) -> list[Floats]:
 
 def _smallest_margin(*margins: Value) -> Value:
     return Value.of_data(joined([margin.data[0] for margin in margins]).min(axis=0)[None, None])
+
+
+_smallest_margin.result_shape = always_single  # type: ignore[attr-defined]

@@ -6,17 +6,19 @@ The order of the draws is that of a run's assumptions, and so it shows in the re
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from functools import cached_property
 from typing import Any, TypeVar
 
 from rerisk.core.deferred import deferred_imports
+from rerisk.formula.calling.registry import FUNCTIONS
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.cells.cell_numbers import cell_at, corners_of, number_of, numbers_between
 from rerisk.formula.engine.reuse.for_trials import withhold
 from rerisk.formula.engine.reuse.revised_tape import CannotRetrace, RevisedTape
-from rerisk.formula.evaluation.context import Draw
-from rerisk.formula.evaluation.draws import assumption_of, own_key
+from rerisk.formula.evaluation.context import Draw, Job
+from rerisk.formula.evaluation.draws import assumption_of, drawing_calls, own_key
+from rerisk.formula.syntax.nodes import Binary, Literal, Unary
 from rerisk.workbook.address import Cell
 
 with deferred_imports():
@@ -32,7 +34,7 @@ class Course:
         """`reads` are those of all its formulas, traced this time or not."""
         tape = calculation.tape
         assert tape
-        self.reads, self._needed = reads, needed
+        self.reads, self.needed = reads, needed
         self.extents = {number: area for number, area in calculation.extents.items() if number in reads}
         self.owners = self._owners(calculation)
         self._inputs = list(tape.inputs_met if isinstance(tape, RevisedTape) else tape.examples)
@@ -42,6 +44,9 @@ class Course:
         }
         self.observers = set(self._formulas.values())
         self.noting = (self.observers | set(map(number_of, calculation.notes))) & reads.keys()
+        # Those that may keep something of the pilot, as a draw's parameters and a note do.
+        drawing = {number for key, number in self._formulas.items() if isinstance(key, Draw)}
+        self.reporting = self.noting & (drawing | set(map(number_of, calculation.notes)))
         spills = calculation.spills
         grown = (area for area in self.extents.values() if area.corner in spills.learnt)
         # Otherwise reading a cell may not be what has a formula calculated.
@@ -50,11 +55,14 @@ class Course:
     def has_drawn_as(self, other: Course) -> bool:
         return (self._observed, self._inputs) == (other._observed, other._inputs)
 
+    def observed_by(self, formulas: Set[int]) -> list[Hashable]:
+        return [key for key, number in self._formulas.items() if number in formulas]
+
     @cached_property
     def order(self) -> OrderOfWork:
         if not self.follows_reads:
             raise CannotRetrace
-        return OrderOfWork(map(number_of, self._needed), self.reads, self.owners, self.observers)
+        return OrderOfWork(map(number_of, self.needed), self.reads, self.owners, self.observers)
 
     @cached_property
     def inputs(self) -> dict[Hashable, int]:
@@ -94,15 +102,18 @@ class Course:
         return owners
 
 
-def put_in_order(calculation: Calculation, tape: RevisedTape, course: Course, earlier: Course) -> None:
+def put_in_order(
+    calculation: Calculation, tape: RevisedTape, course: Course, earlier: Course, altered: Set[int]
+) -> None:
     """Orders a retraced calculation's reads, notes, observations and inputs, and drops what is not needed.
 
     It raises unless the same reasoning gives the order that the `earlier` course is known to have had.
+    `altered` are the observing formulas that are new or edited, or that read otherwise.
     """
     finished, records = course.order.finished, calculation.records
     _require_explained(earlier, finished)
     if course.order.nested:
-        _require_nested_as_before(course, earlier)
+        _require_draws_after_reads(calculation, course, earlier, altered)
     if unneeded := list(course.reads.keys() - finished) if len(finished) < len(course.reads) else []:
         if not (course.noting.isdisjoint(unneeded) and course.extents.keys().isdisjoint(unneeded)):
             raise CannotRetrace
@@ -128,14 +139,44 @@ def _require_explained(course: Course, new_order: list[int]) -> None:
         raise CannotRetrace
 
 
-def _require_nested_as_before(course: Course, earlier: Course) -> None:
-    """A formula may draw before it reads another that does. Only the earlier course shows that it did not."""
-    if not course.order.nested <= earlier.order.nested:
-        raise CannotRetrace
+def _require_draws_after_reads(
+    calculation: Calculation, course: Course, earlier: Course, altered: Set[int]
+) -> None:
+    """Raises if a formula may draw before it reads another that does.
+
+    Its tree may show that it does not, and so may the earlier course.
+    """
     outer = {number for number, _ in course.order.nested}
-    for now, before in ((course.observed, earlier.observed), (course.inputs, earlier.inputs)):
-        if _keys_of(outer, now) != _keys_of(outer, before):
-            raise CannotRetrace
+    observed, inputs = _keys_of(outer, course.observed), _keys_of(outer, course.inputs)
+    doubtful = {
+        number
+        for number in outer
+        if not (
+            len(observed[number]) == len(inputs[number]) == 1 and _draws_last(calculation, cell_at(number))
+        )
+    }
+    if doubtful and not (
+        doubtful.isdisjoint(altered)
+        and {each for each in course.order.nested if each[0] in doubtful} <= earlier.order.nested
+        and _keys_of(doubtful, course.observed) == _keys_of(doubtful, earlier.observed)
+        and _keys_of(doubtful, course.inputs) == _keys_of(doubtful, earlier.inputs)
+    ):
+        raise CannotRetrace
+
+
+def _draws_last(calculation: Calculation, cell: Cell) -> bool:
+    """Whether a formula's one draw is of a plain distribution, after which it evaluates only literals."""
+    job = calculation.conditions.substitutes.get(cell) or calculation.source.jobs[cell]
+    if not isinstance(job, Job):
+        return False
+    last = job.tree
+    while isinstance(last, Binary | Unary):
+        if isinstance(last, Unary):
+            last = last.operand
+        else:
+            last = last.left if isinstance(last.right, Literal) else last.right
+    calls = drawing_calls(job.tree)
+    return calls == [last] and FUNCTIONS[calls[0].name].plain_draw is not None
 
 
 def _keys_of(numbers: set[int], formulas: Mapping[Hashable, int]) -> dict[int, list[Hashable]]:

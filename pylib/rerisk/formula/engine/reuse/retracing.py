@@ -14,20 +14,20 @@ from rerisk.formula.engine.cells.cell_numbers import cell_at, corners_of, number
 from rerisk.formula.engine.cells.cell_set import CellOrRange, CellSet, spans_of
 from rerisk.formula.engine.cells.loan import Loan
 from rerisk.formula.engine.cells.source import Conditions
-from rerisk.formula.engine.plans.tape import Step, Tape
+from rerisk.formula.engine.plans.tape import Tape
 from rerisk.formula.engine.program import Program, Retraced
 from rerisk.formula.engine.reuse.for_trials import withhold
 from rerisk.formula.engine.reuse.reordering import Course, put_in_order
 from rerisk.formula.engine.reuse.revised_tape import CannotRetrace, RevisedTape
 from rerisk.formula.engine.what_if import WHAT_IF
 from rerisk.formula.evaluation.context import Mark
-from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.syntax.nodes import Call, Node
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import DataTable
 
 with deferred_imports():
     from rerisk.formula.engine.reuse.changes import changes_between, formulas_with, keeps_its_spills
+    from rerisk.formula.engine.reuse.true_pilots import trace_on_true_pilots
 
 
 _FEW_CELLS = 1000
@@ -84,12 +84,15 @@ class EarlierTrace:
         own = CellSet.filled_by(self._reads, self._extents)
         start = Calculation(conditions, WHAT_IF, Tape({}), loan=loan)
         lent_otherwise = self._start.differences(start.grid)
-        newly_set = map(number_of, conditions.substitutes.keys() - self._substitutes.keys())
+        newly_set = set(map(number_of, conditions.substitutes.keys() - self._substitutes.keys()))
+        # A compiled formula that an assumption now replaces gets a new slot, since that may read its old one.
+        replaced = (newly_set & self._reads.keys()) - self._extents.keys()
         resized = (number for number, _ in start.extents.items() ^ self._extents.items())
-        if own.meets([*lent_otherwise, *newly_set]) or not self._reads.keys().isdisjoint(resized):
+        if own.meets([*lent_otherwise, *newly_set - replaced]) or not self._reads.keys().isdisjoint(resized):
             raise CannotRetrace
         if not keeps_its_spills(start, self._spills):
             raise CannotRetrace
+        changes.numbers.update(replaced)
         edited = {*changes.numbers, *map(number_of, self._changed ^ conditions.changed)} & self._reads.keys()
         edited |= {
             number_of(cell) for cell, job in self._substitutes.items() if job != conditions.substitutes[cell]
@@ -100,28 +103,33 @@ class EarlierTrace:
             raise CannotRetrace
 
         cells = {number: cell_at(number) for number in self._filled_by(stale)}
-        tape = RevisedTape(self._tape, self._settling_slots(map(cells.__getitem__, stale)))
+        in_place = [cell for number, cell in cells.items() if number not in replaced]
+        tape = RevisedTape(self._tape)
+        tape.reopen(filter(None, map(self._traced.get, in_place)))
         calculation = Calculation(conditions, WHAT_IF, tape, loan=loan)
-        self._trace(calculation, tape, stale, cells, lent_otherwise)
-        reads = calculation.reads.by_number
-        begun = needed[: len(self._begun)]
-        calculation.calculate(begun)  # of which some may have been lent before
-        reads_as_before = list(begun) == self._begun and reads.keys() == set(stale)
+        self._give_the_rest(calculation, cells, lent_otherwise)
+        begun, reads = needed[: len(self._begun)], calculation.reads.by_number
+        calculation.calculate([*map(cells.__getitem__, stale), *begun])  # some of which were lent before
+        is_as_before = list(begun) == self._begun and reads.keys() == set(stale)
         calculation.calculate(needed)  # such as a new forecast
-        if not (_is_plain(calculation) and reads.keys() >= set(stale)):
+        if not (reads.keys() >= set(stale) and _is_plain(calculation)):
             raise CannotRetrace
-        self._require_the_same_cells(calculation, cells.values())
-        course = Course(calculation, needed, self._reads | reads)
-        self._require_true_pilots(calculation, course, cells, edited)
+        self._require_the_same_cells(calculation, in_place)
+
+        course = trace_on_true_pilots(calculation, tape, Course(calculation, needed, self._reads | reads))
+        # Their draws and the uncertain cells that they read may now come in another order.
+        altered = {at for at in course.observers if at in edited or reads.get(at) != self._reads.get(at)}
         if (
-            reads_as_before
+            is_as_before
             and course.has_drawn_as(self._course)
             and all(_reads_alike(own, at, reads[at], self._reads[at]) for at in stale)
+            and not any(_among(own, at, reads.get(at, ())) for at in altered)
         ):
-            reads.clear()
-            reads.update(course.reads)
+            calculation.reads.by_number = dict(course.reads)
         else:
-            put_in_order(calculation, tape, course, self._course)
+            put_in_order(calculation, tape, course, self._course, altered)
+        if not _is_plain(calculation):
+            raise CannotRetrace
         tape.require_the_same_course()
         return calculation
 
@@ -145,79 +153,15 @@ class EarlierTrace:
             area = self._extents.get(number)
             yield from numbers_between(*corners_of(area)) if area else (number,)
 
-    def _settling_slots(self, stale: Iterable[Cell]) -> dict[Cell, int]:
-        """The slot of each uncertain formula's last step, its `Settle`."""
-        found = {}
-        for traced in filter(None, map(self._traced.get, stale)):
-            slot = traced.slot or 0
-            step = self._tape.entries[slot]
-            if isinstance(step, Step) and not isinstance(step.operation, Settle):  # a cell of an array
-                step = self._tape.entries[slot := step.operands[0]]
-            if isinstance(step, Step) and isinstance(step.operation, Settle):
-                found[step.operation.cell] = slot
-        return found
-
-    def _trace(
-        self,
-        calculation: Calculation,
-        tape: RevisedTape,
-        stale: list[int],
-        cells: Mapping[int, Cell],
-        lent_otherwise: list[int],
+    def _give_the_rest(
+        self, calculation: Calculation, stale: Mapping[int, Cell], lent_otherwise: list[int]
     ) -> None:
-        """Gives the new calculation the cells that stay, and traces the others in their earlier order.
-
-        `cells` are all that the `stale` formulas fill, by number.
-        """
+        """Gives the new calculation the cells that stay."""
         grid, traced = self._grid.copy(), dict(self._traced)
-        withhold(grid, stale, self._extents)
-        withhold(grid, lent_otherwise, {})  # one that was lent before may be uncertain now
-        for cell in cells.values():
+        withhold(grid, [*stale, *lent_otherwise], {})  # one that was lent before may be uncertain now
+        for cell in stale.values():
             traced.pop(cell, None)
         calculation.take(Loan(grid, self._spills, {}, None), traced)
-        waiting: list[Cell] = []
-        for number in stale:
-            read = self._traced_among_reads(number) if number in self._always_traced else []
-            if read or (number in self._always_traced and list(self._set_with(number))[1:]):
-                calculation.calculate(waiting)
-                waiting.clear()
-                if calculation.is_calculated(cell_at(number)) and number not in self._course.owners:
-                    raise CannotRetrace  # it is now needed sooner, and has been traced on old pilots
-                self._give_true_pilots(calculation, tape, read)
-                tape.needs_true_pilots = True
-                calculation.calculate([cell_at(number)])
-                tape.needs_true_pilots = False
-            else:
-                waiting.append(cells[number])
-        calculation.calculate(waiting)
-
-    def _give_true_pilots(self, calculation: Calculation, tape: RevisedTape, numbers: list[int]) -> None:
-        """Brings some traced cells' pilots up to date. They must be in their earlier slots.
-
-        One may not be if an assumption reads its own cell, since the formula beneath it has a `Settle` too.
-        """
-        slots = {cell: self._traced[cell].slot or 0 for cell in map(cell_at, numbers)}
-        if any(calculation.slot_of(cell) != slot for cell, slot in slots.items()):
-            raise CannotRetrace
-        calculation.take(None, {cell: tape.value_at(slot) for cell, slot in slots.items()})
-
-    def _traced_among_reads(self, number: int) -> list[int]:
-        """The uncertain cells that a formula read, other than those that it sets."""
-        own = {number, *self._set_with(number)}
-        spans = ((each, each) if isinstance(each, int) else each for each in spans_of(self._reads[number]))
-        return [
-            each
-            for span in spans
-            for each in numbers_between(*span)
-            if (each in self._reads or each in self._course.owners)
-            and each not in own
-            and cell_at(each) in self._traced
-        ]
-
-    def _set_with(self, number: int) -> Iterable[int]:
-        """The cells that get their values when this one does."""
-        job = self._substitutes.get(cell_at(number))
-        return numbers_between(*corners_of(job.fills)) if job and job.fills else self._filled_by([number])
 
     def _require_the_same_cells(self, calculation: Calculation, retraced: Iterable[Cell]) -> None:
         """Raises unless the cells that were kept would have met what they met before."""
@@ -225,31 +169,6 @@ class EarlierTrace:
             if (earlier := self._traced.get(cell)) and (
                 calculation.slot_of(cell) != earlier.slot
                 or calculation.marks(cell) != self._grid.get(*cell)[1]
-            ):
-                raise CannotRetrace
-
-    def _require_true_pilots(
-        self, calculation: Calculation, course: Course, retraced: Mapping[int, Cell], edited: set[int]
-    ) -> None:
-        """Raises unless each formula that notes something reads no compiled cell, or those that it did.
-
-        Only their pilots have been brought up to date. An edited formula's draws and the uncertain cells that
-        it reads may now come in another order.
-        """
-        compiled = CellSet.filled_by(course.reads, course.extents)
-        reading = [number for number in course.noting if _among(compiled, number, course.reads[number])]
-        if not reading:
-            return
-        newly = CellSet.filled_by(course.reads.keys() - self._reads.keys(), course.extents)
-        for number, cell in retraced.items():
-            if cell not in self._traced and cell in calculation.traced:
-                newly.add(number)
-        for number in reading:
-            if (
-                not (number in self._always_traced and number in self._reads)
-                or (number in edited and number in course.observers)
-                or _among(newly, number, course.reads[number])
-                or not _reads_alike(compiled, number, course.reads[number], self._reads[number])
             ):
                 raise CannotRetrace
 

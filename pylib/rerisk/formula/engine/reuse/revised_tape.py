@@ -1,6 +1,6 @@
 """A copy of a tape on which some cells are traced again, while the steps that read them stay as they are."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 
 import numpy as np
 
@@ -27,8 +27,8 @@ class RevisedTape(Tape):
     The pilots that it inherits may be out of date. Few formulas look at one, so they are mended on demand.
     """
 
-    def __init__(self, earlier: Tape, reopened: Mapping[Cell, int]) -> None:
-        """`reopened` has the slot of each such cell's `Settle`. The earlier tape's pilot is one trial."""
+    def __init__(self, earlier: Tape) -> None:
+        """The earlier tape's pilot is one trial."""
         super().__init__({})
         self.entries, self.examples = list(earlier.entries), dict(earlier.examples)
         self._traced, self._constants = dict(earlier._traced), dict(earlier._constants)
@@ -38,15 +38,24 @@ class RevisedTape(Tape):
         self._order: Indexes = (
             earlier._ordered_slots() if isinstance(earlier, RevisedTape) else np.arange(len(self.entries))
         )
-        self._reopened = dict(reopened)
+        self._reopened: dict[Cell, int] = {}  # the slots of their `Settle`s
         self._pilots: dict[int, Value] = {}
         self._overwritten: set[int] = set()  # since they were last put in order
         self._tried_slots = list(earlier._tried_slots)
         self.inputs_met: dict[Hashable, None] = {}  # in the order that they are to keep
         self.needs_true_pilots = False  # whether the formula in hand may look at them
 
+    def reopen(self, values: Iterable[Value]) -> None:
+        """Lets the formulas that gave some cells these values be traced again into the same slots."""
+        for value in values:
+            step = self.entries[slot := value.slot or 0]
+            if isinstance(step, Step) and not isinstance(step.operation, Settle):  # a cell of an array
+                step = self.entries[slot := step.operands[0]]
+            if isinstance(step, Step) and isinstance(step.operation, Settle):
+                self._reopened[step.operation.cell] = slot
+
     def value_at(self, slot: int) -> TracedValue:
-        """The traced value of a slot, with its true pilot."""
+        """The traced value of a slot, with its true pilot. No cell may come to another value after this."""
         operation = entry.operation if isinstance(entry := self.entries[slot], Step) else None
         return TracedValue.of_pilot(slot, self._pilot_at(slot), operation)
 
@@ -136,7 +145,7 @@ class RevisedTape(Tape):
         """Puts the newest step in the place of an earlier one."""
         step, earlier = self._step_at(-1), self._step_at(slot)
         self.entries.pop()
-        if step.shape != earlier.shape or slot in self._pilots:
+        if step.shape != earlier.shape:
             raise CannotRetrace
         del self._traced[earlier.operation, earlier.operands]
         self.entries[slot] = step
