@@ -1,5 +1,6 @@
 """Which of many distributions with impossible parameters are named."""
 
+from rerisk.simulation.trials.batch import Batch
 from tests.model.models import run_of
 
 
@@ -22,3 +23,18 @@ def test_the_one_that_iferror_hides_is_found_among_them():
 def test_two_that_fail_together_do_not_hide_each_other():
     cells = {"B1": [["=RE_NORMAL(5,A1)"], ["=RE_NORMAL(6,A1)"]], "C1": "=IFERROR(B1-B2,0)"}
     assert named(cells) == ["Sheet1!B1", "Sheet1!B2"]
+
+
+def test_neither_the_count_nor_the_cell_depends_on_the_room_that_there_is(monkeypatch):
+    # B27's error is hidden only in the few trials in which A1 is lowest. Elsewhere the IF avoids it.
+    cells = {"A1": "=RE_UNIFORM(-1,3)", "D1": "=RE_FORECAST(SUM(C1:C30))", **GUARDED}
+    cells["C27"] = "=IF(A1<-0.96,IFERROR(B27,0),IF(A1>0,B27,0))"
+
+    def messages():
+        return [each.message for each in run_of(cells, trials=100).findings if each.code == "bad-parameters"]
+
+    (usual,) = messages()
+    assert usual.startswith("Sheet1!B27") and "in 25 of 100 trials," in usual
+    monkeypatch.setattr(Batch, "block_size", 30)
+    monkeypatch.setattr("rerisk.formula.engine.variants.mending._MOST_KEPT_VALUES", 500)
+    assert messages() == [usual]

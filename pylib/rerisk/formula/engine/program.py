@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +32,7 @@ from rerisk.formula.engine.plans.tape import Entry, Input, Step, Tape
 from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.solving.closing import close_equations
 from rerisk.formula.engine.solving.statements import state_equations
-from rerisk.formula.evaluation.context import Mark, Operation
+from rerisk.formula.evaluation.context import Mark
 from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values.value import Unsupported, Value
 from rerisk.workbook.address import Cell
@@ -205,28 +204,19 @@ class Program:
         results: dict[Hashable, Value] = {}
         return results, self.run(feed, trials, results.__setitem__)
 
-    def inspect(
-        self, feed: Feed, values: Mapping[Hashable, Value], mended: Mapping[Hashable, Operation] | None = None
-    ) -> dict[Hashable, Value]:
+    def inspect(self, feed: Feed, values: Mapping[Hashable, Value]) -> dict[Hashable, Value]:
         """What any values from `calculation` come to in some trials, for finding the cause of something.
 
-        Each result in `mended` is passed through the operation given for it. A trial on a new course
-        raises Recompile.
+        A trial on a new course raises Recompile.
         """
-        entries = dict(self._entries) if mended else self._entries
-        for key, mend in (mended or {}).items():
-            if isinstance(step := entries[self._slots[key]], Step):
-                entries[self._slots[key]] = step._replace(operation=partial(_in_turn, step.operation, mend))
-        by_slot = self._values_of(
-            [each.slot for each in values.values() if each.slot is not None], entries, feed
-        )
+        by_slot = self._values_of([each.slot for each in values.values() if each.slot is not None], feed)
         return {key: value if value.slot is None else by_slot[value.slot] for key, value in values.items()}
 
     def solution(self, first: Cell, feed: Feed) -> tuple[dict[Cell, Value], Indexes]:
         """The cells of the equation that begins at `first`, and its `SolveFailure`, in trials already run."""
         (statement,) = (each for each in self._statements if each.equation.area.corner == first)
         failure = self._failure_slots[first]
-        values = self._values_of([*statement.unknowns.values(), failure], self._entries, feed)
+        values = self._values_of([*statement.unknowns.values(), failure], feed)
         cells = {key.cell: values[slot] for key, slot in statement.unknowns.items()}
         return cells, values[failure].data[0, 0].astype(np.intp)
 
@@ -352,9 +342,9 @@ class Program:
         self.trials_that_fit = _rounded_down(max(1, self._room // max(self.plan().peak_cells(), 1)))
         self.block_size: int = min(_BLOCK_TRIALS, self.trials_that_fit)
 
-    def _values_of(self, slots: Iterable[int], entries: Mapping[int, Entry], feed: Feed) -> dict[int, Value]:
+    def _values_of(self, slots: Iterable[int], feed: Feed) -> dict[int, Value]:
         values: dict[int, Value] = {}
-        plan = self.plan_for(slots) if entries is self._entries else Plan(entries, slots)
+        plan = self.plan_for(slots)
         with self._conditions.in_force():
             plan.run(lambda key: Value.of_data(feed(key)[None, None]), values.__setitem__)
         return values
@@ -410,7 +400,3 @@ def _rounded_down(count: int) -> int:
     """To its first five binary digits."""
     dropped = max(count.bit_length() - 5, 0)
     return count >> dropped << dropped
-
-
-def _in_turn(first: Operation, then: Operation, *values: Value) -> Value:
-    return then(first(*values))

@@ -1,16 +1,19 @@
 """Distributions whose uncertain parameters are impossible in some trials."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 
 import numpy as np
 
-from rerisk.core.arrays import Floats, Mask
+from rerisk.core.arrays import Mask
+from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding
+from rerisk.formula.engine.plans.in_parts import parts_of
 from rerisk.formula.engine.program import Feed
-from rerisk.formula.evaluation.context import Draw, Operation
+from rerisk.formula.evaluation.context import Draw
 from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Unsupported, Value
@@ -19,12 +22,17 @@ from rerisk.simulation.trials.batch import Batch
 from rerisk.simulation.trials.scenario_run import ScenarioRun
 from rerisk.workbook.book import CellError
 
-_MOST_NAMED = 20  # draws in one block of trials. Finding each takes a few passes over its failed trials.
+with deferred_imports():
+    from rerisk.formula.engine.variants.mending import Mending
+
+_MOST_NAMED = 20  # draws in one span of trials
+# The trials in a span. It is not a block, whose size would then change what is reported.
+_EXAMINED = 32_768
 # Any number would do in place of a failed draw, but a formula such as MAX(draw, 0) ignores some.
 _STAND_INS = (0.5, -1e9, 1e9)
 
 _Span = tuple[int, int]
-_Failed = dict[Draw, Mask]  # in which trials of a block
+_Failed = dict[Draw, Mask]  # in which trials of a span
 
 
 def bad_parameters(scenario: ScenarioRun) -> Iterator[Finding]:
@@ -34,7 +42,7 @@ def bad_parameters(scenario: ScenarioRun) -> Iterator[Finding]:
         if not (suspects and scenario.draws and batch.cells and batch.can_be_replayed):
             continue
         for (start, stop), failed in _failures(scenario, batch, suspects):
-            for draw in islice(_harmful(batch, scenario.draws.feed(start, stop), failed), _MOST_NAMED):
+            for draw in _first_harmful(batch, scenario.draws.feed(start, stop), failed):
                 share = f"{np.count_nonzero(failed[draw]):,} of {stop - start:,} trials"
                 if stop - start < scenario.draws.trials:
                     share += " that were examined"
@@ -54,9 +62,9 @@ def _may_have_failed(scenario: ScenarioRun, draw: Draw) -> bool:
 
 
 def _failures(scenario: ScenarioRun, batch: Batch, draws: list[Draw]) -> Iterator[tuple[_Span, _Failed]]:
-    """The draws that fail although their parameters are no errors, each in the first block where it may."""
+    """The draws that fail although their parameters are no errors, each in the first span where it may."""
     assert scenario.draws
-    spans = list(scenario.draws.blocks(batch.block_size))
+    spans = list(scenario.draws.blocks(_EXAMINED))
     observed = batch.calculation.observed
     current = {each.key: each for each in observed if isinstance(each, Draw)}  # as last compiled
     by_span: dict[_Span, list[Draw]] = defaultdict(list)
@@ -64,63 +72,72 @@ def _failures(scenario: ScenarioRun, batch: Batch, draws: list[Draw]) -> Iterato
         first = int(np.argmin(np.isfinite(scenario.assumption_values.get(key, [0.0]))))
         by_span[next(each for each in spans if first < each[1])].append(current[key])
     for (start, stop), own in by_span.items():
-        wanted: dict[Hashable, Value] = {draw: observed[draw] for draw in own}
-        wanted |= {(draw, at): value for draw in own for at, (_, value) in enumerate(draw.parameters)}
+        failed = {draw: np.zeros(stop - start, bool) for draw in own}
+        for part in parts_of(stop - start, batch.block_size):
+            with suppress(Recompile, Unsupported):  # on a branch that no result takes
+                feed = scenario.draws.feed(start + part.start, start + part.stop)
+                for draw, fails in _failing(batch, feed, own):
+                    failed[draw][part] = fails
+        yield (start, stop), {draw: fails for draw, fails in failed.items() if fails.any()}
+
+
+def _failing(batch: Batch, uniforms: Feed, draws: list[Draw]) -> Iterator[tuple[Draw, Mask]]:
+    wanted: dict[Hashable, Value] = {draw: batch.calculation.observed[draw] for draw in draws}
+    wanted |= {(draw, at): value for draw in draws for at, (_, value) in enumerate(draw.parameters)}
+    with batch.outlook.in_force(blocks_left=1):
+        values = batch.program.inspect(uniforms, wanted)
+    for draw in draws:
+        fails = boxing.is_error(values[draw].data, CellError.VALUE).any(axis=(0, 1))
+        for at in range(len(draw.parameters)):
+            fails = fails & ~boxing.is_error(values[draw, at].data).any(axis=(0, 1))
+        yield draw, np.asarray(fails)
+
+
+def _first_harmful(batch: Batch, uniforms: Feed, failed: _Failed) -> list[Draw]:
+    """The first few of the draws whose failures change a result."""
+    if not failed:
+        return []
+    compiled = batch.calculation
+    slots = {draw: slot for draw in failed if (slot := compiled.observed[draw].slot) is not None}
+    results = [slot for cell in batch.cells if (slot := compiled.value(cell.area).slot) is not None]
+    # If a draw's failures do harm, its first mostly shows it.
+    trials = [int(each.argmax()) for each in failed.values()]
+    trials += np.flatnonzero(np.any(list(failed.values()), axis=0)).tolist()
+    mending = Mending(batch.program, results, slots.values(), uniforms, np.array([*dict.fromkeys(trials)]))
+
+    def change_a_result(draws: list[Draw]) -> bool:
+        # Each draw gets a number of its own, so that two do not cancel.
+        tries = (
+            {slots[draw]: partial(_mended, stand_in * (1 + at / len(draws))) for at, draw in enumerate(draws)}
+            for stand_in in _STAND_INS
+        )
         try:
-            values = batch.program.inspect(scenario.draws.feed(start, stop), wanted)
-        except (Recompile, Unsupported):  # on a branch that no result takes
-            continue
-        failed: _Failed = {}
-        for draw in own:
-            fails = boxing.is_error(values[draw].data, CellError.VALUE).any(axis=(0, 1))
-            for at in range(len(draw.parameters)):
-                fails = fails & ~boxing.is_error(values[draw, at].data).any(axis=(0, 1))
-            if fails.any():
-                failed[draw] = np.broadcast_to(fails, stop - start)
-        yield (start, stop), failed
+            return mending.changes_a_result(np.any([failed[draw] for draw in draws], axis=0), tries)
+        except (Recompile, Unsupported):
+            return True
+
+    with batch.outlook.in_force(blocks_left=1):
+        return list(islice(_harmful(list(slots), change_a_result), _MOST_NAMED))
 
 
-def _harmful(batch: Batch, uniforms: Feed, failed: _Failed) -> Iterator[Draw]:
-    """The draws whose failures change a result. They are tried together, and halved only if they do."""
-    if not (failed and _changes_a_result(batch, uniforms, failed)):
+def _harmful(draws: list[Draw], change_a_result: Callable[[list[Draw]], bool]) -> Iterator[Draw]:
+    """The draws that would change a result if they were numbers where they fail.
+
+    They are tried together, and halved only if they do.
+    """
+    if not (draws and change_a_result(draws)):
         return
-    if len(failed) == 1:
-        yield from failed
+    if len(draws) == 1:
+        yield from draws
         return
-    draws = list(failed)
     halves = draws[: len(draws) // 2], draws[len(draws) // 2 :]
-    found = (each for half in halves for each in _harmful(batch, uniforms, {at: failed[at] for at in half}))
+    found = (each for half in halves for each in _harmful(half, change_a_result))
     # Draws that fail in the same trials may hide one another: mending either half leaves the error.
     if first := next(found, None):
         yield first
         yield from found
     else:
         yield from draws
-
-
-def _changes_a_result(batch: Batch, uniforms: Feed, failed: _Failed) -> bool:
-    """Whether any result would be different if these draws were numbers where they fail."""
-    trials = np.any(list(failed.values()), axis=0)
-    results: dict[Hashable, Value] = {cell: batch.calculation.value(cell.area) for cell in batch.cells}
-
-    def inspected(mended: Mapping[Hashable, Operation]) -> list[Floats]:
-        values = batch.program.inspect(lambda key: uniforms(key)[trials], results, mended)
-        return [np.where(boxing.is_error(each.data), boxing.NA, each.data) for each in values.values()]
-
-    try:
-        before = inspected({})
-        for stand_in in _STAND_INS:
-            # Each draw gets a number of its own, so that two do not cancel.
-            after = inspected(
-                {draw: partial(_mended, stand_in * (1 + at / len(failed))) for at, draw in enumerate(failed)}
-            )
-            if any(
-                (boxing.bits(was) != boxing.bits(now)).any() for was, now in zip(before, after, strict=True)
-            ):
-                return True
-    except (Recompile, Unsupported):
-        return True
-    return False
 
 
 def _mended(stand_in: float, draw: Value) -> Value:
