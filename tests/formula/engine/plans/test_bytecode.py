@@ -82,6 +82,15 @@ def test_a_tape_of_loans_with_terms_of_their_own_shares_one_instruction(bytecode
     assert (bytecode["in numpy"], bytecode["halts"]) == (0, 0)
 
 
+def test_a_schedule_does_not_compile_an_instruction_for_each_period(bytecode, monkeypatch):
+    monkeypatch.setattr(choosing, "_USES_TO_REPAY_AN_OPCODE", 2)
+    loans = {"E": "A1", "F": "B1"}
+    cells = {f"{at}{row}": f"=FV({rate},{row},0,-1)" for at, rate in loans.items() for row in range(1, 21)}
+    (found,) = check(cells, list(cells), [{"A1": [0.0, 1.0], "B1": [1.0, 0.0]}])
+    assert found["E20"] == ["1.0", repr(2.0**20)]
+    assert not bytecode["in numpy"] and len(running.opcodes().instructions.definitions) == 2
+
+
 @pytest.mark.parametrize(
     "first", [0, *(pytest.param(each, marks=pytest.mark.thorough) for each in range(3, 120, 3))]
 )

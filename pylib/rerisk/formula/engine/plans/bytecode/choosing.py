@@ -1,5 +1,7 @@
 """Chooses the opcodes for many uses of one operation, from what is known of their operands."""
 
+from collections.abc import Iterable
+from itertools import count, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -30,8 +32,11 @@ def choices(opcodes: Opcodes, operation: Operation, operands: Floats) -> list[Ch
         is_given = np.isfinite(patterns)
         if isinstance(operation, ComparisonOperator):  # which is twice as quick if it knows of a 0
             is_given[:, 1] &= boxing.bits(patterns[:, 1]) != 0
-        return _by_pattern(opcodes, operation, np.where(is_given, _ANY_NUMBER, patterns), fewest_uses=1)
-    found = _by_pattern(opcodes, operation, patterns, _USES_TO_REPAY_AN_OPCODE)
+        return _by_pattern(opcodes, operation, np.where(is_given, _ANY_NUMBER, patterns), repeat(1))
+    # Each further opcode must have more uses, or a schedule would compile one for every period.
+    found = _by_pattern(
+        opcodes, operation, patterns, count(_USES_TO_REPAY_AN_OPCODE, _USES_TO_REPAY_AN_OPCODE)
+    )
     is_left = np.ones(len(patterns), bool)
     for each in found:
         is_left[each.uses] = False
@@ -40,17 +45,23 @@ def choices(opcodes: Opcodes, operation: Operation, operands: Floats) -> list[Ch
         patterns = patterns[left]
         is_given = np.isfinite(patterns) & (boxing.bits(patterns) != boxing.bits(patterns[0])).any(axis=0)
         general = np.where(is_given, _ANY_NUMBER, patterns)
-        for each in _by_pattern(opcodes, operation, general, _USES_TO_REPAY_AN_OPCODE):
+        for each in _by_pattern(opcodes, operation, general, repeat(_USES_TO_REPAY_AN_OPCODE)):
             found.append(each._replace(uses=left[each.uses]))
     return found
 
 
-def _by_pattern(opcodes: Opcodes, operation: Operation, patterns: Floats, fewest_uses: int) -> list[Choice]:
-    """An opcode for each pattern of operands that is common enough, or has one already."""
+def _by_pattern(
+    opcodes: Opcodes, operation: Operation, patterns: Floats, fewest_uses: Iterable[int]
+) -> list[Choice]:
+    """An opcode for each pattern of operands that is common enough, or has one already.
+
+    `fewest_uses` are those that the commonest pattern must have, then the next, and so on.
+    """
     found = []
-    for uses in groups_of_trials(patterns.T):
+    commonest_first = sorted(groups_of_trials(patterns.T), key=len, reverse=True)
+    for uses, fewest in zip(commonest_first, fewest_uses, strict=False):
         forms = _forms(operation, patterns[uses[0]])
-        repays = forms and (len(uses) >= fewest_uses or opcodes.knows(operation, forms))
+        repays = forms and (len(uses) >= fewest or opcodes.knows(operation, forms))
         if forms and repays and (opcode := opcodes.find(operation, forms)):
             taken = [place for place, form in enumerate(forms) if isinstance(form, Kind)]
             found.append(Choice(uses, opcode, taken))
