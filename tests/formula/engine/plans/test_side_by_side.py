@@ -43,11 +43,12 @@ def alone(plan, version):
     return found
 
 
-def random_version(chance, usual, slots):
+def random_version(chance, usual, slots, results):
     others = block(chance, 0.1, 0.002, 0.002, trials=chance.choice([1, TRIALS, TRIALS]))
     fed = usual | {address: others[address] for address in chance.sample(INPUTS, chance.randrange(3))}
     held = dict.fromkeys(chance.sample(slots, chance.choice([0, 0, 1])), Value.of(1.5))
-    return Version({cell(address): as_value(values) for address, values in fed.items()}.__getitem__, held)
+    feed = {cell(address): as_value(values) for address, values in fed.items()}.__getitem__
+    return Version(feed, held, results - {chance.choice(sorted(results))})
 
 
 @pytest.mark.parametrize(
@@ -66,15 +67,16 @@ def test_random_versions_of_random_formulas(first, bytecode, monkeypatch):
         program = Program(conditions, WHAT_IF, map(cell, list(cells)[-5:]))
         plan, usual = program.plan(), block(chance, 0.1, other=chance.choice([0, 0.005]), trials=TRIALS)
         slots = plan.table.slots[plan.is_needed & plan.table.is_settle].tolist()
-        versions = [random_version(chance, usual, slots) for _ in range(chance.randrange(2, 9))]
+        versions = [random_version(chance, usual, slots, plan.wanted) for _ in range(chance.randrange(2, 9))]
         with conditions.in_force(), threads_allowed(lambda: 2):
             try:
                 expected = [alone(plan, each) for each in versions]
             except Recompile:  # an uncertain lookup has taken a new course
                 continue
             found = run_side_by_side(plan, versions, TRIALS, most=chance.choice([200, 1000]))
-            for ours, theirs in zip(found, expected, strict=True):
-                assert all(shown(ours[slot]) == shown(theirs[slot]) for slot in plan.wanted), seed
+            for version, ours, theirs in zip(versions, found, expected, strict=True):
+                assert ours.keys() == version.wanted  # All the results of every version might not fit.
+                assert all(shown(ours[slot]) == shown(theirs[slot]) for slot in ours), seed
     assert bytecode["halts"] and bytecode["bundles"]
 
 
@@ -87,7 +89,9 @@ def test_what_no_version_changes_is_worked_out_for_only_one(bytecode, monkeypatc
 
     entries = {0: Input("x"), 1: Input("y"), 2: Step(BINARY["*"], (0, 0), (1, 1))}
     plan = Plan(entries | {3: Step(BINARY["+"], (1, 2), (1, 1))}, [2, 3])
-    versions = [Version({"x": as_value([3.0] * 8), "y": as_value([y] * 8)}.get, {}) for y in (1, 1, 2, 1)]
+    versions = [
+        Version({"x": as_value([3.0] * 8), "y": as_value([y] * 8)}.get, {}, {3}) for y in (1, 1, 2, 1)
+    ]
     run_side_by_side(plan, versions, 8, 100)
     monkeypatch.setattr(tiles, "_memory_for", marked)
     found = run_side_by_side(plan, versions, 8, 100)

@@ -102,7 +102,7 @@ class KeptTotals:
         if not self._keeps_for(plan):
             run_in_parts(plan, feed, emit, trials, most)
             return
-        begun, found = self._begin(plan, Version(feed, {}), trials), _Values()
+        begun, found = self._begin(plan, Version(feed, {}, plan.wanted), trials), _Values()
 
         def give(slot: int, value: Value) -> None:
             found[slot] = value  # which a plan that starts again gives anew
@@ -121,12 +121,11 @@ class KeptTotals:
         with_room = set(self._best_first[: self._room // (trials * len(versions))])
         for own_plan in dict.fromkeys(each.plan for each in begun):
             alike = [each for each in begun if each.plan is own_plan]
-            with_totals = own_plan.giving(plan.wanted | with_room)
-            values = run_side_by_side(with_totals, [each.version for each in alike], trials, most)
-            found |= zip(alike, values, strict=True)
+            with_totals = [each.version._replace(wanted=each.version.wanted | with_room) for each in alike]
+            found |= zip(alike, run_side_by_side(own_plan, with_totals, trials, most), strict=True)
         for each in begun:
-            self._keep(each, found[each], plan.wanted)
-        return [{slot: found[each][slot] for slot in plan.wanted} for each in begun]
+            self._keep(each, found[each], each.version.wanted)
+        return [{slot: found[each][slot] for slot in each.version.wanted} for each in begun]
 
     def _keeps_for(self, plan: Plan) -> bool:
         return bool(self.slots) and plan.table is self._table and len(self._passes) < _MOST_PASSES
@@ -141,7 +140,7 @@ class KeptTotals:
             return _copy(known[key.slot]) if isinstance(key, _Kept) else fed[key]
 
         shortened = self._shortened_by(plan, frozenset(known)) if known else None
-        return _Begun(this, known, shortened or plan, Version(take, version.held))
+        return _Begun(this, known, shortened or plan, version._replace(feed=take))
 
     def _keep(self, begun: _Begun, found: _Values, shared: Set[int]) -> None:
         """Keeps a pass's totals. Those that are `shared` with anything else are copied."""

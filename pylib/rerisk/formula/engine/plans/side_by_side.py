@@ -1,6 +1,6 @@
 """Runs several versions of some trials as one block, so that they share NumPy's calls and bytecode's work."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence, Set
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ class Version(NamedTuple):
 
     feed: ValueFeed
     held: Mapping[int, Value]  # in place of what some steps give, by slot. Each has one trial.
+    wanted: Set[int]  # the slots of its results. One that the plan does not give is left out.
 
 
 def run_side_by_side(
@@ -38,30 +39,34 @@ def run_side_by_side(
 
 def _run_together(plan: Plan, versions: Sequence[Version], trials: int, most: int) -> list[dict[int, Value]]:
     count = len(versions)
-    found: dict[int, Floats] = {}  # shaped (rows, columns, versions, trials)
+    found: list[dict[int, Floats]] = [{} for _ in versions]
 
     @cache
-    def joined(key: Hashable) -> Floats:
-        given = [each.feed(key) for each in versions]
-        return np.stack([np.broadcast_to(each.data, (*each.shape, trials)) for each in given], axis=2)
+    def given(key: Hashable) -> list[Value]:
+        return [each.feed(key) for each in versions]
 
     def feed(part: slice, key: Hashable) -> Value:
-        data = joined(key)[..., part]
-        return Value.of_data(data.reshape(*data.shape[:2], -1))
+        shape = given(key)[0].shape
+        data = np.empty((*shape, count, part.stop - part.start))
+        for number, value in enumerate(given(key)):
+            data[:, :, number] = value.data[:, :, part] if value.trials > 1 else value.data
+        return Value.of_data(data.reshape(*shape, -1))
 
     def keep(part: slice, slot: int, value: Value) -> None:
-        if slot not in found:
-            found[slot] = np.empty((*value.shape, count, trials))
-        found[slot][..., part] = value.data.reshape(*value.shape, count if value.trials > 1 else 1, -1)
+        data = value.data.reshape(*value.shape, count if value.trials > 1 else 1, -1)
+        for number, (version, own) in enumerate(zip(versions, found, strict=True)):
+            if slot in version.wanted:
+                if slot not in own:
+                    own[slot] = np.empty((*value.shape, trials))
+                own[slot][:, :, part] = data[:, :, number if value.trials > 1 else 0]
 
+    wanted = frozenset[int]().union(*(each.wanted for each in versions))
     # Bytecode mostly holds far fewer values at once than NumPy, for which `most` is meant.
     best = plan.runner.best_trials(count)
     for part in parts_of(trials, max(min(best, 2 * most // count) if best else most // count, 1)):
         operations = _holding(plan, versions, part.stop - part.start)
-        plan.giving(plan.wanted, operations, count).run(partial(feed, part), partial(keep, part))
-    return [
-        {slot: Value.of_data(data[:, :, number]) for slot, data in found.items()} for number in range(count)
-    ]
+        plan.giving(wanted, operations, count).run(partial(feed, part), partial(keep, part))
+    return [{slot: Value.of_data(data) for slot, data in own.items()} for own in found]
 
 
 def _holding(plan: Plan, versions: Sequence[Version], trials: int) -> dict[int, Operation]:

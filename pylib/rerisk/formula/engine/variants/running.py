@@ -93,7 +93,8 @@ class VariantRunner:
         plan = program.plan_for(self._slots_of(variants))
         for block in self._blocks(program.block_size):
             versions = [
-                Version(_feed(partial(self._fed_to, each), {}, block), each.held) for each in variants
+                Version(_feed(partial(self._fed_to, each), {}, block), each.held, self._slots_of([each]))
+                for each in variants
             ]
             trials = block.stop - block.start
             try:
