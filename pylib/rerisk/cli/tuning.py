@@ -13,6 +13,7 @@ from functools import partial
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from typing import Any
 
+from rerisk.core.allocator import keep_freed_memory
 from rerisk.core.collector import collector_paused
 
 _BLOCKS_OF_A_RUN = 30_000_000  # of memory: more than the largest workbook takes
@@ -25,6 +26,7 @@ def tune_for_one_command() -> None:
     # Python would look through every object for garbage as it exits, several times.
     atexit.register(gc.freeze)
     collector_paused.collect_after(_BLOCKS_OF_A_RUN)
+    keep_freed_memory()
     sys.meta_path.insert(0, _OwnModuleFinder())
     if sys.version_info < (3, 13):
         _compile_dataclass_methods_when_used()

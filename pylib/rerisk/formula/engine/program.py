@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rerisk.core.allocator import keep_freed_memory
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.codes import OVER_LIMIT
 from rerisk.core.deferred import deferred_imports
@@ -61,9 +62,7 @@ _FIRST_PILOT = 64
 MAX_ARRAY_VALUES = 20_000_000_000
 _LARGE_ARRAY = 10_000  # cells. Smaller ones are bounded well enough by the limit on trials.
 
-# glibc keeps free memory up to twice the largest array that it has freed. Without this one, every block would
-# hand its memory back and fault it in again, which takes a tenth of the time.
-np.empty(32_000_000, np.uint8)
+keep_freed_memory()
 
 
 class Tabled(NamedTuple):
