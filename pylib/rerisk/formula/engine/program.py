@@ -208,14 +208,16 @@ class Program:
 
         A trial on a new course raises Recompile.
         """
-        by_slot = self._values_of([each.slot for each in values.values() if each.slot is not None], feed)
+        by_slot = self._values_of(
+            [each.slot for each in values.values() if each.slot is not None], self._entries, feed
+        )
         return {key: value if value.slot is None else by_slot[value.slot] for key, value in values.items()}
 
     def solution(self, first: Cell, feed: Feed) -> tuple[dict[Cell, Value], Indexes]:
         """The cells of the equation that begins at `first`, and its `SolveFailure`, in trials already run."""
         (statement,) = (each for each in self._statements if each.equation.area.corner == first)
         failure = self._failure_slots[first]
-        values = self._values_of([*statement.unknowns.values(), failure], feed)
+        values = self._values_of([*statement.unknowns.values(), failure], self._entries, feed)
         cells = {key.cell: values[slot] for key, slot in statement.unknowns.items()}
         return cells, values[failure].data[0, 0].astype(np.intp)
 
@@ -341,9 +343,9 @@ class Program:
         self.trials_that_fit = _rounded_down(max(1, self._room // max(self.plan().peak_cells(), 1)))
         self.block_size: int = min(_BLOCK_TRIALS, self.trials_that_fit)
 
-    def _values_of(self, slots: Iterable[int], feed: Feed) -> dict[int, Value]:
+    def _values_of(self, slots: Iterable[int], entries: Mapping[int, Entry], feed: Feed) -> dict[int, Value]:
         values: dict[int, Value] = {}
-        plan = self.plan_for(slots)
+        plan = self.plan_for(slots) if entries is self._entries else Plan(entries, slots)
         with self._conditions.in_force():
             plan.run(lambda key: Value.of_data(feed(key)[None, None]), values.__setitem__)
         return values
