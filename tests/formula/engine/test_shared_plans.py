@@ -60,7 +60,8 @@ def test_arithmetic_reads_a_constant_that_is_no_number(constant, expected):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_a_variant_costs_what_its_plan_does(seed):
+def test_a_variant_costs_what_its_plan_does(seed, monkeypatch):
+    monkeypatch.setattr("rerisk.formula.engine.variants.variant._FEWEST_TO_PLAN", 0)
     chance = random.Random(seed)
     entries = {0: Input("x"), 1: Input("y"), 2: Input("z"), 3: Value.of(2)}
     for slot in range(4, 30):

@@ -121,6 +121,10 @@ class Interpreter:
     def steps(self) -> Sequence[tuple[int, Input | Step]]:
         return [each[:2] for each in self._instructions]
 
+    @property
+    def input_keys(self) -> list[Hashable]:
+        return [entry.key for _, entry in self.steps if isinstance(entry, Input)]
+
     @cached_property
     def _read_as_numbers(self) -> dict[int, Value]:
         """What arithmetic makes of the constants that are an empty cell, TRUE or FALSE."""

@@ -13,7 +13,7 @@ from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.side_by_side import Version
 from rerisk.formula.engine.plans.tape import Input
-from rerisk.formula.engine.variants.variant import Variant, Variants
+from rerisk.formula.engine.variants.variant import Steps, Variant, Variants
 from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values.value import Unsupported, Value
 
@@ -105,7 +105,7 @@ class VariantRunner:
                 self._keep(found[variant][:, block], variant, values)
         return found
 
-    def _from_kept(self, plans: Mapping[Variant, Plan]) -> dict[Variant, Floats]:
+    def _from_kept(self, plans: Mapping[Variant, Steps]) -> dict[Variant, Floats]:
         """Works out what stays the same once, and then runs each variant's own plan."""
         if not plans:
             return {}
@@ -115,21 +115,28 @@ class VariantRunner:
             unchanged = Plan({**table.by_slot, **{slot: Input(slot) for slot in given}}, slots)
         else:
             unchanged = self._program.plan_for(slots)
-        run = self._program.kept_totals.run
         size = max(_MOST_KEPT_VALUES // max(int(table.cells[table.places_of(slots)].sum()), 1), 1)
         found = {variant: self._room_for(variant) for variant in plans}
         for block in self._blocks(min(self._program.block_size, size)):
             usual: dict[Hashable, Value] = {
                 slot: Value(numbers[None, None, block], True) for slot, numbers in given.items()
             }
-            if (known := _attempt(partial(run, unchanged), self._fed, usual, block)) is None:
+            if (known := _attempt(partial(self._run, unchanged), self._fed, usual, block)) is None:
                 return {}
             for variant in list(found):
-                if (values := _attempt(partial(run, plans[variant]), variant.fed, known, block)) is None:
+                if (
+                    values := _attempt(partial(self._run, plans[variant]), variant.fed, known, block)
+                ) is None:
                     del found[variant]
                 else:
                     self._keep(found[variant][:, block], variant, values)
         return found
+
+    def _run(self, steps: Steps, feed: ValueFeed, emit: Emit, trials: int) -> None:
+        if isinstance(steps, Plan):
+            self._program.kept_totals.run(steps, feed, emit, trials)
+        else:
+            steps.run(feed, emit)
 
     def _slots_of(self, variants: Sequence[Variant]) -> frozenset[int]:
         return frozenset(self._variants.slots[number] for each in variants for number in each.results)

@@ -10,6 +10,7 @@ import numpy as np
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.deferred import deferred_imports
 from rerisk.formula.engine.plans.input_flow import InputFlow
+from rerisk.formula.engine.plans.interpreter import Interpreter
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.engine.program import Program
@@ -19,6 +20,9 @@ with deferred_imports():
     from rerisk.formula.engine.variants.amended_sums import with_sums_amended
 
 
+Steps = Plan | Interpreter
+
+_FEWEST_TO_PLAN = 60  # entries. With fewer, planning takes longer than running them.
 _FEW_REDONE, _ENOUGH_KEPT = 200, 60  # of a variant that may be little more than a long sum
 
 
@@ -83,10 +87,10 @@ class Variants:
         reads = self._table.times_read_by(self.whole.is_needed)
         return reads + np.bincount(self._places, minlength=self._table.size)
 
-    def plan_of(self, variant: Variant) -> Plan:
+    def plan_of(self, variant: Variant) -> Steps:
         return self._plan(variant, self._table.slots[variant.kept].tolist(), self._own_entries(variant))
 
-    def amending_plan_of(self, variant: Variant) -> Plan | None:
+    def amending_plan_of(self, variant: Variant) -> Steps | None:
         """The plan in which long sums are amended, for a variant that changes a few of their cells."""
         if len(variant.redone) > _FEW_REDONE or len(variant.kept) < _ENOUGH_KEPT:
             return None
@@ -104,7 +108,8 @@ class Variants:
         constants = table.entries_at(table.read_by(is_redone) & table.is_constant)
         return {**constants, **variant.held, **table.entries_at(is_redone)}
 
-    def _plan(self, variant: Variant, kept: Sequence[int], entries: Mapping[int, Entry]) -> Plan:
+    def _plan(self, variant: Variant, kept: Sequence[int], entries: Mapping[int, Entry]) -> Steps:
         """An input whose key is an int is the unchanged value of that slot, as each of the `kept` is."""
         wanted = [self.slots[number] for number in variant.results]
-        return Plan({**{slot: Input(slot) for slot in kept}, **entries}, wanted)
+        entries = {**{slot: Input(slot) for slot in kept}, **entries}
+        return Plan(entries, wanted) if len(entries) >= _FEWEST_TO_PLAN else Interpreter(entries, wanted)
