@@ -37,3 +37,27 @@ def test_a_short_cut_gives_the_laws_bits_or_nothing(name):
         assert not (distribution.problem() and math.isfinite(found[0]))
         taken += is_taken.sum()
     assert taken > 100
+
+
+@pytest.mark.parametrize("options", FAMILIES["normal"].direct_with)
+def test_a_truncated_normals_short_cut_gives_the_laws_bits_or_nothing(options):
+    family, random, taken = FAMILIES["normal"], np.random.default_rng(1), 0
+    for case in range(200):
+        numbers = random.normal(0, 3, 2 + len(options))
+        if case % 2:
+            numbers = np.where(random.random(len(numbers)) < 0.4, random.choice(ODD, len(numbers)), numbers)
+        limits = {
+            name.removeprefix("truncate_"): each for name, each in zip(options, numbers[2:], strict=True)
+        }
+        distribution, levels = (
+            Distribution(family, numbers[:2], **limits),
+            [random.random(), LEVELS[case // 2 % 5]],
+        )
+        found = np.array(
+            [family.direct_with[options].one(level, numbers.tolist()) for level in (None, *levels)]
+        )
+        expected, is_taken = np.append(distribution.base(), distribution.quantile(levels)), np.isfinite(found)
+        assert found[is_taken].tobytes() == expected[is_taken].tobytes(), numbers
+        assert not (distribution.problem() and is_taken.any())
+        taken += is_taken.sum()
+    assert taken > 80

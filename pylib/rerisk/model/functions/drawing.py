@@ -96,9 +96,13 @@ class DistributionFactory:
     @cached_property
     def direct(self) -> Direct | None:
         """The family's short cuts, if they serve these calls."""
-        family, count = self.family, len(self.names)
-        is_in_order = self.names == tuple(each.name for each in family.parameters[:count])
-        return family.direct if is_in_order and count >= len(family.required) else None
+        family, count = self.family, len(self.family.parameters)
+        given, options = self.names[:count], self.names[count:]
+        if given != tuple(each.name for each in family.parameters[: len(given)]):
+            return None
+        if options:
+            return family.direct_with.get(options)
+        return family.direct if len(given) >= len(family.required) else None
 
     def of_arrays(self, arrays: Sequence[Floats]) -> Distribution:
         given = dict(zip(self.names, arrays, strict=True))

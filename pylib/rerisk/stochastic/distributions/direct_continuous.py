@@ -15,7 +15,11 @@ import numpy as np
 from rerisk.core.arrays import Floats
 from rerisk.core.deferred import deferred_imports
 from rerisk.stochastic import special
-from rerisk.stochastic.distributions.laws.law import SMALLEST_HALVING, SMALLEST_PROBABILITY
+from rerisk.stochastic.distributions.laws.law import (
+    LARGEST_PROBABILITY,
+    SMALLEST_HALVING,
+    SMALLEST_PROBABILITY,
+)
 
 with deferred_imports():
     from rerisk.stochastic.distributions.laws.gamma_beta import Beta, Gamma, Pert
@@ -44,6 +48,34 @@ def normal(level: float | None, mean: float, sd: float) -> float:
     if sd < 0:
         return math.nan
     return mean if level is None else float(special.ndtri(level)) * sd + mean
+
+
+def _truncated_normal(level: float | None, mean: float, sd: float, least: float, most: float) -> float:
+    """As `Truncated` does it. The base value is the median."""
+    if not (sd > 0 and least < most):
+        return math.nan
+    low, high = (least - mean) / sd, (most - mean) / sd
+    side = -1 if special.ndtr(low) > 0.5 else 1  # Probabilities are measured from the nearer end.
+    start = side * float(special.ndtr(side * low))
+    if not (mass := side * float(special.ndtr(side * high)) - start) > 1e-290:
+        return math.nan
+    tail = abs(start + (0.5 if level is None else level) * mass)
+    standard = side * float(special.ndtri(min(max(tail, SMALLEST_PROBABILITY), LARGEST_PROBABILITY)))
+    value = min(max(standard, low), high) * sd + mean
+    # At a limit, which of two zeros NumPy gives depends on the processor.
+    return value if least < value < most else math.nan
+
+
+# By the options that follow the parameters.
+TRUNCATED_NORMALS = {
+    ("truncate_minimum", "truncate_maximum"): InPlainFloats(_truncated_normal),
+    ("truncate_minimum",): InPlainFloats(
+        lambda level, mean, sd, least: _truncated_normal(level, mean, sd, least, math.inf)
+    ),
+    ("truncate_maximum",): InPlainFloats(
+        lambda level, mean, sd, most: _truncated_normal(level, mean, sd, -math.inf, most)
+    ),
+}
 
 
 @InPlainFloats

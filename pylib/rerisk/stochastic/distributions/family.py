@@ -1,7 +1,7 @@
 """How a family is declared. Checks, messages, Excel's help and the reference page all come from this."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import SimpleNamespace
@@ -122,3 +122,5 @@ class Family(Signature):
     discrete: bool = field(default=False, kw_only=True)
     direct: Direct | None = field(default=None, kw_only=True)
     """Short cuts, for a call without truncation or a shift."""
+    direct_with: Mapping[tuple[str, ...], Direct] = field(default_factory=dict, kw_only=True, compare=False)
+    """Those for a call that gives every parameter and then some options, by the options' names."""

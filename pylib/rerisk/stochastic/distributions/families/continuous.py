@@ -114,6 +114,7 @@ FAMILIES = (
         (_MEAN, _SD),
         lambda mean, sd: Placed(Normal(), mean, sd),
         direct=direct_continuous.normal,
+        direct_with=direct_continuous.TRUNCATED_NORMALS,
     ),
     Family(
         "lognormal",
