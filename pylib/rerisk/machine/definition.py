@@ -39,7 +39,7 @@ class Definition:
 
 
 def _tested_by(condition: GraphNode) -> list[GraphNode]:
-    """The numbers of which a condition says that all are finite. None if it says anything else."""
+    """The numbers of which a condition says that all are finite. Empty if it says anything else."""
     if condition.operation == "bitwise_and":
         left, right = map(_tested_by, condition.operands)
         return left + right if left and right else []

@@ -23,7 +23,7 @@ from rerisk.machine.bundle_writer import VECTOR_BYTES, WIDTH
 from rerisk.machine.instruction_set import InstructionList
 from rerisk.machine.llvm import MachineCode
 
-MOST_VERSIONS = 62  # that a mask has room for
+_MOST_VERSIONS = 62  # that a mask has room for
 
 # Trials. Rows that are not a power of two apart share out the cache evenly.
 _SHORT_TILE, _LONG_TILE = 328, 4104
@@ -105,7 +105,7 @@ class Tiles:
 
     def __init__(self, code: InstructionList, trials: int, versions: int = 1, threads: int = 1) -> None:
         """The `trials` are those of all the versions together. So many `threads` may share the tiles."""
-        assert versions <= MOST_VERSIONS and trials % versions == 0
+        assert versions <= _MOST_VERSIONS and trials % versions == 0
         self.trials, self._code, self._versions = trials, code, np.arange(versions)
         self._each = trials // versions
         self._threads = threads = max(min(threads, 2 * self._each // _TILE_OF_VERSIONS), 1)

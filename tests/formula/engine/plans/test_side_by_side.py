@@ -9,12 +9,14 @@ import pytest
 
 from rerisk.core.threads import threads_allowed
 from rerisk.formula.engine.cells.source import Conditions, Source
-from rerisk.formula.engine.plans import side_by_side
+from rerisk.formula.engine.plans import kept_totals, side_by_side
 from rerisk.formula.engine.plans.bytecode import rows, running
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.side_by_side import Version, run_side_by_side
 from rerisk.formula.engine.plans.tape import Input, Step
 from rerisk.formula.engine.program import Program
+from rerisk.formula.engine.variants.running import VariantRunner
+from rerisk.formula.engine.variants.variant import Variants
 from rerisk.formula.engine.what_if import WHAT_IF
 from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values import boxing
@@ -97,3 +99,18 @@ def test_what_no_version_changes_is_worked_out_for_only_one(bytecode, monkeypatc
     found = run_side_by_side(plan, versions, 8, 100)
     assert [each[3].data.ravel().tolist() for each in found] == [[total] * 8 for total in (10, 10, 11, 10)]
     assert [np.count_nonzero(memories[-1] == number) for number in (9, 10, 11)] == [8, 8, 8]
+
+
+def test_variants_that_each_change_a_twentieth_of_the_steps_run_only_those(bytecode, monkeypatch):
+    columns, usual = "ABCDEFGHIJKLMNOPQRST", np.arange(1950.0)
+    cells = {f"{column}{row}": f"={column}{row - 1}+1" for column in columns for row in range(2, 62)}
+    inputs, results = {cell(f"{each}1"): 1.0 for each in columns}, [cell(f"{each}61") for each in columns]
+    program = Program(Conditions(Source(book_of(cells)), inputs=inputs), WHAT_IF, results)
+    program.results(lambda _: usual, len(usual))
+    variants = Variants(program, [program.calculation.value(each.area) for each in results])
+    doubled = [variants.add([key], lambda _: 2 * usual, {}) for key in inputs]
+    monkeypatch.delattr(kept_totals, "run_side_by_side")
+    found = VariantRunner(variants, lambda _: usual, len(usual), lambda each: each.data[0, 0], {}).run(
+        doubled
+    )
+    assert all((found[each] == 2 * usual + 60).all() for each in doubled)

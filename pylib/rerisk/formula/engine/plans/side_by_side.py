@@ -37,6 +37,11 @@ def run_side_by_side(
     return [each for lot in lots for each in _run_together(plan, versions[lot], trials, most)]
 
 
+def cost_of_a_version(plan: Plan) -> int:
+    """What a trial of one among many versions costs, however little it differs, in simple operations."""
+    return plan.runner.unshared_cost + plan.cost // _MOST_TOGETHER
+
+
 def _run_together(plan: Plan, versions: Sequence[Version], trials: int, most: int) -> list[dict[int, Value]]:
     count = len(versions)
     found: list[dict[int, Floats]] = [{} for _ in versions]

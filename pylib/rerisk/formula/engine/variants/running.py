@@ -11,7 +11,7 @@ from rerisk.core.arrays import Floats
 from rerisk.core.errors import ReriskError
 from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
 from rerisk.formula.engine.plans.plan import Plan
-from rerisk.formula.engine.plans.side_by_side import Version
+from rerisk.formula.engine.plans.side_by_side import Version, cost_of_a_version
 from rerisk.formula.engine.plans.tape import Input
 from rerisk.formula.engine.variants.variant import Steps, Variant, Variants
 from rerisk.formula.evaluation.operands import Recompile
@@ -72,7 +72,7 @@ class VariantRunner:
         """Whether planning only a variant's own steps would take longer than running it beside the others."""
         if len(variant.kept) >= _MANY_KEPT:
             return True
-        return _WORK_TO_PLAN_A_STEP * variant.steps >= self._whole.runner.unshared_cost * self._trials
+        return _WORK_TO_PLAN_A_STEP * variant.steps >= cost_of_a_version(self._whole) * self._trials
 
     def _are_quicker_side_by_side(self, variants: Sequence[Variant]) -> bool:
         """Whether they change so many steps that NumPy's calls are better shared among them."""

@@ -67,7 +67,7 @@ class Bundles:
         """The moments at which runs begin, and one more for the end."""
         count, definitions = len(self.alone), self._instructions.definitions
         # A call takes far longer than its rows do, and alone it is done for the fewest versions.
-        is_slow = [any(node.operation in ("call", "loop") for node in each.nodes) for each in definitions]
+        is_slow = [any(node.operation == "call" for node in each.nodes) for each in definitions]
         stands_alone = np.array(is_slow, bool)[self._listed.opcodes]
         is_cut = np.append(stands_alone | _stands_out(self.alone), True)
         is_cut[1:] |= stands_alone
