@@ -65,8 +65,8 @@ def test_recalculating_loads_only_the_functions_that_are_called(tmp_path):
 @pytest.mark.parametrize(
     ("example", "expected"),
     [
-        ("risk-register", {"numpy"}),
-        ("investment-efficiency", {"numpy", "highspy"}),
+        ("risk-register", {"numpy", "xlsxwriter"}),
+        ("investment-efficiency", {"numpy", "xlsxwriter", "highspy"}),
     ],
 )
 def test_the_libraries_of_a_run(example, expected, tmp_path):

@@ -10,14 +10,8 @@ from rerisk.report.charts import HistogramChart, ValueLine
 from rerisk.report.geometry.labels import Box
 from rerisk.report.geometry.marks import NAME_HEIGHT, drawn_marks
 from rerisk.report.geometry.scales import bin_ranks, histogram_ticks, share_scale
-from rerisk.report.sheets.chart_frame import AXIS_LINE, LABEL_FONT, SMALL_FONT, ChartFrame
-from rerisk.report.sheets.xml.chart_parts import (
-    NO_LINE,
-    Axis,
-    ChartCells,
-    DataLabels,
-    Stroke,
-)
+from rerisk.report.sheets.chart_data import ColumnReferences
+from rerisk.report.sheets.chart_frame import LABEL_FONT, NONE, SMALL_FONT, ChartFrame
 from rerisk.report.typography import pixel_width
 
 _SPACE_WIDTH = 2.7  # pixels
@@ -45,30 +39,30 @@ def draw_histogram(frame: ChartFrame, chart: HistogramChart) -> None:
     frame.data.column("From", chart.edges[:-1])
     frame.data.column("To", chart.edges[1:])
     bins = frame.data.column("Label", labels)
-    frame.begin("column", is_stacked=True, gap=10)
-    fill = look.bar_fill(chart)
+    frame.begin("column", "stacked")
+    fill = {"color": look.bar_fill(chart)}
     if chart.certainty is None:
-        frame.add(bins, "Data", shares, not chart.marks, fill=fill)
+        frame.add(bins, "Data", shares, not chart.marks, fill=fill, gap=10)
     else:
         inside = shares * _parts_inside(chart, *chart.certainty)
-        frame.add(bins, look.certainty_caption(chart), inside, fill=fill)
-        frame.add(bins, "Outside", shares - inside, not chart.marks, fill=look.OUTSIDE_RANGE)
+        frame.add(bins, look.certainty_caption(chart), inside, fill=fill, gap=10)
+        frame.add(bins, "Outside", shares - inside, not chart.marks, fill={"color": look.OUTSIDE_RANGE})
     frame.begin("line")
     for curve, colour in zip(chart.curves, look.colours(chart.curves), strict=True):
-        frame.add(bins, curve.name, curve.values, line=Stroke(colour, 1.75))
+        frame.add(bins, curve.name, curve.values, line={"color": colour, "width": 1.75})
     for mark in drawn_marks(chart, area.width * 0.9):
         _add_mark(frame, bins, chart, mark, scale.maximum)
     # The scale's labels hang from an unseen line. On the axis itself Excel would space them evenly from the
     # first column, and LibreOffice would break them up to fit a column's width.
-    hanging = DataLabels("CatName", SMALL_FONT, "below")
+    hanging = {"category": True, "position": "below", "font": SMALL_FONT}
     frame.add(
-        bins, "Scale", [0 if label else np.nan for label in labels], False, line=NO_LINE, labels=hanging
+        bins, "Scale", [0 if label else np.nan for label in labels], False, line=NONE, data_labels=hanging
     )
     frame.fix_plot_area(area)
+    horizontal = frame.label_axis(chart.axis.title, text_axis=True, label_position="none")
     # Left to itself the title would close up on an axis that has no labels of its own.
     title_left = max(area.centre[0] - pixel_width(chart.axis.title) * 0.42, 4)
-    title = frame.axis_title(chart.axis.title, (title_left / frame.width, (bottom + 24) / frame.height))
-    horizontal = Axis(LABEL_FONT, AXIS_LINE, title, labels="none")
+    horizontal["name_layout"] = {"x": title_left / frame.width, "y": (bottom + 24) / frame.height}
     frame.set_axes(horizontal, frame.vertical_axis(scale, "Probability"))
 
 
@@ -81,19 +75,21 @@ def _with_empty_columns_between(chart: HistogramChart) -> HistogramChart:
 
 
 def _add_mark(
-    frame: ChartFrame, bins: ChartCells, chart: HistogramChart, mark: ValueLine, top: float
+    frame: ChartFrame, bins: ColumnReferences, chart: HistogramChart, mark: ValueLine, top: float
 ) -> None:
     """A point at the top of the column that holds the value, with an error bar down to the axis."""
     heights = np.full(len(chart.shares), np.nan)
     heights[min(int(np.searchsorted(chart.edges, mark.value, "right")) - 1, len(heights) - 1)] = top
+    line = {"color": look.SOFT_INK, "width": 0.75, "dash_type": "dash"}
+    name = {"series_name": True, "position": "above", "font": LABEL_FONT}
+    options = {"line": NONE, "data_labels": name}
     if mark.colour:
         # The first is the broadest, so that it shows behind another in the same column.
         is_first = mark == next(each for each in chart.marks if each.colour)
-        line = Stroke(mark.colour.value, 3 if is_first else 1.25)
-        frame.add(bins, mark.name, heights, line=line, drop=(top, line))
-    else:
-        line, name = Stroke(look.SOFT_INK, 0.75, dashed=True), DataLabels("SerName", LABEL_FONT, "above")
-        frame.add(bins, mark.name, heights, False, line=NO_LINE, labels=name, drop=(top, line))
+        line = {"color": mark.colour.value, "width": 3 if is_first else 1.25}
+        options = {"line": line}
+    drop = {"type": "fixed", "value": top, "direction": "minus", "end_style": 0, "line": line}
+    frame.add(bins, mark.name, heights, mark.colour is not None, y_error_bars=drop, **options)
 
 
 def _bin_labels(chart: HistogramChart, ticks: dict[float, str], pixels: float) -> list[str]:

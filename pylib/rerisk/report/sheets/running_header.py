@@ -5,14 +5,11 @@ users' formulas point at. So the header is drawn as text boxes, in the top of a 
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 from rerisk.report import look
 from rerisk.report.sheets.column_layout import ColumnLayout, TableCells
-from rerisk.report.sheets.styles import Style
-from rerisk.report.sheets.xml.chart_parts import Font
-from rerisk.report.sheets.xml.drawing import Place, TextBox
-
-_FONT = Font(9, "#FFFFFF", bold=True)
+from rerisk.report.sheets.styles import FONT, Style
 
 
 @dataclass(frozen=True)
@@ -29,11 +26,21 @@ class PlacedTable:
         return self.header_row < row <= self.header_row + len(self.cells.rows)
 
 
-def running_header(grid: ColumnLayout, table: PlacedTable, row: int, height: int) -> list[TextBox]:
-    def box(first: int, last: int, text: str, right: bool = False) -> TextBox:
-        place = Place(row, grid.span(0, first - 1), grid.span(first, last) - 1, height - 1)
-        return TextBox(place, text, _FONT, look.NAVY, right)
+def draw_running_header(sheet: Any, grid: ColumnLayout, table: PlacedTable, row: int, height: int) -> None:
+    def draw(first: int, last: int, text: str, right: bool = False) -> None:
+        options = {
+            "width": grid.span(first, last) - 1,
+            "height": height - 1,
+            "y_offset": 1,
+            "font": {"name": FONT, "size": 9, "bold": True, "color": "#FFFFFF"},
+            "align": {"vertical": "middle", "text": "right" if right else "left"},
+            "fill": {"color": look.NAVY},
+            "line": {"none": True},
+            "decorative": True,
+            "object_position": 1,
+        }
+        sheet.insert_textbox(row, first, text, options)
 
-    behind = box(0, table.spans[-1][1], " ")  # LibreOffice makes the boxes narrower than their columns
-    headings = zip(table.spans, table.cells.headings, table.cells.numeric, strict=True)
-    return [behind, *(box(*span, heading or " ", right) for span, heading, right in headings)]
+    draw(0, table.spans[-1][1], " ")  # LibreOffice makes the boxes narrower than their columns
+    for span, heading, right in zip(table.spans, table.cells.headings, table.cells.numeric, strict=True):
+        draw(*span, heading or " ", right)

@@ -1,6 +1,7 @@
 """The native charts that are built from points and segments."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 
 from rerisk.report import look
@@ -8,15 +9,9 @@ from rerisk.report.charts import Colour, Hierarchy, Line, Plot
 from rerisk.report.geometry.hierarchy import Point, arrowhead, lay_out
 from rerisk.report.geometry.labels import Box, PointLabel, headroom, place_labels
 from rerisk.report.geometry.scales import plot_scales
-from rerisk.report.sheets.chart_frame import AXIS_LINE, LABEL_FONT, ChartFrame
-from rerisk.report.sheets.xml.chart_parts import (
-    NO_LINE,
-    Axis,
-    DataLabels,
-    Font,
-    Stroke,
-)
+from rerisk.report.sheets.chart_frame import AXIS_LINE, LABEL_FONT, NONE, ChartFrame, ChartOptions
 
+_NO_MARKER = {"type": "none"}
 _SPACE_PIXELS = 3.5
 
 
@@ -28,26 +23,21 @@ def draw_plot(frame: ChartFrame, plot: Plot) -> None:
     area = Box(left, top, frame.width - max(22, x.label_width / 2 + 6), bottom)
     labels = place_labels(plot, x, y, area)
 
-    frame.begin("scatter")
+    frame.begin("scatter", "straight_with_markers")
     for index, (layer, colour) in enumerate(zip(plot.layers, look.colours(plot.layers), strict=True)):
         size = 5 if isinstance(layer, Line) else look.dot_size(layer)
-        dots, line, names = (size, colour) if layer.markers else None, NO_LINE, None
+        marker = {"type": "circle", "size": size, "fill": {"color": colour}, "border": NONE}
+        options: ChartOptions = {"marker": marker if layer.markers else _NO_MARKER, "line": NONE}
         if isinstance(layer, Line):
-            line = Stroke(colour, 1.25 if layer.dashed else 1.75, layer.dashed)
+            options["line"] = {"color": colour, "width": 1.75}
+            if layer.dashed:
+                options["line"] |= {"dash_type": "dash", "width": 1.25}
         elif len(layer.labels):
-            names = _point_labels([labels.get((index, n)) for n in range(len(layer.x))])
+            options["data_labels"] = _point_labels([labels.get((index, n)) for n in range(len(layer.x))])
         listed = isinstance(layer, Line) or layer.markers
-        frame.add(
-            frame.data.column(plot.x.title, layer.x),
-            layer.name,
-            layer.y,
-            listed,
-            line=line,
-            dots=dots,
-            labels=names,
-        )
+        frame.add(frame.data.column(plot.x.title, layer.x), layer.name, layer.y, listed, **options)
     if not plot.layers:
-        frame.add(frame.data.column("", []), "", [], line=NO_LINE)
+        frame.add(frame.data.column("", []), "", [])
     frame.fix_plot_area(area)
     frame.set_axes(frame.value_axis(x, plot.x.title, line=AXIS_LINE), frame.vertical_axis(y, plot.y.title))
 
@@ -56,12 +46,12 @@ def draw_hierarchy(frame: ChartFrame, hierarchy: Hierarchy) -> None:
     """Draws a hierarchy as a scatter chart whose scales are its own pixels."""
     area = Box(10, 34, frame.width - 10, frame.height - 8)
     drawing = lay_out(hierarchy, area)
-    frame.begin("scatter")
+    frame.begin("scatter", "straight_with_markers")
 
-    def add(name: str, points: Sequence[Point], line: Stroke, labels: DataLabels | None = None) -> None:
+    def add(name: str, points: Sequence[Point], **options: ChartOptions) -> None:
         across = frame.data.column(name, [round(x, 1) for x, _ in points])
         frame.add(
-            across, name, [round(frame.height - y, 1) for _, y in points], False, line=line, labels=labels
+            across, name, [round(frame.height - y, 1) for _, y in points], False, marker=_NO_MARKER, **options
         )
 
     outlines = [
@@ -69,14 +59,16 @@ def draw_hierarchy(frame: ChartFrame, hierarchy: Hierarchy) -> None:
         for left, top, right, bottom in drawing.boxes
     ]
     arrows = [*drawing.arrows, *map(arrowhead, drawing.arrows)]
-    add("Arrows", _separated(arrows), Stroke(look.SOFT_INK, 1))
-    add("Boxes", _separated(outlines), Stroke(Colour.BLUE.value, 1.5))
-    font = LABEL_FONT._replace(size=math.floor(9 * drawing.text_scale))
+    add("Arrows", _separated(arrows), line={"color": look.SOFT_INK, "width": 1})
+    add("Boxes", _separated(outlines), line={"color": Colour.BLUE.value, "width": 1.5})
+    font = LABEL_FONT | {"size": math.floor(9 * drawing.text_scale)}
     labels = _point_labels([PointLabel(text, "center", area) for _, text in drawing.texts], font)
-    add("Names", [point for point, _ in drawing.texts], NO_LINE, labels)
+    add("Names", [point for point, _ in drawing.texts], line=NONE, data_labels=labels)
     frame.fix_plot_area(area)
+    hidden = {"visible": False, "major_gridlines": {"visible": False}}
     frame.set_axes(
-        Axis(ends=(area.left, area.right)), Axis(ends=(frame.height - area.bottom, frame.height - area.top))
+        hidden | {"min": area.left, "max": area.right},
+        hidden | {"min": frame.height - area.bottom, "max": frame.height - area.top},
     )
 
 
@@ -85,10 +77,14 @@ def _separated(paths: Iterable[list[Point]]) -> list[Point]:
     return [point for path in paths for point in [*path, (math.nan, math.nan)]]
 
 
-def _point_labels(labels: Sequence[PointLabel | None], font: Font = LABEL_FONT) -> DataLabels:
-    """Their texts do not come from cells, because LibreOffice does not take a point's label from one."""
-    own = {point: (_padded(label), label.side) if label else None for point, label in enumerate(labels)}
-    return DataLabels("Val", font, exceptions=own)
+def _point_labels(labels: Sequence[PointLabel | None], font: ChartOptions = LABEL_FONT) -> ChartOptions:
+    custom = [
+        {"value": _never_a_reference(_padded(label)), "position": label.side, "font": font}
+        if label
+        else {"delete": True}
+        for label in labels
+    ]
+    return {"value": True, "font": font, "custom": custom}
 
 
 def _padded(label: PointLabel) -> str:
@@ -97,3 +93,11 @@ def _padded(label: PointLabel) -> str:
         return label.text
     spaces = "\N{NO-BREAK SPACE}" * round(label.box.width / _SPACE_PIXELS)
     return spaces + label.text if label.lean > 0 else label.text + spaces
+
+
+def _never_a_reference(text: str) -> str:
+    """A label that XlsxWriter will not read as a reference, as it would `Inputs!B2`.
+
+    It cannot come from a cell instead, because LibreOffice does not take a point's label from one.
+    """
+    return re.sub(r"!(?=\$?[A-Z]+\$?\d)", "!\N{HAIR SPACE}", text)

@@ -2,48 +2,57 @@
 
 import math
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 from rerisk.report.blocks import Facts, FormattedNumber, Heading, Note, Page, Table, printed
 from rerisk.report.charts import Chart
 from rerisk.report.formats import resolve, show
 from rerisk.report.look import NAVY, chart_height, further_legend_height, in_rows, is_wide
+from rerisk.report.sheets.cells import SheetCells
 from rerisk.report.sheets.chart_data import ChartData
 from rerisk.report.sheets.column_layout import PADDING, ROW_HEIGHT, TableCells, fit_grid, text_height
 from rerisk.report.sheets.native_charts import native_chart
-from rerisk.report.sheets.running_header import PlacedTable, running_header
-from rerisk.report.sheets.styles import FormatCache, Style
-from rerisk.report.sheets.xml.cell_formats import CellFormat
-from rerisk.report.sheets.xml.cells import SheetCells
-from rerisk.report.sheets.xml.drawing import Place, PlacedChart
-from rerisk.report.sheets.xml.worksheet import Worksheet
+from rerisk.report.sheets.running_header import PlacedTable, draw_running_header
+from rerisk.report.sheets.styles import CellFormat, FormatCache, Style
 from rerisk.report.typography import printable, shorten
-from rerisk.workbook.address import MAX_ROW
 
 _SPACE = 10  # pixels between blocks
+_A4 = 9
 _LEAD_IN = 130  # pixels that a title or a heading and its note may take above a table or chart
 _LONG_TABLE = 30  # rows
 _LOW_CHART = 240  # pixels, on a page that must fit one sheet of paper
 _MOST_RUNNING_HEADERS = 50
 
 
-def draw_sheet(styles: FormatCache, page: Page, provenance: str) -> Worksheet:
-    writer = _SheetWriter(styles, replace(page, blocks=printed(page.blocks)))
+class WrittenSheet(NamedTuple):
+    """What XlsxWriter has not been given of a sheet."""
+
+    cells: SheetCells
+    chart_data: ChartData
+
+
+def write_sheet(book: Any, styles: FormatCache, page: Page, provenance: str) -> WrittenSheet:
+    """Adds a page to an XlsxWriter workbook as a sheet, and returns what is to be put into that."""
+    writer = _SheetWriter(book, styles, replace(page, blocks=printed(page.blocks)))
     writer.write(provenance)
-    return writer.sheet
+    return WrittenSheet(writer.cells, writer.chart_data)
 
 
 class _SheetWriter:
     """Writes a page's blocks downwards. How many rows one takes never depends on its text's length."""
 
-    def __init__(self, styles: FormatCache, page: Page) -> None:
-        self.styles, self.page = styles, page
+    def __init__(self, book: Any, styles: FormatCache, page: Page) -> None:
+        self.book, self.styles, self.page = book, styles, page
+        self.sheet = book.add_worksheet(page.sheet)
         self.cells = SheetCells(page.sheet)
         self.tables = {id(block): TableCells.of(block) for block in page.blocks if isinstance(block, Table)}
         self.grid = fit_grid(page, list(self.tables.values()))
-        self.sheet = Worksheet(self.cells, self.grid.widths, NAVY, self.grid.is_upright, page.fits_one_page)
-        self.chart_data = ChartData(self.cells, styles.get(Style.CHART_DATA), len(self.grid.widths) + 1)
+        self.chart_data = ChartData(
+            self.sheet, self.cells, styles.get(Style.CHART_DATA), len(self.grid.widths) + 1
+        )
         self.heights = self.cells.heights  # of the rows written so far
         self.held: set[int] = set()  # rows that must be printed on the same page as the next
+        self.repeated_row: int | None = None
         self.placed: list[PlacedTable] = []
 
     @property
@@ -118,7 +127,7 @@ class _SheetWriter:
         self.held.update(range(header, self.row - 1 if fits else header + 3))
         self.held.update(range(max(header, self.row - 3), self.row - 1))  # nor is its last row left alone
         if len(cells.rows) > _LONG_TABLE and table is self.page.blocks[-1]:
-            self.sheet.repeated_row = header
+            self.repeated_row = header
 
     def _charts(self, charts: list[Chart]) -> None:
         pitch = (self.grid.page_width + _SPACE) // (1 if is_wide(charts[0]) else 2)
@@ -128,11 +137,10 @@ class _SheetWriter:
         if self.page.fits_one_page:
             wanted = (_LOW_CHART + max(further_legend_height(chart, width / zoom) for chart in charts)) * zoom
         rows = math.floor(min(wanted + ROW_HEIGHT / 2, self.grid.page_height - _LEAD_IN) / ROW_HEIGHT)
-        height = rows * ROW_HEIGHT - 2
-        for position, chart in enumerate(charts if self.row + rows < MAX_ROW else []):
-            native = native_chart(self.chart_data, chart, width, height, zoom)
-            place = Place(self.row, position * pitch + 1, width, height)
-            self.sheet.charts.append(PlacedChart(place, native, printable(chart.title)))
+        for place, chart in enumerate(charts):
+            native = native_chart(self.book, self.chart_data, chart, width, rows * ROW_HEIGHT - 2, zoom)
+            placing = {"x_offset": place * pitch + 1, "y_offset": 1, "description": printable(chart.title)}
+            self.sheet.insert_chart(self.row, 0, native, placing)
         self.held.update(range(self.row, self.row + rows - 1))
         self.heights += [ROW_HEIGHT] * rows
 
@@ -159,19 +167,44 @@ class _SheetWriter:
         for span, cell, right in zip(table.spans, table.cells.rows[index], table.cells.numeric, strict=True):
             self.cells.write(row, span[0], *self._formatted(cell, style, right, low=True))
         self.heights[row] += height
-        self.sheet.boxes += running_header(self.grid, table, row, height)
+        draw_running_header(self.sheet, self.grid, table, row, height)
 
     def _set_up_sheet(self) -> None:
-        sheet = self.sheet
-        if not self.page.fits_one_page:
-            sheet.row_breaks, sheet.column_breaks = self._page_breaks(), self.grid.page_starts
-        running = [(table, row) for row in sheet.row_breaks if (table := self._table_at(row))]
+        sheet, grid = self.sheet, self.grid
+        breaks = [] if self.page.fits_one_page else self._page_breaks()
+        running = [(table, row) for row in breaks if (table := self._table_at(row))]
         for table, row in running[:_MOST_RUNNING_HEADERS]:
-            if table.header_row != sheet.repeated_row:
+            if table.header_row != self.repeated_row:
                 self._repeat_header(table, row)
-        if sheet.repeated_row is not None and sum(self.heights[: sheet.repeated_row]) < 200:
-            sheet.frozen_rows = sheet.repeated_row + 1
-        sheet.printed_rows = self.row - 1  # without the space after the last block
+        for column, width in enumerate(grid.widths):
+            sheet.set_column_pixels(column, column, width)
+        for row, height in enumerate(self.heights):
+            if height != ROW_HEIGHT:
+                sheet.set_row_pixels(row, height)  # XlsxWriter needs them to place the charts
+        sheet.hide_gridlines(2)
+        sheet.set_tab_color(NAVY)
+        sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+        if self.repeated_row is not None:
+            sheet.repeat_rows(self.repeated_row)
+            if sum(self.heights[: self.repeated_row]) < 200:
+                sheet.freeze_panes(self.repeated_row + 1, 0)
+
+        sheet.set_paper(_A4)
+        sheet.set_margins(left=0.5, right=0.5, top=0.5, bottom=0.6)
+        sheet.set_footer("&L&8&F, &A&R&8Page &P of &N", {"margin": 0.3})
+        sheet.print_area(0, 0, self.row - 2, len(grid.widths) - 1)
+        if grid.is_upright:
+            sheet.set_portrait()
+        else:
+            sheet.set_landscape()
+        if self.page.fits_one_page:
+            sheet.fit_to_pages(1, 1)
+            return
+        sheet.fit_to_pages(len(grid.page_starts) + 1, 0)
+        sheet.set_h_pagebreaks(breaks)
+        if grid.page_starts:
+            sheet.set_v_pagebreaks(grid.page_starts)
+            sheet.repeat_columns(0)
 
     def _table_at(self, row: int) -> PlacedTable | None:
         return next((table for table in self.placed if table.holds(row)), None)

@@ -1,21 +1,28 @@
-"""A sheet's cells."""
+"""A result sheet's cells, which we write into its XML ourselves.
 
+XlsxWriter draws all the rest. It takes ten times as long over a cell, and a run can have tens of thousands.
+"""
+
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from rerisk.report.formats import GENERAL
-from rerisk.report.sheets.xml.cell_formats import CellFormat
+from rerisk.report.sheets.styles import CellFormat
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Area, column_letters
 from rerisk.workbook.book import Sheet
 from rerisk.workbook.ooxml.cell_values import fitted, spell, value_element
 
 NUMBER_SPELLING = ".16G"  # the digits that the file keeps
+_DIMENSION_AND_ROWS = re.compile(
+    r"<dimension [^>]*/>(.*?)(?:<sheetData/>|<sheetData>.*</sheetData>)", re.DOTALL
+)
 _POINTS_PER_PIXEL = 0.75
 
 
 class SheetCells:
-    """The cells of one sheet, and its rows' heights. Rows and columns count from 0."""
+    """The cells of one sheet, and its rows' heights. Rows and columns count from 0, as XlsxWriter's do."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -48,21 +55,25 @@ class SheetCells:
                     sheet.number_formats[position] = cell_format.number_format
         return sheet
 
-    def dimension_and_xml(self) -> tuple[str, str]:
-        """The range that the cells take, and the XML of the rows and the merged cells."""
+    def put_into(self, worksheet: str, styles: Sequence[str]) -> str:
+        """The XML that XlsxWriter gave for the sheet, with these rows in place of its own.
+
+        `styles` has the workbook's number for each format, by its `place`.
+        """
+        start, settings, end = _DIMENSION_AND_ROWS.split(worksheet)
         rows = sorted(self._rows.keys() | range(min(len(self.heights), MAX_ROW)))
         width = max(map(max, self._rows.values())) + 1
         letters = [column_letters(column + 1) for column in range(width)]
-        pieces = ["<sheetData>"]
+        pieces = [start, f'<dimension ref="A1:{letters[-1]}{rows[-1] + 1}"/>', settings, "<sheetData>"]
         for row in rows:
-            pieces += self._row_xml(row, letters)
+            pieces += self._row_xml(row, letters, styles)
         pieces.append("</sheetData>")
         if self._merged:
             areas = "".join(f'<mergeCell ref="{area.a1}"/>' for area in self._merged)
             pieces.append(f'<mergeCells count="{len(self._merged)}">{areas}</mergeCells>')
-        return f"A1:{letters[-1]}{rows[-1] + 1}", "".join(pieces)
+        return "".join([*pieces, end])
 
-    def _row_xml(self, row: int, letters: Sequence[str]) -> Iterator[str]:
+    def _row_xml(self, row: int, letters: Sequence[str], styles: Sequence[str]) -> Iterator[str]:
         number = str(row + 1)
         height = _height_attributes(self.heights[row]) if row < len(self.heights) else ""
         yield f'<row r="{number}"{height}>'
@@ -70,11 +81,10 @@ class SheetCells:
             content = (
                 _text_content(value) if isinstance(value, str) else f"><v>{value:{NUMBER_SPELLING}}</v></c>"
             )
-            yield f'<c r="{letters[column]}{number}" s="{cell_format.number}"{content}'
+            yield f'<c r="{letters[column]}{number}" s="{styles[cell_format.place]}"{content}'
         yield "</row>"
 
 
-@lru_cache
 def _height_attributes(height: int) -> str:
     """Fixes even the default height, or Excel would fit the row to its font and move the pages and charts."""
     return f' ht="{height * _POINTS_PER_PIXEL:g}" customHeight="1"' if height else ' hidden="1"'

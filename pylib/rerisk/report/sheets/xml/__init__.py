@@ -1,1 +1,0 @@
-"""Spelling a scratch workbook's parts, as ECMA-376 defines them. Nothing here knows of reports."""
