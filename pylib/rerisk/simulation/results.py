@@ -14,6 +14,7 @@ from rerisk.model.notes.markers import ComparedSides, Direction
 from rerisk.model.settings import Settings
 from rerisk.stochastic.processes import PATHS
 from rerisk.stochastic.statistics import Sample
+from rerisk.stochastic.summaries import Summary
 from rerisk.stochastic.tails import Tails
 from rerisk.workbook.address import Area, Cell
 from rerisk.workbook.book import Scalar
@@ -21,6 +22,7 @@ from rerisk.workbook.book import Scalar
 PERCENTILES = (1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99)
 P_LEVELS = (10, 50, 80, 90)  # those of `Forecast.p` that results quote
 JOINT_TAIL = 0.05
+MOST_LISTED, MOST_DESCRIBED_DRAWS = 1000, 100_000  # assumptions on a page, and the trials of each
 SPIDER_STEPS = (0.1, 0.3, 0.5, 0.7, 0.9)
 
 
@@ -281,5 +283,7 @@ class RunResults:
     # The assumptions' keys, in the order in which Sobol sampling gives them its dimensions.
     draw_order: Sequence[str] = field(default=(), kw_only=True)
     findings: list[Finding] = field(default_factory=list)
+    # Those of the listed assumptions' that a spare thread has found time for.
+    summaries: dict[Assumption, Summary] = field(default_factory=dict, kw_only=True, repr=False)
     # Gives every trial of the assumptions in blocks shaped (assumptions, trials), drawing again if need be.
     assumption_blocks: Callable[[], Iterator[Floats]] = lambda: iter(())

@@ -24,7 +24,7 @@ from rerisk.simulation.checks.replay import replay
 from rerisk.simulation.checks.trials import undecided_requirements, unreached_assumptions
 from rerisk.simulation.checks.vendor_statistics import vendor_differences
 from rerisk.simulation.codes import TORNADO_SCREENED
-from rerisk.simulation.measures.assumptions import assumptions_of, every_trial
+from rerisk.simulation.measures.assumptions import assumptions_of, every_trial, summarising
 from rerisk.simulation.measures.confidence import add_intervals, run_to_precision
 from rerisk.simulation.measures.drivers.ranking import add_drivers
 from rerisk.simulation.measures.drivers.risks import risks_of
@@ -112,7 +112,7 @@ def _measured(
     findings += [each for analysis in run.analyses for each in analysis.trial_findings()]
     with stage("measuring", "steps"):
         by_scenario = [
-            _forecasts(simulation, scenario, own, names, by_batch, findings)
+            _forecasts(simulation, run, scenario, own, names, by_batch, findings)
             for scenario, own, by_batch in zip(scenarios, described, influences, strict=True)
         ]
     run.forecasts = [forecast for together in zip(*by_scenario, strict=True) for forecast in together]
@@ -161,6 +161,7 @@ def _with_trials(analysis: Analysis, first: ScenarioRun) -> Analysis:
 
 def _forecasts(
     simulation: Simulation,
+    run: RunResults,
     scenario: ScenarioRun,
     assumptions: dict[str, Assumption],
     names: dict[Cell, str],
@@ -176,11 +177,13 @@ def _forecasts(
     ):
         risks = risks_of(scenario, assumptions) if forecasts else []
         by_cell = dict(zip(names, forecasts, strict=True))
-        for of_batch in influences:
-            own = [by_cell[cell] for cell in of_batch.cells]
+        by_batch = [(each, [by_cell[cell] for cell in each.cells]) for each in influences]
+        for of_batch, own in by_batch:
             if of_batch.add_to(own, assumptions):
                 findings.append(TORNADO_SCREENED.finding(_SCREENED))
-            add_drivers(scenario, of_batch.batch, own, risks, simulation.kept_trials)
+        with summarising(run):  # now that the spare threads have finished with the sensitivity
+            for of_batch, own in by_batch:
+                add_drivers(scenario, of_batch.batch, own, risks, simulation.kept_trials)
     add_intervals(simulation, scenario, forecasts)
     findings += doubtful_means(simulation, scenario, forecasts)
     return forecasts

@@ -117,7 +117,7 @@ class Sample:
         """The value with a share p of the trials below it, for p from 0 to 1, as PERCENTILE.INC."""
         if not (self.count and 0 <= p <= 1):
             return math.nan
-        position = _whole_if_nearly(p * (self.count - 1))
+        position = whole_if_nearly(p * (self.count - 1))
         below, above = float(self.sorted[math.floor(position)]), float(self.sorted[math.ceil(position)])
         share = float(position % 1)
         if math.isinf(above - below):
@@ -150,12 +150,12 @@ class Sample:
         if self._is_vast:
             return Sample(self._shrunk).cvar(confidence, is_loss) * _SHRINK
         losses = self._worst_losses(confidence, is_loss)
-        tail = self.count - _whole_if_nearly(confidence * self.count)
+        tail = self.count - whole_if_nearly(confidence * self.count)
         return float(losses[0] + ((losses - losses[0]).sum() / tail if tail else 0))
 
     def _worst_losses(self, confidence: float, is_loss: bool, most: int | None = None) -> Floats:
         """The losses from the value at risk upwards."""
-        first = max(math.ceil(_whole_if_nearly(confidence * self.count)) - 1, 0)
+        first = max(math.ceil(whole_if_nearly(confidence * self.count)) - 1, 0)
         return self.sorted[first:][:most] if is_loss else 0 - self.sorted[::-1][first:][:most]
 
     def histogram(self, bins: int = 50) -> Histogram:
@@ -174,7 +174,7 @@ def _sums_of_powers(values: Floats, mean: float, unit: float) -> Floats:
     return np.array([squares.sum(), (deviations * squares).sum(), (squares * squares).sum()])
 
 
-def _whole_if_nearly(position: float) -> float:
+def whole_if_nearly(position: float) -> float:
     """The nearest whole number if only rounding keeps `position` from it, else `position` itself.
 
     0.07 * 100 is 7.000000000000001, which must not be rounded up to the eighth trial.

@@ -2,19 +2,23 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from itertools import chain
 
 import numpy as np
 
 from rerisk.core.arrays import Floats
+from rerisk.core.work_ahead import WorkAhead
 from rerisk.formula.evaluation.context import Draw
 from rerisk.formula.values import boxing
-from rerisk.simulation.results import Assumption
+from rerisk.simulation.results import MOST_DESCRIBED_DRAWS, MOST_LISTED, Assumption, RunResults
 from rerisk.simulation.trials.batch import ResultKey
 from rerisk.simulation.trials.scenario_run import ScenarioRun
 from rerisk.stochastic.processes import SIGNATURES
+from rerisk.stochastic.summaries import summaries
 
 _BLOCK_VALUES = 4_000_000
+_FEWEST_TO_SUMMARISE, _VALUES_TO_SUMMARISE = 200, 400_000  # assumptions, and their values in one job
 
 
 def assumptions_of(scenario: ScenarioRun) -> dict[str, Assumption]:
@@ -81,6 +85,19 @@ def _number_formats(scenario: ScenarioRun, draws: Sequence[Draw]) -> dict[str, s
             if boxing.unbox(drawn.data.item(0)) == boxing.unbox(shown.data.item(0)):
                 formats[draw.key] = book.number_format(draw.cell)
     return formats
+
+
+def summarising(run: RunResults) -> AbstractContextManager[object]:
+    """Has spare threads fill in a wide run's `summaries`, for as long as the `with` block lasts."""
+
+    def summarise(some: Sequence[Assumption]) -> None:
+        found = summaries([each.values[:MOST_DESCRIBED_DRAWS] for each in some])
+        run.summaries.update({each: own for each, own in zip(some, found, strict=True) if own})
+
+    listed = run.assumptions[:MOST_LISTED] if len(run.assumptions) >= _FEWEST_TO_SUMMARISE else []
+    left = [each for each in listed if each not in run.summaries]
+    size = max(_VALUES_TO_SUMMARISE // max(run.kept_trials, 1), 1)
+    return WorkAhead(summarise, [left[first : first + size] for first in range(0, len(left), size)])
 
 
 def every_trial(

@@ -8,15 +8,14 @@ from rerisk.report.histograms import sample_histogram
 from rerisk.simulation.codes import NO_FORECAST
 from rerisk.simulation.pages.figures import difference, distinct_name, repeated_names, sample_format
 from rerisk.simulation.pages.limits import Limits, the_rest
-from rerisk.simulation.results import JOINT_TAIL, Assumption, RunResults
+from rerisk.simulation.results import JOINT_TAIL, MOST_DESCRIBED_DRAWS, MOST_LISTED, Assumption, RunResults
 from rerisk.stochastic.processes import SIGNATURES
 from rerisk.stochastic.statistics import Sample
+from rerisk.stochastic.summaries import Summary
 from rerisk.workbook.address import Cell
 
 SHEET = "RE Assumptions"
-MOST_LISTED = 1000
 _MOST_PRINTED = 10
-_MOST_DRAWS = 100_000
 _MOST_LIST_ITEMS = 6
 _OPTIONS = {
     "truncate_minimum": "truncated below",
@@ -30,8 +29,8 @@ def assumptions_page(run: RunResults, limits: Limits) -> Page | None:
         return None
     repeated = repeated_names(run.assumptions)
     columns = ["Assumption", "Mean", "Standard deviation", "5%", "Median", "95%", "Cell", "Distribution"]
-    rows = [_row(assumption, repeated) for assumption in run.assumptions[:MOST_LISTED]]
-    draws = min(run.kept_trials, _MOST_DRAWS)
+    rows = [_row(each, run.summaries.get(each), repeated) for each in run.assumptions[:MOST_LISTED]]
+    draws = min(run.kept_trials, MOST_DESCRIBED_DRAWS)
     note = "These figures and charts describe the values that were drawn"
     note += f" in the first {draws:,} trials." if draws < run.settings.trials else "."
     if any(assumption.is_path for assumption in run.assumptions):
@@ -58,11 +57,11 @@ def _for_a_terminal(columns: list[str], rows: list[list[ReportValue]]) -> list[B
 
 
 def _drawn(assumption: Assumption) -> Sample:
-    return Sample(assumption.values[:_MOST_DRAWS])
+    return Sample(assumption.values[:MOST_DESCRIBED_DRAWS])
 
 
-def _row(assumption: Assumption, repeated: set[str]) -> list[ReportValue]:
-    sample = _drawn(assumption)
+def _row(assumption: Assumption, summary: Summary | None, repeated: set[str]) -> list[ReportValue]:
+    sample = summary or Summary.of(_drawn(assumption))
     code = sample_format(sample, assumption.number_format)
     return [
         distinct_name(assumption, repeated),

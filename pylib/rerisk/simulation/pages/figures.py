@@ -23,6 +23,7 @@ from rerisk.report.formats import (
 from rerisk.report.typography import counted, in_words
 from rerisk.simulation.results import Assumption, Forecast, Requirement, RunResults, Solve
 from rerisk.stochastic.statistics import Sample
+from rerisk.stochastic.summaries import Summary
 from rerisk.workbook.address import Cell
 
 _LONGEST_SCENARIO = 32  # characters; a longer description gives way to the scenario's number
@@ -171,7 +172,7 @@ def distinct_name(item: Forecast | Assumption, repeated: set[str]) -> str:
     return f"{item.name} ({item.cell})" if item.name in repeated else item.name
 
 
-def sample_format(sample: Sample, own: str) -> str:
+def sample_format(sample: Sample | Summary, own: str) -> str:
     """The cell's own format, with enough decimals to show the spread: a mean of 0.37 is not shown as 0."""
     # The quartiles keep a few huge outliers from hiding the digits of the rest.
     quartile_range = sample.percentile(0.75) - sample.percentile(0.25)
