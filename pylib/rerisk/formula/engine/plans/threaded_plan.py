@@ -22,13 +22,17 @@ _FEWEST_INPUTS, _FEWEST_TRIALS = 200, 2000
 _LEAST_WORK = 0.2  # to share, for each input. The plan itself costs time for every step.
 
 
-def is_worth_threads(plan: Plan, trials: int) -> bool:
-    """Whether a block's draws have enough work, in calls that are long enough, to repay sharing them out."""
+def is_worth_threads(plan: Plan, trials: int, in_lots: int) -> bool:
+    """Whether a block's draws have enough work, in calls that are long enough, to repay sharing them out.
+
+    The spare threads already have so many other draws to make `in_lots`.
+    """
     inputs = len(plan.input_keys)
     if inputs < _FEWEST_INPUTS or trials < _FEWEST_TRIALS:
         return False
     steps = (entry for _, entry in plan.steps if isinstance(entry, Step))
-    return sum([getattr(step.operation, "work_to_share", 0) for step in steps]) >= inputs * _LEAST_WORK
+    work: int = sum([getattr(step.operation, "work_to_share", 0) for step in steps])
+    return work - in_lots >= inputs * _LEAST_WORK
 
 
 class _Drawn(NamedTuple):

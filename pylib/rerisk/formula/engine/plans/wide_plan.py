@@ -38,7 +38,8 @@ class WidePlan:
                 data = feed(key)[None, None]
                 return Value.of_data(data) if key in self._draws else Value(data, True)  # A draw may fail.
 
-            if allowed_threads() > 1 and is_worth_threads(self._plan, trials) and self._threaded:
+            is_shared = allowed_threads() > 1 and is_worth_threads(self._plan, trials, len(self._draws))
+            if is_shared and self._threaded:
                 self._threaded.run(fed, emit)
             else:
                 run_in_parts(self._plan, fed, emit, trials, trials)
