@@ -201,7 +201,7 @@ class KeptTotals:
         # A revised tape changes only what cells settle. Any other may have put anything in any slot.
         if (is_changed & is_recorded & ~table.is_settle).any():
             like = self._tape.like_slots(earlier._tape)
-            self._is_inherited = table.mask_of(filter(table.by_slot.__contains__, like.values()))
+            self._is_inherited = table.mask_of(like.values())
             return {slot: like[slot] for slot in slots if slot in like}
         self._is_inherited = ~table.resting_on(is_changed)
         return {slot: slot for slot in table.slots[self._is_inherited].tolist() if slot in slots}

@@ -29,7 +29,7 @@ class Plan:
         self.table = table = entries if isinstance(entries, StepTable) else StepTable(entries)
         self.wanted: Set[int] = frozenset(filter(table.by_slot.__contains__, wanted))
         self.is_needed = table.behind(table.mask_of(self.wanted))
-        on_the_way = table.mask_of(filter(table.by_slot.__contains__, offered)) & self.is_needed
+        on_the_way = table.mask_of(offered) & self.is_needed
         self.runner = Runner(table, self.is_needed, self.wanted | set(table.slots[on_the_way].tolist()))
         self._operations: Mapping[int, Operation] = {}
         self._versions = 1

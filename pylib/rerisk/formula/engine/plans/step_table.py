@@ -98,8 +98,9 @@ class StepTable:
         return self._places[_indexes(slots)]
 
     def mask_of(self, slots: Iterable[int]) -> Mask:
+        """The places of those of some slots that it has."""
         chosen = np.zeros(self.size, bool)
-        chosen[self.places_of(slots)] = True
+        chosen[self.places_of(filter(self.by_slot.__contains__, slots))] = True
         return chosen
 
     def entries_at(self, chosen: Mask) -> dict[int, Entry]:

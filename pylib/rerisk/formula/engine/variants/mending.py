@@ -53,9 +53,7 @@ class Mending:
     def _after(self, slots: Iterable[int]) -> Mask:
         """Some slots and the steps that rest on them, as far as the results need them."""
         table = self._whole.table
-        return (
-            table.resting_on(table.mask_of(filter(table.by_slot.__contains__, slots))) & self._whole.is_needed
-        )
+        return table.resting_on(table.mask_of(slots)) & self._whole.is_needed
 
     def _plan_of(self, mends: Mapping[int, Operation]) -> Plan:
         """An input's key is the slot whose usual value it is."""
