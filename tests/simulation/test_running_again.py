@@ -7,6 +7,7 @@ from random import Random
 
 import pytest
 
+from rerisk.analyses.registry import load_own_functions
 from rerisk.api.document import Document
 from rerisk.api.model import Model
 from rerisk.core.errors import ReriskError
@@ -477,3 +478,19 @@ def test_an_assumption_that_reads_its_own_formula_keeps_its_draw_after_an_edit(o
         "I3": [[f"=RE_ASSUME(A2,{own}*RE_UNIFORM(10,20))"], ["=RE_ASSUME(A3,RE_NORMAL(A2,1))"]],
     }
     assert_each_runs_as_afresh(*(book_of(cells | {"D1": added}) for added in (1, 2, 1)))
+
+
+def test_a_dea_reads_its_layout_again_when_an_edit_changes_its_uncertain_cells():
+    """The last row is a total, and so no unit, only while D1 is 1."""
+    load_own_functions()
+    table = [["Unit", "Cost (I)", "Sales (O)"], ["a", 2, "=A1*3"], ["b", 3, 4], ["c", 4, 5]]
+    cells = UNCERTAIN_A1 | {
+        "K1": [*table, ["Overall", 9, "=(M2+9)*D1"]],
+        "C1": "=INDEX(RE_DEA(K1:M5),3,2)",
+    }
+    memory = RunMemory()
+    simulate(WorkbookModel(book_of(cells | {"D1": 1}), memory=memory), OPTIONS)
+    run, _ = simulate(WorkbookModel(book_of(cells | {"D1": 10}), memory=memory), OPTIONS)
+    # Overall now has the best ratio, which is 10 * (3 * A1 + 9) / 9.
+    expected = (4 / 3) / (10 * (3 * 1.5 + 9) / 9)
+    assert run.forecasts[0].values.mean() == pytest.approx(expected, rel=0.01)

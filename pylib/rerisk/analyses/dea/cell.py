@@ -39,7 +39,8 @@ def evaluate(call: AnalysisCall) -> Value:
     reading = read(_layout(grid, first, options), options)
     if evaluator.context.is_base:
         _report(call, reading)
-    return evaluator.apply(_Scoring(options, _most_units(grid, first, reading), reading, first), value)
+    kinds = tuple(column.kind for column in reading.table.columns)
+    return evaluator.apply(_Scoring(options, _most_units(grid, first, reading), kinds, reading, first), value)
 
 
 def _most_units(grid: CellGrid, cells: Floats, reading: DeaTable) -> int:
@@ -103,8 +104,10 @@ class _Scoring:
 
     options: DeaOptions
     height: int
+    kinds: tuple[ColumnKind, ...]  # of the columns. Number formats may make equal tables differ in these.
     reading: DeaTable = field(compare=False)
     example: Floats = field(compare=False)  # the cells from which the layout was read
+    is_laid_out_by_pilot = True
 
     @property
     def cost(self) -> int:

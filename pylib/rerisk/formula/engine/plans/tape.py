@@ -57,6 +57,7 @@ class Tape:
         self.pilot_size = max(map(len, pilot.values()), default=1)
         self.examples: dict[Hashable, float] = {}
         self.feedback: dict[Guess, int] = {}  # the slot that gives each guess its next value
+        self.has_layout_from_pilot = False  # whether any step's operation `is_laid_out_by_pilot`
         self._pilot = pilot
         self._traced: dict[Hashable, TracedValue] = {}
         self._tried_slots: list[int] = []  # of the steps that only doing them on the pilot gave a shape
@@ -109,6 +110,7 @@ class Tape:
         else:
             new = TracedValue.of_pilot(len(entries), result or on_the_pilot(operation, values), operation)
             self._tried_slots.append(new.slot)
+            self.has_layout_from_pilot |= getattr(operation, "is_laid_out_by_pilot", False)
         if (traced := self._traced.setdefault(key, new)) is new:
             entries.append(new_tuple(Step, (operation, operands, new.shape)))
         return traced

@@ -202,10 +202,11 @@ def _is_volatile(node: Node) -> bool:
 def _is_plain(calculation: Calculation) -> bool:
     """Whether its values, reads, notes and observations are all that there is to it."""
     conditions, spills, source = calculation.conditions, calculation.spills, calculation.source
+    tape = calculation.tape
     tables: list[DataTable] = [table for sheet in source.book.sheets for table in sheet.data_tables]
     return not (
         calculation.slow
-        or (calculation.tape and calculation.tape.feedback)
+        or (tape and (tape.feedback or tape.has_layout_from_pilot))
         or calculation.unsupported
         or conditions.inputs
         or conditions.equations
