@@ -90,3 +90,12 @@ def test_each_pass_over_uncertain_cells_costs_as_much_as_there_are_cells(call, r
         return Program(conditions, WHAT_IF, [cell("C1")]).plan().cost
 
     assert cost(3) - cost(2) == pytest.approx(200 if reads_through else 0, abs=10)
+
+
+def test_the_cost_does_not_depend_on_which_step_reads_an_array_first():
+    """After an edit the steps may come in another order, and the drivers' trials follow from the cost."""
+    cells = {f"A{row}": f"=B1*{row}" for row in range(1, 51)}
+    book = book_of(cells | {"B1": 1, "C1": "=LARGE(A1:A50,2)", "C2": "=SUMPRODUCT(1/A1:A50)"})
+    conditions = Conditions(Source(book), inputs={cell("B1"): 1.0})
+    one, other = (Program(conditions, WHAT_IF, map(cell, order)) for order in (["C1", "C2"], ["C2", "C1"]))
+    assert one.plan().cost == other.plan().cost

@@ -18,7 +18,7 @@ class Element:
 
     row: int
     column: int
-    picks = True  # it does not read its array through; see `Plan.cost`
+    picks = True  # it does not read its array through; see `StepTable.cost_of`
     result_shape = staticmethod(always_single)
 
     def __call__(self, value: Value) -> Value:

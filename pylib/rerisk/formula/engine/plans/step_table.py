@@ -1,5 +1,6 @@
 """A tape's entries as arrays, so that planning its steps takes no loop over Python's objects."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain, compress, repeat, starmap
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rerisk.core.arrays import Indexes, Mask
+from rerisk.core.arrays import Indexes, Mask, distinct_values
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.reshaping import Settle
@@ -171,22 +172,27 @@ class StepTable:
     def cost_of(self, chosen: Mask) -> int:
         """The cost of one trial of some inputs and steps, in simple operations.
 
-        Making an array pays for reading it once. Each further step that reads it pays again, unless its
-        operation only `picks` from it.
+        A step pays for the largest array that it reads, unless its operation only `picks` from it. Making an
+        array pays for one such reading, which its largest readers share. It is not simply the first one's,
+        since results follow from costs and must not depend on the order of the steps.
         """
         readers, arrays = self._reads_of_arrays
         are_chosen = chosen[readers] & chosen[arrays]
         readers, arrays = readers[are_chosen], arrays[are_chosen]
-        first_readers, cells = np.full(self.size, self.size), self.cells.copy()
-        np.minimum.at(first_readers, arrays, readers)
-        are_later = readers > first_readers[arrays]
-        np.maximum.at(cells, readers[are_later], self.cells[arrays[are_later]])
-        return int(cells[chosen].sum() + self._further_costs[chosen].sum())
+        cells, largest, rereading = self.cells[readers], np.zeros(self.size, np.intp), np.zeros(self.size)
+        np.maximum.at(largest, arrays, cells)
+        is_largest = cells == largest[arrays]
+        prepaid = np.where(is_largest, 1 / np.bincount(arrays, is_largest)[arrays], 0)
+        np.maximum.at(rereading, readers, (self.cells[arrays] - cells) * (1 - prepaid))
+        own = int(self.cells[chosen].sum() + self._further_costs[chosen].sum())
+        return own + round(math.fsum(rereading[rereading > 0].data))
 
     @cached_property
     def _reads_of_arrays(self) -> tuple[Indexes, Indexes]:
+        """Each step that reads an array through, and that array. No pair comes twice."""
         reads_through = (self.cells[self.operands] > 1) & (self.declared("picks") == 0)[self.readers]
-        return self.readers[reads_through], self.operands[reads_through]
+        pairs = self.readers[reads_through] * self.size + self.operands[reads_through]
+        return np.divmod(distinct_values(pairs), max(self.size, 1))
 
     @cached_property
     def _further_costs(self) -> Indexes:

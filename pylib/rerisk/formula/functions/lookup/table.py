@@ -98,7 +98,7 @@ class _Moving:
 
     by_row: bool
     by_column: bool
-    picks = True  # it does not read its array through; see `Plan.cost`
+    picks = True  # it does not read its array through; see `StepTable.cost_of`
 
     def __call__(self, table: Value, row: Value, column: Value) -> Value:
         height, width = table.shape
