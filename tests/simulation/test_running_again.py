@@ -494,3 +494,17 @@ def test_a_dea_reads_its_layout_again_when_an_edit_changes_its_uncertain_cells()
     # Overall now has the best ratio, which is 10 * (3 * A1 + 9) / 9.
     expected = (4 / 3) / (10 * (3 * 1.5 + 9) / 9)
     assert run.forecasts[0].values.mean() == pytest.approx(expected, rel=0.01)
+
+
+def test_a_reported_parameter_follows_a_path_whose_history_an_edit_has_lengthened():
+    cells = UNCERTAIN_A1 | {
+        "E1": [[1], [2], ['=IF(A1>D1,9,"")']],
+        "B1": [["=SUM(RE_ARMA(1,0.1,0.5,0,2,E1:E3))"], ["=B1+1"]],
+        "C1": "=RE_NORMAL(B2,1)",
+    }
+    memory = RunMemory()
+    runs = [
+        simulate(WorkbookModel(book_of(cells | {"D1": at}), memory=memory), OPTIONS)[0] for at in (1.7, 0)
+    ]
+    # Each period halves the last one's distance from 1.
+    assert [run.assumptions[-1].parameters["mean"] for run in runs] == [1.5 + 1.25 + 1, 5 + 3 + 1]

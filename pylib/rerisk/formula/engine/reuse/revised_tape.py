@@ -55,7 +55,7 @@ class RevisedTape(Tape):
                 self._reopened[step.operation.cell] = slot
 
     def value_at(self, slot: int) -> TracedValue:
-        """The traced value of a slot, with its true pilot. No cell may come to another value after this."""
+        """The traced value of a slot, with its true pilot. No cell behind it may change after this."""
         operation = entry.operation if isinstance(entry := self.entries[slot], Step) else None
         return TracedValue.of_pilot(slot, self._pilot_at(slot), operation)
 
@@ -145,7 +145,8 @@ class RevisedTape(Tape):
         """Puts the newest step in the place of an earlier one."""
         step, earlier = self._step_at(-1), self._step_at(slot)
         self.entries.pop()
-        if step.shape != earlier.shape:
+        # Pilots that have been worked out through the earlier step would be out of date.
+        if step.shape != earlier.shape or slot in self._pilots:
             raise CannotRetrace
         del self._traced[earlier.operation, earlier.operands]
         self.entries[slot] = step
