@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from rerisk.core.arrays import Indexes
 from rerisk.machine import llvm
 
-Bits = NDArray[Any]  # a set of bits for each node: unsigned words, or Python's integers where those are short
+Bits = NDArray[
+    Any
+]  # a set of bits for each node: unsigned words, or Python's integers if a word is too short
 
 _WORD = 64
 _LINKS_TO_REPAY = 20_000  # the compiling, over the dozen passes of a run
@@ -54,9 +56,8 @@ def spread(bits: Bits, takers: Indexes, givers: Indexes) -> Bits:
         return words.astype(bits.dtype, copy=False)
     is_mask = bits.dtype == bool
     sets = (bits.view(np.uint8) if is_mask else bits).tolist()
-    for taker, giver in zip(
-        takers.data, givers.data, strict=True
-    ):  # views give plain ints, which are quicker
+    # Views give plain ints, which are far quicker than NumPy's.
+    for taker, giver in zip(takers.data, givers.data, strict=True):
         sets[taker] |= sets[giver]
     return np.frombuffer(bytes(sets), bool) if is_mask else np.array(sets, bits.dtype)
 

@@ -84,9 +84,8 @@ def _make_room(sheet: Sheet, cells: list[Cell]) -> None:
     for table in sheet.data_tables:
         for cell in filter(table.area.holds, cells):
             raise _part_of(cell, "data table", table.area)
-    for position, formula in list(
-        compress(sheet.formulas.items(), map(attrgetter("area"), sheet.formulas.values()))
-    ):
+    with_areas = compress(sheet.formulas.items(), map(attrgetter("area"), sheet.formulas.values()))
+    for position, formula in list(with_areas):
         area = formula.area
         if area is None or area.size == 1 or not (inside := list(filter(area.holds, cells))):
             continue

@@ -208,16 +208,15 @@ class Program:
 
         A trial on a new course raises Recompile.
         """
-        by_slot = self._values_of(
-            [each.slot for each in values.values() if each.slot is not None], self._entries, feed
-        )
+        slots = [each.slot for each in values.values() if each.slot is not None]
+        by_slot = self._values_of(self.plan_for(slots), feed)
         return {key: value if value.slot is None else by_slot[value.slot] for key, value in values.items()}
 
     def solution(self, first: Cell, feed: Feed) -> tuple[dict[Cell, Value], Indexes]:
         """The cells of the equation that begins at `first`, and its `SolveFailure`, in trials already run."""
         (statement,) = (each for each in self._statements if each.equation.area.corner == first)
         failure = self._failure_slots[first]
-        values = self._values_of([*statement.unknowns.values(), failure], self._entries, feed)
+        values = self._values_of(self.plan_for([*statement.unknowns.values(), failure]), feed)
         cells = {key.cell: values[slot] for key, slot in statement.unknowns.items()}
         return cells, values[failure].data[0, 0].astype(np.intp)
 
@@ -343,9 +342,8 @@ class Program:
         self.trials_that_fit = _rounded_down(max(1, self._room // max(self.plan().peak_cells(), 1)))
         self.block_size: int = min(_BLOCK_TRIALS, self.trials_that_fit)
 
-    def _values_of(self, slots: Iterable[int], entries: Mapping[int, Entry], feed: Feed) -> dict[int, Value]:
+    def _values_of(self, plan: Plan, feed: Feed) -> dict[int, Value]:
         values: dict[int, Value] = {}
-        plan = self.plan_for(slots) if entries is self._entries else Plan(entries, slots)
         with self._conditions.in_force():
             plan.run(lambda key: Value.of_data(feed(key)[None, None]), values.__setitem__)
         return values
@@ -391,7 +389,7 @@ class Program:
         loops = [key for key in self.tape.feedback if isinstance(entries[slots[key]], Step)]
         for keys in (*(statement.unknowns for statement in self._statements), loops):
             with suppress(Recompile):  # it comes after the step that failed
-                values = self._values_of([slots[key] for key in keys], entries, fed)
+                values = self._values_of(Plan(entries, [slots[key] for key in keys]), fed)
                 for key in keys:
                     known[key] = np.broadcast_to(values[slots[key]].data[0, 0], len(recompile.trials))
         return known

@@ -86,7 +86,7 @@ def _scenario(evaluator: Evaluator, node: Node | Value) -> int | None:
 
 def _parameter(evaluator: Evaluator, parameter: Parameter, node: Node) -> Value:
     given = arguments.as_passed(evaluator, node)
-    is_plain = given.numeric and given.is_fixed
+    is_plain = given.is_fixed and given.numeric  # in this order, so that no pilot is worked out
     value = arguments.unless_empty(evaluator, given) if given.is_single and not is_plain else given
     if value is None:
         if not isinstance(parameter.default, float):

@@ -107,10 +107,8 @@ class CellSet:
         size = len(self._numbers)
         for start in range(0, len(every_number), _LOT):
             numbers, lot = every_number[start : start + _LOT], every_read[start : start + _LOT]
-            has_grown, size = (
-                len(self._numbers) > size,
-                len(self._numbers),
-            )  # so this lot is likely to read it
+            # If the last lot has added to the set, this one is likely to read it.
+            has_grown, size = len(self._numbers) > size, len(self._numbers)
             if has_grown or not also.isdisjoint(numbers) or self._may_meet_any(lot):
                 yield zip(numbers, lot, strict=True)
 

@@ -44,7 +44,8 @@ class KnownCells(ABC):
         # The cell numbers and corners that the formulas in hand have read, the innermost formula's last.
         self.log: list[int | Corners] = []
         self.marks = 0  # of all that the innermost formula has read
-        self._taken_from: dict[tuple[TileKey, bool], int] = {}  # how many numbers singly, by whether unmarked
+        # How many numbers have been taken singly, by tile and by whether they bear marks.
+        self._taken_from: dict[tuple[TileKey, bool], int] = {}
         # Whether the cell in hand is not yet needed. It may then not draw, need a pending cell, or read an
         # empty one that a spill could still fill.
         self._is_ahead = False
@@ -76,7 +77,8 @@ class KnownCells(ABC):
         item: Item
         item, marks = self.store.grid.get(sheet, row, column)
         if item - item == 0:
-            key = tile, _ = tile_of(sheet, row, column), not marks
+            tile = tile_of(sheet, row, column)
+            key = tile, marks != 0
             self._taken_from[key] = taken = self._taken_from.get(key, 0) + 1
             if taken == _TAKEN_SINGLY and marks:
                 self.marked.update(self.store.grid.marked_numbers(tile))
