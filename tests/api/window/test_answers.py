@@ -170,3 +170,12 @@ def test_only_the_last_trial_to_be_chosen_waits_for_a_slow_run(tmp_path, monkeyp
             assert isinstance(next(ending).exception(), ReriskError)
         may_finish.set()
         assert next(ending).result() == session.settled().measured.forecasts[0].min_trial
+
+
+def test_a_rough_answer_has_all_its_trials_although_an_event_happens_in_none(tmp_path, monkeypatch):
+    monkeypatch.setattr(watching, "SLOW_PASS", 0)
+    cells = MARKED | {"D8": "=RE_FORECAST(5+RE_YESNO(B3*1E-12))"}
+    with session_of(saved(tmp_path / "a.xlsx", cells)) as session:
+        rough = answers_to(session, lambda: session.set_value("B3", 30.0))[Stage.ROUGH]
+    *_, event = rough.forecasts
+    assert event.values.tolist() == [5] * len(rough.forecasts[0].values) != [5]

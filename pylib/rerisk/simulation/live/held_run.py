@@ -10,10 +10,9 @@ from rerisk.model.model import WorkbookModel
 from rerisk.model.notes.noted import notes_of
 from rerisk.model.notes.outcome import Outcome
 from rerisk.model.notes.run_state import Problem, RunState, ScenarioCell
-from rerisk.simulation.live.unmeasured import outcomes_in, unmeasured_results
+from rerisk.simulation.live.unmeasured import unmeasured_results
 from rerisk.simulation.live.watching import WatchedPool
 from rerisk.simulation.results import RunResults
-from rerisk.simulation.trials.batch import Batch, TrialBlock
 from rerisk.simulation.trials.held_stages import HeldStages
 from rerisk.simulation.trials.options import Progress, RunOptions
 from rerisk.simulation.trials.scenario_run import ScenarioRun
@@ -64,8 +63,8 @@ class HeldRun:
         own = self._scenarios[min(scenario, len(self._scenarios)) - 1]
         cells = list(self._earlier.first.definitions.forecasts)
 
-        def show_early(batch: Batch, block: TrialBlock) -> None:
-            on_rough(unmeasured_results(self._earlier, [own], outcomes_in(batch, block)))
+        def show_early(outcomes: dict[ScenarioCell, Outcome]) -> None:
+            on_rough(unmeasured_results(self._earlier, [own], outcomes))
 
         self._hold(values)
         self._require_same_draws(own)

@@ -7,12 +7,11 @@ from rerisk.model.calculated import CalculatedBook
 from rerisk.model.model import WorkbookModel
 from rerisk.model.notes.outcome import Outcome
 from rerisk.model.notes.run_state import ScenarioCell
-from rerisk.simulation.live.unmeasured import outcomes_in, unmeasured_results
+from rerisk.simulation.live.unmeasured import unmeasured_results
 from rerisk.simulation.live.watching import WatchedPool
 from rerisk.simulation.measures.confidence import run_to_precision
 from rerisk.simulation.results import Precision, RunResults
 from rerisk.simulation.simulate import measure
-from rerisk.simulation.trials.batch import Batch, TrialBlock
 from rerisk.simulation.trials.options import Progress, RunOptions
 from rerisk.simulation.trials.stages import Simulation
 
@@ -32,8 +31,8 @@ class StagedRun:
         simulation = self.simulation
         early: dict[ScenarioCell, Outcome] = {}
 
-        def show_early(batch: Batch, block: TrialBlock) -> None:
-            early.update(outcomes_in(batch, block))
+        def show_early(outcomes: dict[ScenarioCell, Outcome]) -> None:
+            early.update(outcomes)
             on_rough(unmeasured_results(simulation, simulation.scenarios, early | simulation.outcomes))
 
         # Until a value that holds for the whole run is found, the trials are those of a guess.

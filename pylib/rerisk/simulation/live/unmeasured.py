@@ -4,14 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from rerisk.model.notes.outcome import Outcome
-from rerisk.model.notes.run_state import ScenarioCell, run_state_of
+from rerisk.model.notes.run_state import ScenarioCell
 from rerisk.simulation.measures.forecasts import forecast_names, forecast_of
 from rerisk.simulation.results import RunResults
 from rerisk.simulation.simulate import scenario_descriptions, show_at_users_cells
-from rerisk.simulation.trials.batch import Batch, TrialBlock
 from rerisk.simulation.trials.scenario_run import ScenarioRun
 from rerisk.simulation.trials.stages import Simulation
-from rerisk.workbook.address import Cell
 
 
 def unmeasured_results(
@@ -34,13 +32,3 @@ def unmeasured_results(
     )
     show_at_users_cells(results, first)
     return results
-
-
-def outcomes_in(batch: Batch, block: TrialBlock) -> dict[ScenarioCell, Outcome]:
-    """The cells' trials in one block."""
-    scenario = run_state_of(batch.calculation.conditions).scenario
-    return {
-        (cell, scenario): Outcome(values, True, block.failures[cell])
-        for cell, values in block.values.items()
-        if isinstance(cell, Cell) and cell not in batch.awaiting
-    }

@@ -3,8 +3,13 @@
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
+import numpy as np
+
+from rerisk.model.notes.outcome import Outcome
+from rerisk.model.notes.run_state import ScenarioCell, run_state_of
 from rerisk.simulation.trials.batch import Batch, TrialBlock
 from rerisk.simulation.trials.task import Shares, Task, WorkerPool
+from rerisk.workbook.address import Cell
 
 # Trials times the cost of one, from which a pass takes about half a second.
 SLOW_PASS = 100_000_000
@@ -20,7 +25,7 @@ class WatchedPool(WorkerPool):
 
     def __init__(self) -> None:
         super().__init__()
-        self.on_first_block: Callable[[Batch, TrialBlock], None] | None = None
+        self.on_first_block: Callable[[dict[ScenarioCell, Outcome]], None] | None = None
 
     def share(self, batch: Batch, task: Task) -> Shares:
         trials = task.draws.trials
@@ -31,5 +36,15 @@ class WatchedPool(WorkerPool):
         for start, stop in pairwise(sorted({*starts, trials})):
             block = task.run(batch, (start, stop))
             if cuts and start == 0 and stop < trials and self.on_first_block:
-                self.on_first_block(batch, block)
+                self.on_first_block(_outcomes_in(batch, block, stop))
             yield (start, stop), block
+
+
+def _outcomes_in(batch: Batch, block: TrialBlock, trials: int) -> dict[ScenarioCell, Outcome]:
+    """The cells' values in each trial of a block, which holds only one if they are all alike."""
+    scenario = run_state_of(batch.calculation.conditions).scenario
+    return {
+        (cell, scenario): Outcome(np.broadcast_to(values, trials), True, block.failures[cell])
+        for cell, values in block.values.items()
+        if isinstance(cell, Cell) and cell not in batch.awaiting
+    }
