@@ -9,6 +9,7 @@ from rerisk.stochastic import sensitivity
 from rerisk.stochastic.ranks import Ranked, rank_correlation_matrix
 from rerisk.stochastic.sampling import Sampler
 from rerisk.stochastic.sensitivity import Sensitivities, SensitivityMeasures
+from tests.core.blas import blas_threads, two_blas_threads
 
 
 def sensitivities(*given):
@@ -226,3 +227,11 @@ def test_a_count_with_many_levels_and_many_forecasts_is_summed_in_little_memory(
     finally:
         tracemalloc.stop()
     assert peak < 20 * (inputs.nbytes + forecasts.nbytes)
+
+
+def test_a_forecast_is_standardised_in_one_thread_since_each_count_of_them_rounds_otherwise(monkeypatch):
+    counts, norm = set(), np.linalg.norm
+    monkeypatch.setattr(np.linalg, "norm", lambda values: counts.add(blas_threads()) or norm(values))
+    with two_blas_threads():
+        sensitivities(draws(2, 50), draws(1, 50))
+    assert counts == {1}

@@ -82,7 +82,8 @@ class Sensitivities:
         alike: dict[bytes, list[int]] = {}
         for index, column in enumerate(columns):
             alike.setdefault(np.packbits(np.isfinite(column)).tobytes(), []).append(index)
-        self._groups = [(own, _Forecasts([columns[index] for index in own])) for own in alike.values()]
+        with one_blas_thread():  # A long vector's norm has other last digits for each number of threads.
+            self._groups = [(own, _Forecasts([columns[index] for index in own])) for own in alike.values()]
         varying = np.array([not _is_constant(column[np.isfinite(column)]) for column in columns], bool)
         self._drawn = drawn = [np.asarray(each, dtype=float) for each in assumptions]
         self._left = left = np.tile(varying, (len(drawn), 1)) if reaches is None else reaches & varying

@@ -11,6 +11,7 @@ from rerisk.formula.engine import program
 from rerisk.simulation.trials import stages
 from rerisk.simulation.workers import processes
 from tests.cli.commands import saved
+from tests.core.blas import blas_threads, two_blas_threads
 from tests.model.models import refusal, run_of
 from tests.simulation.workers.runs import AWKWARD, everything, optimized
 
@@ -202,3 +203,10 @@ def test_blocks_and_workers_change_nothing_that_is_solved(request):
 
 def test_paths_compound_losses_and_copulas_are_the_same_with_workers(eager):
     assert everything(PROCESSES, workers=2) == everything(PROCESSES, workers=1)
+
+
+def test_one_worker_keeps_numpys_products_of_matrices_to_one_core_too():
+    counts = set()
+    with two_blas_threads():
+        run_of(PLAIN, trials=10, workers=1, progress=lambda *_: counts.add(blas_threads()))
+        assert (counts, blas_threads()) == ({1}, 2)

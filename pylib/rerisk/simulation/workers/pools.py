@@ -1,7 +1,7 @@
 """Choosing a run's pool of workers, and letting it go however the run ends."""
 
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from functools import wraps
 from typing import Concatenate, ParamSpec, TypeVar
@@ -11,7 +11,7 @@ import numpy as np
 from rerisk.core.call_stack import with_roomy_stack
 from rerisk.core.codes import BAD_OPTION
 from rerisk.core.deferred import deferred_imports
-from rerisk.core.threads import threads_allowed
+from rerisk.core.threads import one_blas_thread, threads_allowed
 from rerisk.formula.values.calendar import clock_stopped_at, present
 from rerisk.model.model import WorkbookModel
 from rerisk.model.settings import MAX_TRIALS
@@ -43,6 +43,7 @@ def with_worker_pool(
             closing(_pool(model, options)) as pool,
             clock_stopped_at(present()),
             threads_allowed(lambda: pool.threads),
+            one_blas_thread() if options.workers == 1 else nullcontext(),
             np.errstate(all="ignore"),
         ):
             return with_roomy_stack(body, model, replace(options, pool=pool), *rest, **named)
