@@ -20,7 +20,8 @@ from rerisk.stochastic.distributions.direct import Direct
 _FEWEST_TO_SHARE = 256  # trials. Among fewer, finding the alike ones costs more than it saves.
 _MOST_ONE_BY_ONE = 10  # levels, as a tornado has. For more, building a continuous distribution repays itself.
 _MOST_ROWS = 500  # drawn at once. However few the trials, making a gamma's or a beta's table takes 50 kB.
-_SHORT_LISTS_BYTES, _LONG_LISTS_BYTES = 256, 2048
+_SHORT_LISTS_BYTES = 256  # of a discrete draw whose lists are worth repeating for each trial of a stack
+_LONG_LISTS_BYTES = 2048  # past which few draws are remembered
 # Like the common counts, these make only short calls, between which threads would wait for one another.
 _QUICK_FAMILIES = "uniform", "triangular"
 _WORK_OF_UNCERTAIN_PARAMETERS = 5  # in normal draws. It is from 1 to 50, by family.

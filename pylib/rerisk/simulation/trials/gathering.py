@@ -23,7 +23,7 @@ class Gathered:
         self._task = task
         self.values: dict[ResultKey, Floats] = {}
         self.failures: dict[ResultKey, Failures] = defaultdict(Counter)
-        self.doubtful: set[ResultKey] = set()  # those that may not be a number in every trial
+        self.may_have_failed: set[ResultKey] = set()  # those not known to be a number in every trial
         self.unsettled = 0
 
     def add(self, span: TrialSpan, block: TrialBlock) -> None:
@@ -32,7 +32,7 @@ class Gathered:
         It empties the block as it goes, so that a wide model's draws are never held twice.
         """
         self.unsettled += block.unsettled
-        self.doubtful |= block.values.keys() - block.numeric
+        self.may_have_failed |= block.values.keys() - block.numeric
         zeros = []
         while block.values:
             result, values = block.values.popitem()
@@ -74,5 +74,5 @@ def run_trials(
                 options.progress(done, draws.trials)
     for result in task.first_few.difference(gathered.values):  # compiling again has left it out
         gathered.values[result] = np.full(few, np.nan)
-        gathered.doubtful.add(result)
+        gathered.may_have_failed.add(result)
     return gathered

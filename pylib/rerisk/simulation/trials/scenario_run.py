@@ -186,7 +186,7 @@ class ScenarioRun:
             self.failing_assumptions |= {
                 key
                 for key in assumptions
-                if key in gathered.doubtful and not np.isfinite(gathered.values[key]).all()
+                if key in gathered.may_have_failed and not np.isfinite(gathered.values[key]).all()
             }
             self.unsettled = max(self.unsettled, gathered.unsettled)
         batch.may_postpone = False
