@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.simulation.measures.drivers.reruns import Reruns
 from rerisk.simulation.measures.drivers.risks import Risk
+from rerisk.simulation.measures.drivers.straight_lines import StraightLines
 from rerisk.simulation.measures.drivers.variates import Variates
 from rerisk.simulation.results import Assumption, Forecast
 from rerisk.stochastic import variance_shares as estimates
@@ -20,6 +22,7 @@ from rerisk.workbook.address import Cell
 
 _END = 0.1  # of the trials: those in which a risk counts as low, or high
 _MOST_IN_A_PLANE = 60  # inputs
+_TRIALS_FOR_A_LINE = 50
 _FEW_MEMBERS = 4
 # If holding a risk changes which trials have a value in more than these, it decides which trials are kept.
 _MOST_LOST = 0.01
@@ -103,6 +106,21 @@ class Cohort:
         self._means = np.array([[Sample(row).mean] for row in self._values])
         self._sds = (self._values / np.where(largest, largest, 1)).std(axis=1, keepdims=True) * largest
         self.shares = [Shares() for _ in forecasts]
+        self._assumptions = {
+            row.assumption.key: row.assumption for each in forecasts for row in each.sensitivity
+        }
+
+    @cached_property
+    def _lines(self) -> StraightLines | None:
+        """The assumptions' lines, if they are few. Leaving trials out would link them to one another."""
+        count = len(self._assumptions)
+        if not self._is_valid.all() or not 1 < count <= min(
+            _MOST_IN_A_PLANE, self.trials // _TRIALS_FOR_A_LINE
+        ):
+            return None
+        return StraightLines(
+            {key: self._inputs(each) for key, each in self._assumptions.items()}, self._outputs
+        )
 
     def reached_by(self, keys: Iterable[str]) -> Mask:
         """Which forecasts each assumption can affect, shaped (keys, forecasts)."""
@@ -129,11 +147,16 @@ class Cohort:
         held, is_held = self._rerun(reruns.held.get(whole, {}), rows)
         outputs = self._outputs[rows]
         controls = estimates.control_weights(outputs, held) * held if is_held.any() else held
+        if not is_held.all() and self._lines:
+            controls = np.where(is_held[:, np.newaxis], controls, self._lines.of_others(whole.keys, rows))
         effects = outputs - controls
         inputs = _Inputs({each.key: self._inputs(each) for each in whole.members if each.key in self._places})
 
         alone: dict[str, Floats] = {}
-        is_clear = is_held & (len(inputs) <= _FEW_MEMBERS)
+        is_quiet = is_held
+        if not is_held.all() and self._lines:
+            is_quiet = is_held | self._lines.stands_out(inputs.scores(list(inputs)), effects)
+        is_clear = is_quiet & (len(inputs) <= _FEW_MEMBERS)
         for key, values in inputs.items():
             alone[key], chosen = np.zeros(len(rows)), is_clear | lead.of_assumption(key)[rows]
             if chosen.any():
@@ -141,7 +164,7 @@ class Cohort:
             for row, share in zip(rows[chosen], alone[key][chosen], strict=True):
                 self.shares[row].of_assumptions[key] = float(share)
 
-        is_measured = is_held | lead.of_cluster[rows]
+        is_measured = is_quiet | lead.of_cluster[rows]
         swapped, is_paired = self._rerun(reruns.swapped.get(whole, {}), rows)
         is_paired &= is_held
         together = np.zeros(len(rows))
