@@ -79,6 +79,18 @@ def test_a_total_that_an_edit_reaches_is_worked_out_again(change):
     assert before != results_of(model.set(*next(iter(change.items())))) == without_keeping(**change)
 
 
+def test_a_new_discount_rate_does_no_step_behind_its_cash_flow(passes, monkeypatch):
+    monkeypatch.setattr(kept_totals, "_STEPS_FOR_A_FLOWS_CELL", 2)
+    flow = {"C2": "=NPV(A4,B1:B100)"}
+    model = new_model(**flow)
+    results_of(model)
+    passes.clear()
+    found = results_of(model.set("A4", 0.25))
+    assert len(passes) > 2 and max(len(plan.steps) for plan in passes) < 20
+    assert found == without_keeping(A4=0.25, **flow)
+    assert results_of(model.set("A3", 9)) == without_keeping(A4=0.25, A3=9, **flow)
+
+
 def test_other_draws_do_not_take_the_totals_of_the_last():
     model = new_model()
     results_of(model)
@@ -140,6 +152,7 @@ def test_it_keeps_no_more_than_there_is_room_for():
 def test_random_edits_give_what_keeping_nothing_gives(seeds, passes, monkeypatch):
     monkeypatch.setattr(kept_totals, "_FEWEST_TERMS", 2)
     monkeypatch.setattr(kept_totals, "_MOST_LEFT", 1)
+    monkeypatch.setattr(kept_totals, "_STEPS_FOR_A_FLOWS_CELL", 1)
     for seed in seeds:
         random, memory = Random(seed), RunMemory()
         book = random_book(random)

@@ -16,6 +16,7 @@ import numpy as np
 
 from rerisk.core.arrays import Mask
 from rerisk.core.deferred import deferred_imports
+from rerisk.formula.calling.adapter import Application
 from rerisk.formula.engine.plans.in_parts import run_in_parts
 from rerisk.formula.engine.plans.input_flow import keyed_inputs
 from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
@@ -23,6 +24,7 @@ from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.side_by_side import Version, run_side_by_side
 from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.engine.plans.tape import Input, Tape
+from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values.calendar import DATE_1904
 from rerisk.formula.values.value import Value
 
@@ -33,6 +35,7 @@ _FEWEST_STEPS = 10_000
 _MOST_INPUTS = 99  # With more, a block is fed in lots, and never comes here.
 _FEWEST_TERMS = 8  # of a total
 _STEPS_FOR_A_TOTAL = 100  # Copying out more would slow every pass.
+_STEPS_FOR_A_FLOWS_CELL = 40  # A cash flow is copied out in any case.
 _MOST_PASSES = 150
 _MOST_LEFT = 0.6  # of a plan's cost. If the totals save less, the rest is not worth a plan of its own.
 
@@ -118,7 +121,8 @@ class KeptTotals:
             return run_side_by_side(plan, versions, trials, most)
         begun = [self._begin(plan, each, trials) for each in versions]
         found: dict[_Begun, _Values] = {}
-        with_room = set(self._best_first[: self._room // (trials * len(versions))])
+        sizes = self._table.cells[self._table.places_of(self._best_first)] * trials * len(versions)
+        with_room = set(compress(self._best_first, np.cumsum(sizes) <= self._room))
         for own_plan in dict.fromkeys(each.plan for each in begun):
             alike = [each for each in begun if each.plan is own_plan]
             with_totals = [each.version._replace(wanted=each.version.wanted | with_room) for each in alike]
@@ -170,13 +174,24 @@ class KeptTotals:
         )
 
     def _chosen(self, results: Set[int]) -> list[int]:
-        """The results and then the longest totals, as far as there is room."""
+        """The results and then the longest totals, as far as there is room.
+
+        A cash flow that a function such as NPV reads counts as a total, whatever its own cells add up.
+        """
         table = self._table
         terms = table.cells_read.astype(float)
+        is_financial = np.array([*map(_is_financial, table.operations), False])[table.kinds]
+        is_flow = table.read_by(is_financial) & (table.cells <= table.size // _STEPS_FOR_A_FLOWS_CELL)
         terms[table.places_of(results)] = np.inf
-        places = np.flatnonzero((terms >= _FEWEST_TERMS) & table.is_step & (table.cells == 1))
-        longest = places[np.argsort(-terms[places], kind="stable")[: table.size // _STEPS_FOR_A_TOTAL]]
-        slots: list[int] = table.slots[longest].tolist()
+        places = np.flatnonzero((terms >= _FEWEST_TERMS) & table.is_step & ((table.cells == 1) | is_flow))
+        longest = places[np.argsort(-terms[places], kind="stable")]
+        is_array = table.cells[longest] > 1
+        fits = np.where(
+            is_array,
+            np.cumsum(np.where(is_array, table.cells[longest], 0)) <= table.size // _STEPS_FOR_A_FLOWS_CELL,
+            np.cumsum(~is_array) <= table.size // _STEPS_FOR_A_TOTAL,
+        )
+        slots: list[int] = table.slots[longest[fits]].tolist()
         return slots
 
     def _still_holding(self, earlier: "KeptTotals") -> dict[_Pass, _Values]:
@@ -220,6 +235,10 @@ class KeptTotals:
         entries = self._table.entries_at(is_needed)
         entries |= {slot: Input(_Kept(slot)) for slot in self._table.slots[is_needed & is_known].tolist()}
         return Plan(entries, plan.wanted, offered=self.slots)
+
+
+def _is_financial(operation: Operation) -> bool:
+    return isinstance(operation, Application) and operation.function.category == "financial"
 
 
 def _copy(value: Value) -> Value:

@@ -20,6 +20,7 @@ _STEPS_FOR_A_CROSSING = 2  # Copying a value to or from NumPy costs what bytecod
 _VALUES_IN_THE_CACHE = 3_500_000  # Larger arrays are also asked of the system anew each time.
 _FEWEST_TRIALS = 336
 _WORK_TO_HIDE_A_CROSSING = 500_000  # words times trials
+_CROSSINGS_FOR_A_HALT = 4
 _MANY_ROWS = 1000
 _MOST_HALTS = 0.4  # of the coded steps, in one run. With more, NumPy alone is quicker.
 
@@ -29,6 +30,7 @@ class Bytecode:
 
     def __init__(self, table: StepTable, is_needed: Mask, wanted: Set[int]) -> None:
         self._table, self._is_needed, self._wanted = table, is_needed, wanted
+        self._halts = 0  # in the last run
         self._write(speculates=True)
 
     def run(self, feed: ValueFeed, emit: Emit, operations: Mapping[int, Operation], versions: int) -> bool:
@@ -42,6 +44,7 @@ class Bytecode:
         except SpeculationError:
             self._write(speculates=False)
             return False
+        self._halts = rows.halts
         if rows.halts > _MOST_HALTS * self._coded_steps:
             self.is_worthwhile = False
         return True
@@ -50,7 +53,8 @@ class Bytecode:
         """How many trials to run at once: few enough for the cache, and enough to repay NumPy's calls."""
         code = self.layout.code
         that_fit = _VALUES_IN_THE_CACHE // max(code.rows, self._largest_array)
-        that_repay = _WORK_TO_HIDE_A_CROSSING * self._calls // max(len(code.words), 1)
+        calls = self._calls + _CROSSINGS_FOR_A_HALT * self._halts
+        that_repay = _WORK_TO_HIDE_A_CROSSING * calls // max(len(code.words), 1)
         return max(max(that_fit, that_repay) // versions, _FEWEST_TRIALS)
 
     def _write(self, speculates: bool) -> None:
