@@ -16,7 +16,7 @@ from rerisk.stochastic.ranks import in_order
 _MOST_BINS = 100
 _SMALLEST_BIN = 8
 # A trial with more leverage than this all but fixes its own fitted value, and says little of its own noise.
-_HIGH_LEVERAGE = 0.6
+HIGH_LEVERAGE = 0.6
 _FALSE_ALARMS = 0.01  # of results that have an idle input taken for a driver
 
 
@@ -138,7 +138,7 @@ def _explained(outputs: Floats, fitted: Floats, leverage: Floats) -> Floats:
         return np.zeros(len(outputs))
     own_noise = outputs * (outputs - fitted)
     usual_noise = own_noise.sum(axis=1) / spare
-    is_high = leverage > _HIGH_LEVERAGE
+    is_high = leverage > HIGH_LEVERAGE
     weights = leverage.copy()
     weights[is_high] = 0
     weights /= 1 - weights

@@ -31,3 +31,24 @@ def test_a_curved_effect_is_kept_and_a_correlated_one_is_not_taken_away():
     shares = shares_of("B1+B2+3*B3^2", 1, E1="=RE_CORRELATE(B2,B6,0.5)", F1="=RE_FORECAST(B6)")
     assert shares["Wear"] == pytest.approx(18 / 143, abs=0.015)
     assert shares["Volume"] == pytest.approx(25 / 143, abs=0.015)
+
+
+def forecast_without_reruns(cells, monkeypatch):
+    monkeypatch.setattr(reruns, "_MOST_INPUTS", 0)
+    return run_of(cells, trials=2000, seed=1, replicates=False).forecasts[0]
+
+
+def test_the_lines_of_many_others_take_nothing_of_a_curved_effect(monkeypatch):
+    cells = {f"B{row}": f"=RE_UNIFORM(-1,{1 + row % 7})" for row in range(1, 40)}
+    cells |= {"C1": '=RE_UNIFORM(-1,1,RE_NAME("Wear"))', "D1": "=RE_FORECAST(C1^2+0*SUM(B1:B39))"}
+    forecast = forecast_without_reruns(cells, monkeypatch)
+    assert forecast.drivers[0].share == pytest.approx(1, abs=0.01)
+    assert forecast.interaction_share < 0.01
+
+
+def test_a_compound_loss_does_not_take_away_what_its_severity_reads(monkeypatch):
+    cells = {"A1": [["Inflation", "=RE_NORMAL(0,1)"], ["Claims", "=RE_COMPOUND(4,RE_NORMAL(10,2)+B1)"]]}
+    forecast = forecast_without_reruns(cells | {"D1": "=RE_FORECAST(B2)"}, monkeypatch)
+    inflation = next(each for each in forecast.drivers if each.name == "Inflation")
+    assert inflation.share / max(each.share for each in forecast.drivers) == pytest.approx(0.5, abs=0.05)
+    assert inflation.high_mean == pytest.approx(40 + 4 * 1.755, abs=0.8)

@@ -13,7 +13,7 @@ from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.simulation.measures.drivers.reruns import Reruns
 from rerisk.simulation.measures.drivers.risks import Risk
 from rerisk.simulation.measures.drivers.straight_lines import StraightLines
-from rerisk.simulation.measures.drivers.variates import Variates
+from rerisk.simulation.measures.drivers.variates import Variates, may_rest_on_others
 from rerisk.simulation.results import Assumption, Forecast
 from rerisk.stochastic import variance_shares as estimates
 from rerisk.stochastic.statistics import Sample
@@ -106,21 +106,16 @@ class Cohort:
         self._means = np.array([[Sample(row).mean] for row in self._values])
         self._sds = (self._values / np.where(largest, largest, 1)).std(axis=1, keepdims=True) * largest
         self.shares = [Shares() for _ in forecasts]
-        self._assumptions = {
-            row.assumption.key: row.assumption for each in forecasts for row in each.sensitivity
-        }
 
     @cached_property
     def _lines(self) -> StraightLines | None:
-        """The assumptions' lines, if they are few. Leaving trials out would link them to one another."""
-        count = len(self._assumptions)
-        if not self._is_valid.all() or not 1 < count <= min(
-            _MOST_IN_A_PLANE, self.trials // _TRIALS_FOR_A_LINE
-        ):
+        """The assumptions' lines, if they are few and only correlations link them to one another."""
+        by_key = {row.assumption.key: row.assumption for each in self.forecasts for row in each.sensitivity}
+        are_few = 1 < len(by_key) <= min(_MOST_IN_A_PLANE, self.trials // _TRIALS_FOR_A_LINE)
+        # Leaving trials out would link them too.
+        if not (are_few and self._is_valid.all()) or any(map(may_rest_on_others, by_key.values())):
             return None
-        return StraightLines(
-            {key: self._inputs(each) for key, each in self._assumptions.items()}, self._outputs
-        )
+        return StraightLines({key: self._inputs(each) for key, each in by_key.items()}, self._outputs)
 
     def reached_by(self, keys: Iterable[str]) -> Mask:
         """Which forecasts each assumption can affect, shaped (keys, forecasts)."""
@@ -147,15 +142,14 @@ class Cohort:
         held, is_held = self._rerun(reruns.held.get(whole, {}), rows)
         outputs = self._outputs[rows]
         controls = estimates.control_weights(outputs, held) * held if is_held.any() else held
-        if not is_held.all() and self._lines:
-            controls = np.where(is_held[:, np.newaxis], controls, self._lines.of_others(whole.keys, rows))
+        if lines := None if is_held.all() else self._lines:
+            controls = np.where(is_held[:, np.newaxis], controls, lines.of_others(whole.keys, rows))
         effects = outputs - controls
         inputs = _Inputs({each.key: self._inputs(each) for each in whole.members if each.key in self._places})
 
         alone: dict[str, Floats] = {}
-        is_quiet = is_held
-        if not is_held.all() and self._lines:
-            is_quiet = is_held | self._lines.stands_out(inputs.scores(list(inputs)), effects)
+        # Where it is measured even if the first look, with all the others' noise in it, saw nothing.
+        is_quiet = is_held | lines.stands_out(inputs.scores(list(inputs)), effects) if lines else is_held
         is_clear = is_quiet & (len(inputs) <= _FEW_MEMBERS)
         for key, values in inputs.items():
             alone[key], chosen = np.zeros(len(rows)), is_clear | lead.of_assumption(key)[rows]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
-from rerisk.stochastic.variance_shares import noise_limit, standardised
+from rerisk.stochastic.variance_shares import HIGH_LEVERAGE, noise_limit, standardised
 
 
 class StraightLines:
@@ -15,16 +15,26 @@ class StraightLines:
     """
 
     def __init__(self, inputs: Mapping[str, Floats], outputs: Floats) -> None:
-        """`outputs` are shaped (results, trials)."""
+        """`outputs` are shaped (results, trials), and centred."""
         self._places = {key: place for place, key in enumerate(inputs)}
         self._scores = scores = np.array([standardised(each) for each in inputs.values()])
-        self._slopes = np.linalg.lstsq(scores @ scores.T, scores @ outputs.T, rcond=1e-10)[0].T
+        self._inverse = np.linalg.pinv(scores @ scores.T, rcond=1e-10, hermitian=True)
+        self._slopes = outputs @ scores.T @ self._inverse
+        self._leverage = self._leverage_of(slice(None))
+        # How far each trial is from a fit to all the other trials, where those can say.
+        is_high = self._leverage > HIGH_LEVERAGE
+        self._misses = (outputs - self._slopes @ scores) / np.where(is_high, np.inf, 1 - self._leverage)
 
     def of_others(self, keys: Iterable[str], rows: Indexes) -> Floats:
-        """The fit of some outputs, without the lines of these inputs."""
+        """The fit of some outputs, without the lines of these inputs.
+
+        Each trial's slopes are fitted without it, or they would by chance take part of these inputs' curves.
+        """
+        own = [self._places[key] for key in keys if key in self._places]
         slopes = self._slopes[rows]
-        slopes[:, [self._places[key] for key in keys if key in self._places]] = 0
-        return slopes @ self._scores
+        slopes[:, own] = 0
+        fitted: Floats = slopes @ self._scores
+        return fitted - (self._leverage - self._leverage_of(own)) * self._misses[rows]
 
     def stands_out(self, scores: Floats, effects: Floats) -> Mask:
         """Which effects are correlated with any of some standardised inputs by more than chance."""
@@ -33,3 +43,8 @@ class StraightLines:
         noise = np.maximum(effects.var(axis=1), 1e-12)
         limit = noise_limit(len(self._places)) ** 2 * noise * trials
         return np.asarray(((scores @ effects.T) ** 2 > limit).any(axis=0))
+
+    def _leverage_of(self, places: list[int] | slice) -> Floats:
+        """How much each trial's output moves its own fitted value, through the lines of some inputs."""
+        leverage: Floats = np.einsum("ij,ij->j", self._scores[places], self._inverse[places] @ self._scores)
+        return leverage

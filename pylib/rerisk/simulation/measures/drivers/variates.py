@@ -14,6 +14,11 @@ from rerisk.simulation.trials.batch import Batch
 from rerisk.simulation.trials.draws import Draws, FirstUniforms
 
 
+def may_rest_on_others(assumption: Assumption) -> bool:
+    """Whether `Variates` may give more than is its own: a compound loss's severity can read any cell."""
+    return assumption.distribution == "compound" and not assumption.uncertain_parameters
+
+
 class Variates:
     """Gives an assumption's values, or its uniform numbers if the values fail or rest on others too."""
 
