@@ -91,6 +91,24 @@ def test_a_new_discount_rate_does_no_step_behind_its_cash_flow(passes, monkeypat
     assert results_of(model.set("A3", 9)) == without_keeping(A4=0.25, A3=9, **flow)
 
 
+def test_bytecode_takes_a_kept_cash_flow_as_the_array_that_it_is(bytecode, monkeypatch):
+    monkeypatch.setattr(kept_totals, "_STEPS_FOR_A_FLOWS_CELL", 2)
+    flow = {"C2": "=NPV(A4,B1:B100)+MAX(B1:B100,A4)+SUMPRODUCT(B1:B100*A4)"}
+    monkeypatch.setattr(kept_totals, "_MOST_LEFT", 1)
+    model = new_model(**flow)
+    results_of(model)
+    assert results_of(model.set("A4", 0.25)) == without_keeping(A4=0.25, **flow)
+
+
+def test_a_cash_flow_that_there_is_no_room_for_is_not_copied_out(passes, monkeypatch):
+    monkeypatch.setattr(kept_totals, "_STEPS_FOR_A_FLOWS_CELL", 2)
+    model = new_model(C2="=NPV(A4,B1:B100)")
+    model.document.memory.room_for_totals = 10_000
+    results_of(model)
+    trials = passes[0]
+    assert trials.table.cells[trials.table.places_of(trials.wanted)].max() == 1
+
+
 def test_other_draws_do_not_take_the_totals_of_the_last():
     model = new_model()
     results_of(model)

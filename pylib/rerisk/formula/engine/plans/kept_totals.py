@@ -112,7 +112,8 @@ class KeptTotals:
             if slot in plan.wanted:
                 emit(slot, value)
 
-        run_in_parts(begun.plan.giving(plan.wanted | self.slots), begun.version.feed, give, trials, most)
+        wanted = plan.wanted | self._with_room(plan, trials)
+        run_in_parts(begun.plan.giving(wanted), begun.version.feed, give, trials, most)
         self._keep(begun, found, found.keys())
 
     def run_versions(self, plan: Plan, versions: Sequence[Version], trials: int, most: int) -> list[_Values]:
@@ -121,8 +122,7 @@ class KeptTotals:
             return run_side_by_side(plan, versions, trials, most)
         begun = [self._begin(plan, each, trials) for each in versions]
         found: dict[_Begun, _Values] = {}
-        sizes = self._table.cells[self._table.places_of(self._best_first)] * trials * len(versions)
-        with_room = set(compress(self._best_first, np.cumsum(sizes) <= self._room))
+        with_room = self._with_room(plan, trials * len(versions))
         for own_plan in dict.fromkeys(each.plan for each in begun):
             alike = [each for each in begun if each.plan is own_plan]
             with_totals = [each.version._replace(wanted=each.version.wanted | with_room) for each in alike]
@@ -133,6 +133,17 @@ class KeptTotals:
 
     def _keeps_for(self, plan: Plan) -> bool:
         return bool(self.slots) and plan.table is self._table and len(self._passes) < _MOST_PASSES
+
+    def _with_room(self, plan: Plan, trials: int) -> set[int]:
+        """The best of a plan's totals for which there is still room. The rest are not worth copying out."""
+        places = self._table.places_of(self._best_first)
+        sizes = np.where(plan.is_needed[places], self._table.cells[places], 0) * trials
+        chosen, room = set(), self._room
+        for slot, size in zip(self._best_first, sizes.tolist(), strict=True):
+            if 0 < size <= room:
+                chosen.add(slot)
+                room -= size
+        return chosen
 
     def _begin(self, plan: Plan, version: Version, trials: int) -> _Begun:
         """Finds what is known of a pass, and the plan of what is left to do."""
@@ -180,18 +191,16 @@ class KeptTotals:
         """
         table = self._table
         terms = table.cells_read.astype(float)
-        is_financial = np.array([*map(_is_financial, table.operations), False])[table.kinds]
-        is_flow = table.read_by(is_financial) & (table.cells <= table.size // _STEPS_FOR_A_FLOWS_CELL)
         terms[table.places_of(results)] = np.inf
-        places = np.flatnonzero((terms >= _FEWEST_TERMS) & table.is_step & ((table.cells == 1) | is_flow))
+        places = np.flatnonzero((terms >= _FEWEST_TERMS) & table.is_step)
         longest = places[np.argsort(-terms[places], kind="stable")]
-        is_array = table.cells[longest] > 1
-        fits = np.where(
-            is_array,
-            np.cumsum(np.where(is_array, table.cells[longest], 0)) <= table.size // _STEPS_FOR_A_FLOWS_CELL,
-            np.cumsum(~is_array) <= table.size // _STEPS_FOR_A_TOTAL,
-        )
-        slots: list[int] = table.slots[longest[fits]].tolist()
+        cells, most_cells = table.cells[longest], table.size // _STEPS_FOR_A_FLOWS_CELL
+        is_financial = np.array([*map(_is_financial, table.operations), False])[table.kinds]
+        is_total = cells == 1
+        is_total &= np.cumsum(is_total) <= table.size // _STEPS_FOR_A_TOTAL
+        is_flow = table.read_by(is_financial)[longest] & (cells > 1) & (cells <= most_cells)
+        is_flow &= np.cumsum(np.where(is_flow, cells, 0)) <= most_cells
+        slots: list[int] = table.slots[longest[is_total | is_flow]].tolist()
         return slots
 
     def _still_holding(self, earlier: "KeptTotals") -> dict[_Pass, _Values]:
