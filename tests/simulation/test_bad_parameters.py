@@ -36,5 +36,5 @@ def test_neither_the_count_nor_the_cell_depends_on_the_room_that_there_is(monkey
     (usual,) = messages()
     assert usual.startswith("Sheet1!B27") and "in 25 of 100 trials," in usual
     monkeypatch.setattr(Batch, "block_size", 30)
-    monkeypatch.setattr("rerisk.formula.engine.variants.mending._MOST_KEPT_VALUES", 500)
+    monkeypatch.setattr("rerisk.formula.engine.plans.step_table._MOST_KEPT_VALUES", 500)
     assert messages() == [usual]

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from rerisk.core.arrays import Floats
+from rerisk.core.errors import ReriskError
 from rerisk.formula.calling.registry import Function
 from rerisk.formula.syntax.nodes import Node
-from rerisk.formula.values.value import Value
+from rerisk.formula.values.value import Unsupported, Value
 from rerisk.workbook.address import Area
 
 
@@ -84,3 +85,7 @@ class Recompile(Exception):
     def __init__(self, trials: np.ndarray, guesses: Mapping[Any, Floats] | None = None) -> None:
         self.trials = trials
         self.guesses = guesses or {}
+
+
+# What a plan may raise in a trial that takes a course for which it was not compiled.
+CANNOT_BE_RUN = Recompile, Unsupported, ReriskError

@@ -83,6 +83,12 @@ class ParsedBook:
     def find_sheet(self, name: str) -> Sheet | None:
         return self.sheets.get(name) or self._by_folded_name.get(name.casefold())
 
+    def sheets_between(self, one: str, other: str) -> list[str]:
+        """The sheets that a 3-D reference spans, given the exact names of its two ends."""
+        names = list(self.sheets)
+        start, end = sorted((names.index(one), names.index(other)))
+        return names[start : end + 1]
+
     @cached_property
     def links(self) -> LinkedCells:
         return LinkedCells(self.book.links)

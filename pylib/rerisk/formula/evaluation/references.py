@@ -29,9 +29,8 @@ def resolve_range(node: Range, cell: Cell, parsed: ParsedBook) -> Reference:
     first = cell.sheet if node.sheet is None else _sheet_name(node.sheet, parsed)
     if node.last_sheet is None:
         return Reference((Area(first, top, left, bottom, right),))
-    order = list(parsed.sheets)
-    start, end = sorted((order.index(first), order.index(_sheet_name(node.last_sheet, parsed))))
-    return Reference(tuple(Area(sheet, top, left, bottom, right) for sheet in order[start : end + 1]))
+    sheets = parsed.sheets_between(first, _sheet_name(node.last_sheet, parsed))
+    return Reference(tuple(Area(sheet, top, left, bottom, right) for sheet in sheets))
 
 
 def resolve_link(node: External, cell: Cell, parsed: ParsedBook) -> Area | None:

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes
+from rerisk.formula.evaluation.operands import CANNOT_BE_RUN
 from rerisk.simulation.measures.made_up_trials import (
-    CANNOT_BE_RUN,
     MOST_STACKED,
     MadeUpTrials,
     affordable_keys,

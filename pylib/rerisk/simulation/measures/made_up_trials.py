@@ -7,12 +7,10 @@ from itertools import chain
 import numpy as np
 
 from rerisk.core.arrays import Floats
-from rerisk.core.errors import ReriskError
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.stacking.moves import Moves
 from rerisk.formula.engine.plans.tape import Input
-from rerisk.formula.evaluation.operands import Recompile
-from rerisk.formula.values.value import Unsupported, Value
+from rerisk.formula.values.value import Value
 from rerisk.model.notes.outcome import numbers_of
 from rerisk.simulation.trials.batch import Batch
 from rerisk.simulation.trials.scenario_run import ScenarioRun
@@ -20,7 +18,6 @@ from rerisk.stochastic.distributions import FAMILIES
 from rerisk.stochastic.tails import TRIALS_PER_ASSUMPTION, OneAtATime, Uniforms
 from rerisk.workbook.address import Cell
 
-CANNOT_BE_RUN = Recompile, Unsupported, ReriskError  # what a made-up trial may raise
 MOST_STACKED = 400  # trials in which every assumption may differ
 _MOST_TRIALS = 4096
 # These hold no surprise of their own, so they are the first to be left out of a model too large to probe.

@@ -7,9 +7,9 @@ from functools import cache
 
 import numpy as np
 
+from rerisk.formula.evaluation.operands import CANNOT_BE_RUN
 from rerisk.simulation.measures.coincidences import coincidences_of
 from rerisk.simulation.measures.made_up_trials import (
-    CANNOT_BE_RUN,
     MadeUpTrials,
     affordable_keys,
     cells_reached_by,

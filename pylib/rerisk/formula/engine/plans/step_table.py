@@ -16,6 +16,7 @@ from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.machine.spreading import Bits, spread
 
 COST_OF_AN_INPUT = 20  # which is usually a draw
+_MOST_KEPT_VALUES = 20_000_000
 
 
 class _Fields(NamedTuple):
@@ -126,6 +127,10 @@ class StepTable:
     def cells_read(self) -> Indexes:
         """For each place, how many cells its operands hold for a trial."""
         return np.bincount(self.readers, self.cells[self.operands], self.size).astype(np.intp)
+
+    def trials_to_keep(self, kept: Mask) -> int:
+        """How many trials of some entries' values there is room to hold at once."""
+        return max(_MOST_KEPT_VALUES // max(int(self.cells[kept].sum()), 1), 1)
 
     def read_by(self, readers: Mask) -> Mask:
         """The entries that some steps take as operands."""

@@ -201,15 +201,11 @@ def on_each_sheet(parsed: ParsedBook, node: Node) -> list[Node]:
         one.relative != other.relative or abs(one.number - other.number) >= most for one, other, most in sides
     ):
         return [node]
-    first, last, names = (
-        parsed.find_sheet(node.sheet),
-        parsed.find_sheet(node.last_sheet),
-        list(parsed.sheets),
-    )
+    first, last = parsed.find_sheet(node.sheet), parsed.find_sheet(node.last_sheet)
     if not (first and last):
         return [node]
-    start, end = sorted((names.index(first.name), names.index(last.name)))
-    return [replace(node, sheet=name, last_sheet=None) for name in names[start : end + 1]]
+    names = parsed.sheets_between(first.name, last.name)
+    return [replace(node, sheet=name, last_sheet=None) for name in names]
 
 
 def _base_of(parsed: ParsedBook, own_sheet: str, node: Range) -> int | None:

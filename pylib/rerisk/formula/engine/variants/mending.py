@@ -14,8 +14,6 @@ from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Value
 
-_MOST_KEPT_VALUES = 20_000_000
-
 
 class Mending:
     """Keeps what some slots lead to in some trials, so that a try runs only the steps after those it mends.
@@ -32,7 +30,7 @@ class Mending:
         after = self._after(slots)
         is_kept = (after | table.read_by(after)) & ~table.is_constant
         self._keeping = Plan(table, table.slots[is_kept].tolist())
-        size = min(max(_MOST_KEPT_VALUES // max(int(table.cells[is_kept].sum()), 1), 1), program.block_size)
+        size = min(table.trials_to_keep(is_kept), program.block_size)
         self._parts = [trials[start : start + size] for start in range(0, len(trials), size)]
         self._first: dict[int, Value] | None = None
 

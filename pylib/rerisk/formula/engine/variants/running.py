@@ -8,17 +8,14 @@ from typing import Any
 import numpy as np
 
 from rerisk.core.arrays import Floats
-from rerisk.core.errors import ReriskError
 from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.side_by_side import Version, cost_of_a_version
 from rerisk.formula.engine.plans.tape import Input
 from rerisk.formula.engine.variants.variant import Steps, Variant, Variants
-from rerisk.formula.evaluation.operands import Recompile
-from rerisk.formula.values.value import Unsupported, Value
+from rerisk.formula.evaluation.operands import CANNOT_BE_RUN
+from rerisk.formula.values.value import Value
 
-_NOT_COMPILED = Recompile, Unsupported, ReriskError  # what a trial on a new course may raise
-_MOST_KEPT_VALUES = 20_000_000
 _WORK_TO_PLAN_A_STEP = 8000  # and write it as bytecode, in simple operations on one trial
 _STEPS_FOR_A_DRAW = 300  # that can be planned in the time that it takes
 _MANY_KEPT = 500  # slots. So many arrays are slower to keep than to work out again.
@@ -99,7 +96,7 @@ class VariantRunner:
             trials = block.stop - block.start
             try:
                 results = program.kept_totals.run_versions(plan, versions, trials, program.trials_that_fit)
-            except _NOT_COMPILED:
+            except CANNOT_BE_RUN:
                 return {}
             for variant, values in zip(variants, results, strict=True):
                 self._keep(found[variant][:, block], variant, values)
@@ -115,7 +112,7 @@ class VariantRunner:
             unchanged = Plan({**table.by_slot, **{slot: Input(slot) for slot in given}}, slots)
         else:
             unchanged = self._program.plan_for(slots)
-        size = max(_MOST_KEPT_VALUES // max(int(table.cells[table.places_of(slots)].sum()), 1), 1)
+        size = table.trials_to_keep(table.mask_of(slots))
         found = {variant: self._room_for(variant) for variant in plans}
         for block in self._blocks(min(self._program.block_size, size)):
             usual: dict[Hashable, Value] = {
@@ -176,7 +173,7 @@ def _attempt(
 ) -> dict[Hashable, Value] | None:
     """A run's results in a block of trials, by slot, or None if it takes a course that was not compiled."""
     results: dict[Hashable, Value] = {}
-    with suppress(*_NOT_COMPILED):
+    with suppress(*CANNOT_BE_RUN):
         run(_feed(fed, known, block), results.__setitem__, block.stop - block.start)
         return results
     return None
