@@ -1,5 +1,7 @@
-"""Names for the kinds of array that every package passes around, and stand-ins for two NumPy functions."""
+"""Names for the kinds of array that every package passes around, and a few functions on arrays."""
 
+import itertools
+from collections.abc import Hashable, Iterable
 from typing import TypeVar
 
 import numpy as np
@@ -10,6 +12,14 @@ Mask = NDArray[np.bool_]
 Indexes = NDArray[np.intp]
 Verdict = Mask | np.bool_ | bool  # For each trial, or for all of them at once.
 _Item = TypeVar("_Item", bound=np.generic)
+
+
+def first_occurrences(keys: Iterable[Hashable]) -> tuple[Indexes, Indexes]:
+    """The places at which the keys first occur, and for each key which of those places is its own."""
+    first_places: dict[Hashable, int] = {}
+    firsts = np.fromiter(map(first_places.setdefault, keys, itertools.count()), np.intp)
+    is_first = firsts == np.arange(len(firsts))
+    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[firsts]
 
 
 # `np.unique` and `np.median` import `numpy.ma`, which takes a fiftieth of a small run. These give the same.

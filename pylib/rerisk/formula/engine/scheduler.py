@@ -76,16 +76,14 @@ class Scheduler:
         """Calculates the cells of these numbers that are pending, and watches spills onto the empty ones."""
 
         def each_cell() -> None:
-            known, fetch, remaining = self._quick.known, self._quick.fetch, iter(numbers)
+            quick, remaining = self._quick, iter(numbers)
             self._complete(lambda context: None)
             while True:
                 try:
-                    for number in remaining:
-                        if number not in known:
-                            fetch(number)
+                    quick.calculate_each(remaining)
                     return
                 except _Deferred:
-                    self._complete(lambda context: fetch(number))  # noqa: B023
+                    self._complete(lambda context: quick.fetch(quick.in_turn))
 
         self._run(partial(with_roomy_stack, each_cell))
 

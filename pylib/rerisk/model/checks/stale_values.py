@@ -69,8 +69,7 @@ class StoredValueCheck:
             if differing and (unlike := set(differing).intersection(cells)):
                 excused |= dependants(calculation, unlike)
                 differing = [cell for cell in differing if cell not in excused]
-        left_out = set(map(number_of, excused))
-        count = len(compared) - sum(map(left_out.__contains__, compared.tolist()))
+        count = len(compared) - int(np.isin(compared, list(map(number_of, excused))).sum())
         if close := {cell for cell in differing if self._agrees(cell, _TOLERANCE_AFTER_A_SEARCH)}:
             close &= dependants(calculation, self._solved_iteratively())
             differing = [cell for cell in differing if cell not in close]

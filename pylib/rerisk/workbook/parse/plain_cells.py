@@ -12,13 +12,12 @@ On meeting an unusual spelling this raises `NotPlain`, and the caller gives the 
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rerisk.core.arrays import Indexes, Mask
+from rerisk.core.arrays import Indexes, Mask, first_occurrences
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW
 from rerisk.workbook.book import Position
 from rerisk.workbook.ooxml.markup import may_hide_tags
@@ -116,7 +115,8 @@ class PlainCells:
         starts, ends, value_starts, value_ends = _cell_spans(characters)
         self._keep_between(xml, np.append(0, ends), np.append(starts, size))
         rows, columns, shape_starts = _addresses(characters, starts + len(_CELL_START))
-        spellings, shape_of = _distinct(_slices(xml, shape_starts, value_starts))
+        firsts, shape_of = first_occurrences(each_spelling := _slices(xml, shape_starts, value_starts))
+        spellings = list(map(each_spelling.__getitem__, firsts.tolist()))
         # A shape that ends where a value starts is no whole cell by itself.
         is_open = np.array([each.endswith(_VALUE_START) for each in spellings], bool)
         if (is_open[shape_of] != (value_starts < value_ends)).any():
@@ -180,14 +180,6 @@ def _numerals(
 
 def _slices(xml: bytes, starts: Indexes, ends: Indexes) -> list[bytes]:
     return [xml[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
-
-
-def _distinct(spellings: list[bytes]) -> tuple[list[bytes], Indexes]:
-    """The spellings without repeats, and the place of each among those."""
-    first_places: dict[bytes, int] = {}
-    firsts = np.fromiter(map(first_places.setdefault, spellings, count()), np.intp, len(spellings))
-    places = np.cumsum(firsts == np.arange(len(firsts))) - 1
-    return list(first_places), places[firsts]
 
 
 def _shapes(spellings: list[bytes]) -> Shapes:

@@ -19,7 +19,15 @@ from rerisk.formula.engine.what_if import WHAT_IF
 from rerisk.formula.evaluation.context import Mark
 from rerisk.formula.values import boxing
 from rerisk.workbook.address import Cell
-from rerisk.workbook.book import CellError, DefinedName, ExcelTable, Formula, FormulaKind, LinkedBook
+from rerisk.workbook.book import (
+    CellError,
+    DataTable,
+    DefinedName,
+    ExcelTable,
+    Formula,
+    FormulaKind,
+    LinkedBook,
+)
 from rerisk.workbook.read import read_workbook
 from tests.conftest import SHARED
 from tests.formula.books import area, book_of, cell, recalculated
@@ -389,6 +397,28 @@ def test_a_fill_follows_the_settings_that_change_results(has_lotus_rules):
     sheet.formulas |= dict.fromkeys(positions, Formula("MOD(A1,2)", (1, 2)))
     sheet.number_formats = dict.fromkeys(positions, "0.0")
     assert recalculated(book).scalar(cell("B70")) == (-1.26 if has_lotus_rules else 0.7)
+
+
+@pytest.mark.parametrize("seed", seeds(1, 20))
+def test_random_formulas_filled_along_short_rows(seed):
+    formulas = RandomFormulas(6000 + seed)
+    book = formulas.book(0, spills=seed % 2)
+    for row in range(50, 130):  # Each crosses from one of the grid's tiles to the next.
+        formula = Formula(formulas.value(formulas.random.choice([1, 1, 2])), (1, 30))
+        book.sheets[0].formulas |= {(row, column): formula for column in (29, 30, 31, 32, 33, 35)}
+    book.date_1904 = seed % 3 == 0
+    assert_calculates_alike(book, frozenset(map(cell, ["B2", "E4", "AE60"])))
+
+
+def test_a_row_goes_on_after_one_of_its_cells_has_had_a_data_table_calculated():
+    book = book_of({"A1": 1, "B3": 0, "D4": "=A1*10", "C5": 7})
+    book.sheets[0].data_tables.append(DataTable(area("D5"), None, cell("A1")))
+    book.sheets[0].formulas |= dict.fromkeys(
+        [(3, column) for column in range(3, 9)], Formula("B3+IF(B3=2,$D$5,1)", (3, 3))
+    )
+    calculation = recalculated(book)
+    found = [calculation.scalar(each) for each in area("C3:H3").cells()]
+    assert found == [1, 2, 72, 73, 74, 75]
 
 
 def test_a_fill_that_reads_itself_or_is_waiting_is_finished_in_order():

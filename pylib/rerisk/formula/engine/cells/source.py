@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import compress, filterfalse, repeat
-from operator import attrgetter, is_not, or_
+from itertools import filterfalse, repeat
+from operator import attrgetter, is_not
 from typing import NamedTuple
 
 import numpy as np
 
-from rerisk.core.arrays import Indexes
+from rerisk.core.arrays import Indexes, first_occurrences
 from rerisk.core.codes import OVER_LIMIT
 from rerisk.core.collector import collector_paused
 from rerisk.core.deferred import deferred_imports
@@ -48,8 +48,8 @@ class _Layout(NamedTuple):
 
     rows: Indexes
     columns: Indexes
-    trees: list[Node]
-    distinct_trees: list[Node]
+    trees: list[Node]  # without repeats
+    tree_of: Indexes  # for each formula
     with_jobs: list[tuple[Position, Formula]]  # those that have more to them than a form
 
 
@@ -94,7 +94,7 @@ class Source:
         listed.layout = layout = listed.layout or self._layout_of(listed)
         rows, columns = rows_and_columns(constants)
         rows, columns = np.append(rows, layout.rows), np.append(columns, layout.columns)
-        self.grid.put_many(sheet.name, rows, columns, np.append(boxed, np.full(len(layout.trees), PENDING)))
+        self.grid.put_many(sheet.name, rows, columns, np.append(boxed, np.full(len(layout.rows), PENDING)))
         self._add_formulas(sheet, layout)
         for table in sheet.data_tables:
             self.jobs.by_number[number_of(table.area.corner)] = table
@@ -110,20 +110,24 @@ class Source:
     def _layout_of(self, listed: SheetFormulas) -> _Layout:
         rows, columns = rows_and_columns(listed.positions)
         order = np.argsort(rows * ROW_STEP + columns, kind="stable")
-        formulas = list(map(listed.formulas.__getitem__, order.data))
+        # The cells of a shared formula hold one object, which is looked at once.
+        firsts, formula_of = first_occurrences(map(id, map(listed.formulas.__getitem__, order.data)))
+        formulas = list(map(listed.formulas.__getitem__, order[firsts].data))
         trees = self.parsed.trees(formulas)
-        examples = dict(zip(trees, formulas, strict=True))
-        have_jobs = map(is_not, map(attrgetter("kind"), formulas), repeat(FormulaKind.PLAIN))
+        examples, tree_of = first_occurrences(trees)
         # Some spill although they were saved as plain.
-        if spilling := {tree for tree, formula in examples.items() if self._always_spills(formula)}:
-            have_jobs = map(or_, have_jobs, map(spilling.__contains__, trees))
-        with_jobs = [(listed.positions[at], listed.formulas[at]) for at in compress(order.data, have_jobs)]
-        return _Layout(rows[order], columns[order], trees, list(examples), with_jobs)
+        have_jobs = np.array([self._always_spills(formulas[at]) for at in examples.data], bool)[tree_of]
+        have_jobs |= np.fromiter(
+            map(is_not, map(attrgetter("kind"), formulas), repeat(FormulaKind.PLAIN)), bool
+        )
+        with_jobs = [(listed.positions[at], listed.formulas[at]) for at in order[have_jobs[formula_of]].data]
+        distinct_trees = [trees[at] for at in examples.data]
+        return _Layout(rows[order], columns[order], distinct_trees, tree_of[formula_of], with_jobs)
 
     def _add_formulas(self, sheet: Sheet, layout: _Layout) -> None:
         jobs, numbers = self.jobs.by_number, layout.rows * ROW_STEP + layout.columns + sheet_base(sheet.name)
-        forms = {tree: Form(tree, sheet.name) for tree in layout.distinct_trees}
-        jobs.update(zip(numbers.tolist(), map(forms.__getitem__, layout.trees), strict=True))
+        forms = np.array([Form(tree, sheet.name) for tree in layout.trees], object)
+        jobs.update(zip(numbers.tolist(), forms[layout.tree_of].tolist(), strict=True))
         for position, formula in layout.with_jobs:
             self._add_job(Cell(sheet.name, *position), formula)
         for position in sheet.linked_data & sheet.formulas.keys():

@@ -10,7 +10,7 @@ from rerisk.formula.calling.registry import Function
 from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick import lotus
 from rerisk.formula.engine.quick.arrays import array_of, is_operation
-from rerisk.formula.engine.quick.compiler import Compiler, is_one_cell
+from rerisk.formula.engine.quick.compiler import Compiler, is_never_a_reference, is_one_cell
 from rerisk.formula.engine.quick.items import (
     SHORT_TEXT,
     UNKNOWN,
@@ -78,6 +78,8 @@ def plain_call(compiler: Compiler, function: Function, trees: Sequence[Node]) ->
             parts.append(_whole(compiler.array_argument(tree, function.name in TAKE_REFERENCES)))
         elif short_cut and is_one_cell(tree):
             parts.append(_number_or_cell(compiler, tree))
+        elif is_never_a_reference(tree):
+            parts.append(compiler.value(tree))
         else:
             takes_window = len(trees) == 1 and function.name in TAKING_WINDOWS
             parts.append(_whole(compiler.operand(tree), takes_window))

@@ -135,10 +135,8 @@ class Compiler:
             case nodes.Binary(operator=":"):
                 inner = self.nested()
                 return references.spanned(inner.operand(node.left), inner.operand(node.right))
-            case nodes.Unary(operator="+" | "-" | "%") | nodes.Literal() | nodes.Omitted():
-                return self.value(node)
-            case nodes.Binary() if node.operator not in nodes.REFERENCE_OPERATORS:
-                return self.value(node)
+        if is_never_a_reference(node):
+            return self.value(node)
         raise Declined
 
     def array_argument(self, node: Node, takes_reference: bool = False) -> Compiled:
@@ -323,6 +321,15 @@ def quick_form(
 def is_one_cell(node: Node) -> bool:
     """Whether it is a reference such as `B2`."""
     return type(node) is nodes.Range and node.bottom is node.top and node.right is node.left
+
+
+def is_never_a_reference(node: Node) -> bool:
+    """Whether it is a constant, or an operator that gives a value."""
+    if type(node) is nodes.Unary:
+        return node.operator in ("+", "-", "%")
+    if type(node) is nodes.Binary:
+        return node.operator not in nodes.REFERENCE_OPERATORS
+    return isinstance(node, nodes.Literal | nodes.Omitted)
 
 
 def _item_of_literal(node: nodes.Literal) -> Item:

@@ -105,6 +105,16 @@ class KnownCells(ABC):
             self.known[number] = item
         return item
 
+    def _few_items(self, numbers: Sequence[int]) -> list[Item]:
+        """The items of a short range, fetched in order."""
+        items, known, filled = [], self.known, self.store.spills.filled
+        for number in numbers:
+            item = known.get(number, UNKNOWN)
+            items.append(self.fetch(number, False) if item is UNKNOWN else item)
+        if self.store.spills.filled != filled:  # as in `_fill_in`
+            raise Declined
+        return items
+
     def _fill_in(self, items: list[Item], numbers: Sequence[int], places: list[int]) -> None:
         """Fetches the items at some places of a range, in order."""
         spills, get = self.store.spills, self.known.get

@@ -16,7 +16,6 @@ from rerisk.formula.engine.cells.cell_numbers import (
 from rerisk.formula.engine.cells.cell_store import CellStore
 from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.items import (
-    UNKNOWN,
     Declined,
     Item,
     boxed_items,
@@ -122,10 +121,7 @@ class CellReader(KnownCells):
                 self.marks |= self.store.spills.read_as_empty(area_at(first, last))
             return Cells(corners, stretch.items, count, stretch, unread)
         numbers = numbers_between(first, last)
-        get = self.known.get
-        items = [get(number, UNKNOWN) for number in numbers]
-        if UNKNOWN in items:
-            self._fill_in(items, numbers, [at for at, item in enumerate(items) if item is UNKNOWN])
+        items = self._few_items(numbers)
         if self._zones and None in items:
             self.marks |= self.store.spills.read_as_empty(area_at(first, last))
         return Cells(corners, items, count, None, unread)

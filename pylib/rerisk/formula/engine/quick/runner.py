@@ -1,6 +1,6 @@
 """Calculating a cell by the quick path, and handing it to the scheduler where that declines."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NoReturn, Protocol
 
 import numpy as np
@@ -10,6 +10,7 @@ from rerisk.core.tuples import new_tuple
 from rerisk.formula.calling.registry import Function
 from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, cell_at, number_of
 from rerisk.formula.engine.cells.cell_store import CellStore
+from rerisk.formula.engine.cells.grid import EMPTY_TILE, PENDING_BITS, TILE_SIDE
 from rerisk.formula.engine.cells.jobs import Form
 from rerisk.formula.engine.cells.records import FormulaRecords
 from rerisk.formula.engine.formula_context import FormulaContext, Scheduling
@@ -68,7 +69,7 @@ class QuickRunner(CellReader):
         self.fills: dict[int, range] = {}
         self._fill_skips: dict[int, int] = {}  # how many cells were last passed over, by the fill's last
         self._work = store.conditions.work
-        self._revision, self._unreported = -1, 0
+        self._revision, self._unreported, self.in_turn = -1, 0, 0
         self._drawing = FormulaContext(scheduler)  # for all the plain draws, since they read no cell
 
     def prepare(self) -> None:
@@ -111,6 +112,60 @@ class QuickRunner(CellReader):
             self._scheduler.evaluate_top()
         return item
 
+    def calculate_each(self, numbers: Iterable[int]) -> None:
+        """Fetches cells in turn, when none is waiting. `in_turn` is the one that it has come to.
+
+        Most formulas are finished here, so `calculate_if_form` and `_result` are written out for a form that
+        is compiled, in a cell that has not been calculated before.
+        """
+        known, marked, waiting, log, forms = self.known, self.marked, self._waiting, self.log, self._forms
+        reads, work, fills, set_apart = self._records.reads.by_number, self._work, self.fills, self._set_apart
+        grid, tile, beside, unreported = self.store.grid, EMPTY_TILE, None, 0
+        row = column = place = 0
+        for number in numbers:
+            if number in known or number in marked:
+                continue
+            self.in_turn, form = number, forms.get(number)
+            if type(form) is not Form or form.compiled is None or number in reads or number in set_apart:
+                self.fetch(number)
+                continue
+            if number == beside and (place + 1) % TILE_SIDE and not tile.is_shared:
+                column, place = column + 1, place + 1
+            else:
+                row, column = divmod(number - form.base, ROW_STEP)
+                tile, place = grid.writable_place(form.sheet, row, column)
+            beside = number + 1
+            if tile.flat_bits[place] != PENDING_BITS:
+                continue
+            waiting[number], self.marks = None, 0
+            try:
+                item = form.compiled(self, number, column)
+            except Declined:
+                item = UNKNOWN
+            if type(item) is float and not tile.is_shared:  # as it is once a data table has copied the grid
+                tile.flat_values[place], tile.flat_marks[place] = item, self.marks
+            elif item is UNKNOWN:
+                log.clear()
+                if number in fills:
+                    self._try_fill(form, fills.pop(number))
+                self._scheduler.evaluate_top()
+                continue
+            else:
+                item = self._settled(item, (form.sheet, row, column), self.marks)
+            if self.marks:
+                marked[number] = item, self.marks
+            else:
+                known[number] = item
+            reads[number] = read = tuple(log)
+            log.clear()
+            work.reads += 1 + len(read)
+            waiting.popitem()
+            if (unreported := unreported + 1) == _REPORTED_TOGETHER:
+                unreported = 0
+                advance(_REPORTED_TOGETHER)
+            if number in fills:
+                self._try_fill(form, fills.pop(number))
+
     def finish(self, cell: Cell) -> None:
         if self._is_ahead or number_of(self._scheduler.owner_of(cell)) in self._waiting:
             raise Declined
@@ -136,7 +191,10 @@ class QuickRunner(CellReader):
         return form if type(form) is Form else self.store.source.jobs.array_forms.get(number)
 
     def _result(self, number: int, form: Form, row: int, column: int) -> Item:
-        """Finishes the form at the top of the waiting list, and adds to `marks`. UNKNOWN if it declines."""
+        """Finishes the form at the top of the waiting list, and adds to `marks`. UNKNOWN if it declines.
+
+        `calculate_each` must do the same.
+        """
         log, store = self.log, self.store
         start, outer_marks, self.marks = len(log), self.marks, 0
         try:
@@ -286,7 +344,7 @@ class QuickRunner(CellReader):
         return form.compiled
 
     def _settled(self, item: Item, place: tuple[str, int, int], marks: int) -> Item:
-        """Stores a result that is not a number as `Settle` leaves it, and returns it so."""
+        """Stores a result as `Settle` leaves it, and returns it so."""
         if type(item) is TracedValue:
             cell = new_tuple(Cell, place)
             item = self.tape.record(Settle(cell), (item,), None, SINGLE)

@@ -25,42 +25,36 @@ from rerisk.workbook.book import CellError
 _POWERS_OF_TEN = [float(10**power) for power in range(23)]
 
 
-def _numbers_in(arguments: Sequence[Any]) -> tuple[list[float], bool] | Any:
-    """What `Numbers.among` counts, and whether it passes over anything. Or the first error, or UNKNOWN."""
+def _folded(combine: Callable[[float, float], float], arguments: Sequence[Any]) -> Any:
+    """What `Numbers.among` counts, combined in order, then their count and the last of them.
+
+    Or else it is the first error, or UNKNOWN.
+    """
+    if len(arguments) == 1:
+        if type(only := arguments[0]) is Cells and only.stretch:
+            return folded_stretch(combine, only.stretch, only.count)
+        if type(only) is Window:
+            return only.line.folded(combine, only.start, only.stop)
     numbers, has_gaps, error = [], False, None
     for each in arguments:
         if type(each) is Cells:
-            items = each.each()
-            found = [item for item in items if type(item) is float]
-            numbers += found
-            if len(found) < each.count:
-                has_gaps, types = True, set(map(type, items))
-                if TracedValue in types:
+            for item in each.each():
+                if type(item) is float:
+                    numbers.append(item)
+                elif type(item) is TracedValue:
                     return UNKNOWN
-                if Error in types and not error:
-                    error = next(item for item in items if type(item) is Error)
+                else:
+                    has_gaps = True
+                    if type(item) is Error and not error:
+                        error = item
         elif type(each) is float or type(each := as_number(each)) is float:
             numbers.append(each)
         elif type(each) is TracedValue:
             return UNKNOWN
         else:
             error = error or each
-    return error or (numbers, has_gaps)
-
-
-def _folded(combine: Callable[[float, float], float], arguments: Sequence[Any]) -> Any:
-    """The numbers combined in order, their count and the last of them. Or the first error, or UNKNOWN."""
-    if len(arguments) == 1:
-        if type(only := arguments[0]) is Cells and only.stretch:
-            return folded_stretch(combine, only.stretch, only.count)
-        if type(only) is Window:
-            return only.line.folded(combine, only.start, only.stop)
-    found = _numbers_in(arguments)
-    if type(found) is not tuple:
-        return found
-    numbers, has_gaps = found
-    if not numbers:
-        return 0.0, 0, 0.0
+    if error or not numbers:
+        return error or (0.0, 0, 0.0)
     result = reduce(combine, numbers)
     return result + 0.0 if has_gaps and combine is add else result, len(numbers), numbers[-1]
 
