@@ -140,6 +140,8 @@ class Forecast:
     drivers: Sequence[Driver] = field(default=(), kw_only=True)  # largest share first
     # The share of the variance that no driver explains alone. NaN where that cannot be told.
     interaction_share: float = field(default=np.nan, kw_only=True)
+    # How far out a share of 1% may be, for the drivers that were not run again. It is 0 if all were.
+    small_share_margin: float = field(default=0.0, kw_only=True)
     # The risks behind it that may not occur, but do in the base case.
     events_in_base: Sequence[str] = field(default=(), kw_only=True)
     has_correlated_drivers: bool = field(default=False, kw_only=True)

@@ -17,6 +17,10 @@ _MOST_BINS = 100
 _SMALLEST_BIN = 8
 # A trial with more leverage than this all but fixes its own fitted value, and says little of its own noise.
 HIGH_LEVERAGE = 0.6
+# Of an output's variance. Between these, what a fit leaves may be its own fault and is worth a second look.
+_LEAST_FITTED, _ALL_FITTED = 0.25, 0.999
+_MOST_ZIGZAG = 0.02  # likewise, for an output to count as a function of the input
+_FEWEST_TO_ZIGZAG = 50  # trials. Fewer may be in order by chance.
 _FALSE_ALARMS = 0.01  # of results that have an idle input taken for a driver
 
 
@@ -36,20 +40,26 @@ def noise_limit(candidates: int) -> float:
 
 
 @np.errstate(all="ignore")
-def explained_by_lines(inputs: Floats, outputs: Floats) -> Floats:
-    """What a straight line in each input explains of standardised outputs, shaped (inputs, results).
+def explained_by_parabolas(inputs: Floats, outputs: Floats) -> tuple[Floats, Floats]:
+    """What a straight line in each input explains of standardised outputs, and what its square adds to that.
 
-    `inputs` are shaped (inputs, trials).
+    `inputs` are shaped (inputs, trials), and each answer (inputs, results).
     """
     trials = inputs.shape[1]
     means = inputs.sum(axis=1) / trials
     offsets = inputs - means[:, np.newaxis]
     squares = np.vecdot(offsets, offsets)
-    is_sound = (1e-200 + 1e-12 * trials * means * means < squares) & (squares < 1e200)
-    for row in np.flatnonzero(~is_sound):  # it overflowed, or is mostly rounding
+    is_sound = (1e-100 + 1e-12 * trials * means * means < squares) & (squares < 1e100)
+    for row in np.flatnonzero(~is_sound):  # it may overflow, or is mostly rounding
         offsets[row], squares[row] = standardised(inputs[row]), trials
-    explained: Floats = ((offsets @ outputs.T) ** 2 / squares[:, np.newaxis] - 1) / trials
-    return explained
+    squared = offsets * offsets
+    cubes, fourths = np.vecdot(squared, offsets), np.vecdot(squared, squared)
+    along = offsets @ outputs.T
+    # The square counts only as far as it is neither level nor a line. With two values, nothing is left.
+    across = squared @ outputs.T - (cubes / squares)[:, np.newaxis] * along
+    spreads = (fourths - squares**2 / trials - cubes * (cubes / squares))[:, np.newaxis]
+    bends = np.where(spreads > 1e-9 * fourths[:, np.newaxis], (across**2 / spreads - 1) / trials, 0)
+    return (along**2 / squares[:, np.newaxis] - 1) / trials, bends
 
 
 def explained_by_curve(values: Floats, outputs: Floats) -> Floats:
@@ -68,7 +78,15 @@ def explained_by_curve(values: Floats, outputs: Floats) -> Floats:
     slope = offsets / np.where(lengths, lengths, 1).repeat(sizes)
     fitted = (np.add.reduceat(outputs, starts, axis=1) / sizes).repeat(sizes, axis=1)
     fitted += slope * np.add.reduceat(outputs * slope, starts, axis=1).repeat(sizes, axis=1)
-    return _explained(outputs, fitted, (1 / sizes).repeat(sizes) + slope**2)
+    explained = _explained(outputs, fitted, (1 / sizes).repeat(sizes) + slope**2)
+    # The lines miss a jump, or a tail that climbs ever faster. Where there is no noise, that is not noise.
+    variances = np.vecdot(outputs, outputs) / len(ordered)
+    for row in np.flatnonzero(
+        (explained > _LEAST_FITTED * variances) & (explained < _ALL_FITTED * variances)
+    ):
+        if (noise := _zigzag(ordered, outputs[row])) < _MOST_ZIGZAG * variances[row]:
+            explained[row] = max(explained[row], variances[row] - 2 * noise)
+    return explained
 
 
 def explained_by_plane(inputs: Floats, outputs: Floats) -> Floats:
@@ -97,6 +115,19 @@ def control_weights(outputs: Floats, controls: Floats) -> Floats:
     slopes = np.einsum("ij,ij->i", outputs, controls) / np.where(spreads, spreads, 1)
     weights: Floats = slopes.clip(0, 1)[:, np.newaxis]
     return weights
+
+
+def _zigzag(ordered: Floats, outputs: Floats) -> float:
+    """Roughly the variance of the noise in some outputs, which are in the order of their input.
+
+    It counts the moves that are at once turned back, and any between equal inputs. A steady climb or a lone
+    jump adds nothing, however steep it is.
+    """
+    if len(ordered) < _FEWEST_TO_ZIGZAG:
+        return math.inf
+    moves = outputs[1:] - outputs[:-1]
+    among_ties = moves[ordered[1:] == ordered[:-1]]
+    return float(among_ties @ among_ties - np.minimum(moves[1:] * moves[:-1], 0).sum()) / len(ordered)
 
 
 def _centred(rows: Floats) -> Floats:

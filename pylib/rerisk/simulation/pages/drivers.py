@@ -1,6 +1,7 @@
 """A forecast's true drivers, as charts and a table."""
 
 import math
+from collections.abc import Iterable, Iterator, Sequence
 
 from rerisk.report.blocks import Column, FormattedNumber, ReportValue, Table
 from rerisk.report.charts import Axis, Bars, Colour, Series, Tornado
@@ -19,6 +20,9 @@ METHOD = (
 _INTERACTIONS = "Interactions"
 _OVERLAP = "Overlap of correlated drivers"
 _HIDDEN = "Hidden by offsetting drivers"
+_UNASSIGNED = "Cannot be assigned"
+_LEAST_UNASSIGNED = 0.05  # below it, sampling error is as large
+_LEAST_MARGIN = 0.0025  # of a small share, for a note to give it
 _LEAST_OVERLAP = 0.02  # below it, rounding and sampling error are as large
 _LEAST_SHARE = 0.005  # below it a share would read as 0%
 _SLIGHT_REST = 0.1  # of the variance
@@ -37,7 +41,7 @@ def in_brief(shown: ForecastView) -> str:
     parts = [f"{in_words(driver.name)} {driver.share:.0%}" for driver in chief_drivers(shown, _MOST_NAMED)]
     if shown.forecast.interaction_share >= _LEAST_SHARE:
         parts.append(f"interactions {shown.forecast.interaction_share:.0%}")
-    parts += [f"{name.lower()} {share:.0%}" for name, share in _overlap(shown)]
+    parts += [f"{name.lower()} {share:.0%}" for name, share in _balance(shown)]
     return "; ".join(parts)
 
 
@@ -107,17 +111,45 @@ def table(shown: ForecastView, most: int | None = None) -> Table:
 def left_over(shown: ForecastView, listed: list[Driver]) -> list[tuple[str, float]]:
     """The rows, each a name and a share, that bring the listed drivers' shares to 100%."""
     rest = [_others(shown.forecast, listed), (_INTERACTIONS, shown.forecast.interaction_share)]
-    return [(name, share) for name, share in rest if share >= _LEAST_SHARE] + _overlap(shown)
+    return [(name, share) for name, share in rest if share >= _LEAST_SHARE] + _balance(shown)
 
 
-def _overlap(shown: ForecastView) -> list[tuple[str, float]]:
-    """The row that brings the total to 100% where correlated drivers share their credit, or hide some."""
+def _balance(shown: ForecastView) -> list[tuple[str, float]]:
+    """The row that brings the total to 100% where correlated drivers overlap, or the shares fall short."""
     forecast = shown.forecast
-    excess = sum(driver.share for driver in forecast.drivers) + forecast.interaction_share - 1
-    if excess >= _LEAST_OVERLAP:
-        return [(_OVERLAP, -excess)]
-    is_hidden = excess <= -_LEAST_OVERLAP and forecast.has_correlated_drivers and are_all_ranked(forecast)
-    return [(_HIDDEN, -excess)] if is_hidden else []
+    lacking = _unexplained(forecast, forecast.drivers)
+    if lacking <= -_LEAST_OVERLAP:
+        return [(_OVERLAP, lacking)]
+    if not (forecast.drivers and are_all_ranked(forecast)):
+        return []
+    if math.isnan(forecast.interaction_share):
+        name, least = _UNASSIGNED, _LEAST_SHARE
+    elif forecast.has_correlated_drivers:
+        name, least = _HIDDEN, _LEAST_OVERLAP
+    else:
+        name, least = _UNASSIGNED, _LEAST_UNASSIGNED
+    return [(name, lacking)] if lacking >= least else []
+
+
+def _unexplained(forecast: Forecast, drivers: Iterable[Driver]) -> float:
+    """What some drivers, and any interactions that are known, leave of the variance."""
+    interactions = 0 if math.isnan(forecast.interaction_share) else forecast.interaction_share
+    return 1 - sum(each.share for each in drivers) - interactions
+
+
+def cautions(forecasts: Sequence[ForecastView]) -> Iterator[str]:
+    """Sentences on what could not be measured closely in some forecasts."""
+    margin = max(shown.forecast.small_share_margin for shown in forecasts)
+    if margin >= _LEAST_MARGIN:
+        yield (
+            "Some drivers were judged from the trials alone, without running the model again. For those, a "
+            f"share of 1% may be out by {100 * margin:.1f} points, and a smaller one may show as 0."
+        )
+    if any(name == _UNASSIGNED for shown in forecasts for name, _ in _balance(shown)):
+        yield (
+            "A share that cannot be assigned may be interactions, or part of a driver's own effect that the "
+            "trials show poorly, such as a very heavy tail."
+        )
 
 
 def are_all_ranked(forecast: Forecast) -> bool:
@@ -132,7 +164,8 @@ def _others(forecast: Forecast, listed: list[Driver]) -> tuple[str, float]:
     share = sum(each.share for each in others)
     if not are_all_ranked(forecast):
         # Risks that are too slight to rank can hold most of the variance between them.
-        return "All others", max(share, 1 - sum(each.share for each in listed) - forecast.interaction_share)
+        name = "All others, and any interactions" if math.isnan(forecast.interaction_share) else "All others"
+        return name, max(share, _unexplained(forecast, listed))
     return others[0].name if len(others) == 1 else f"{len(others):,} others", share
 
 

@@ -46,7 +46,7 @@ def sensitivity_page(run: RunResults, outline: Outline) -> Page | None:
         return None
     repeated = repeated_names(run.assumptions)
     overview = _overview(driven, repeated, outline)
-    method = _DRIVERS_METHOD
+    method = " ".join([_DRIVERS_METHOD, *drivers.cautions(driven)])
     if run.kept_trials < run.settings.trials:
         method += f" Sensitivity is measured on the first {run.kept_trials:,} trials."
     if overview.hidden:

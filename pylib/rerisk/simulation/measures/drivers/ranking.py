@@ -3,12 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.progress import advance
 from rerisk.core.threads import one_blas_thread
+from rerisk.simulation.measures.drivers.interactions import Slight, interaction_share, small_share_margin
 from rerisk.simulation.measures.drivers.reruns import Reruns, affordable_trials, rerun
 from rerisk.simulation.measures.drivers.risks import Risk, events_in_base
 from rerisk.simulation.measures.drivers.shares import Cluster, Cohort, Lead, Shares
@@ -61,9 +63,8 @@ def add_drivers(
         for screen in screens:
             screen.measure(reruns)
             for row, forecast in enumerate(screen.cohort.forecasts):
-                _rank(
-                    forecast, screen.cohort.shares[row], screen.unmeasured(row), reruns, screen.cohort.trials
-                )
+                _rank(forecast, screen.cohort.shares[row], reruns)
+                _judge_remainder(screen.cohort, row, screen.slight(row), reruns)
 
 
 def _trials_to_measure(batch: Batch, forecasts: Sequence[Forecast]) -> int:
@@ -98,17 +99,21 @@ class _Screen:
         is_reached = _sums_of_runs(reaches, sizes) > 0
         places = np.flatnonzero(is_reached.any(axis=1))
         self.clusters = [clusters[place] for place in places.tolist()]
+        self._has_many_draws = np.array([each.whole.has_many_draws for each in self.clusters], bool)
+        self._has_a_path = np.array([each.whole.has_a_path for each in self.clusters], bool)
+        self._places = {cluster: place for place, cluster in enumerate(self.clusters)}
         self._is_reached, self._sizes = is_reached[places], sizes[places]
         members = [member for cluster in self.clusters for member in cluster.whole.members]
         self._member_places = {member.key: place for place, member in enumerate(members)}
         limits = np.array([noise_limit(count) for count in candidates])
-        linear, curved = cohort.linear_shares(members), self._binned_shares()
+        (linear, bends), binned = cohort.rough_shares(members), self._binned_shares()
         # That estimate has about √trials / 2 bins, and its noise has a longer tail than a normal.
         binned_limits = 1.5 * limits * trials**0.25 / trials
-        is_curved = curved > binned_limits
-        self._stands_out = is_curved | (linear * trials + 1 > limits**2)
-        self._linear = _sums_of_runs(linear, self._sizes)
-        self.rough = _sums_of_runs(np.where(is_curved, np.maximum(curved, linear), linear), self._sizes)
+        is_curved, is_bent = binned > binned_limits, bends * trials + 1 > limits**2
+        self._stands_out = is_curved | is_bent | (linear * trials + 1 > limits**2)
+        self._linear, self._bends = _sums_of_runs(linear, self._sizes), _sums_of_runs(bends, self._sizes)
+        rough = linear + np.where(is_bent, bends, 0)
+        self.rough = _sums_of_runs(np.where(is_curved, np.maximum(binned, rough), rough), self._sizes)
         counts = self._sizes[:, np.newaxis]
         jointly = (counts > 1) & (self._linear * trials > limits * np.sqrt(2 * counts) + limits**2)
         self._has_a_lead = jointly | (_sums_of_runs(self._stands_out, self._sizes) > 0)
@@ -126,32 +131,26 @@ class _Screen:
             self.cohort.measure(self.clusters[place], rows, lead, reruns)
             advance()
 
-    def unmeasured(self, row: int) -> float:
-        """The share of all the clusters that are too slight to tell from chance, if together they are not."""
-        measured = self.cohort.shares[row].of_clusters
-        places = np.flatnonzero(self._is_reached[:, row] & ~self._has_a_lead[:, row])
-        slight = [self.clusters[each] for each in places.tolist()]
-        if all(each in measured for each in slight):
-            return 0.0
-        # Some were chosen to be measured because chance favoured them, so the rest alone would sum too low.
-        share = float(self._linear[places, row].sum()) - sum(measured.get(each, 0.0) for each in slight)
-        count = int(self._sizes[places].sum())
-        if share * self.cohort.trials <= noise_limit(1) * math.sqrt(2 * count):
-            return 0.0
-        # Chance also lifted some out of the slight ones. What it lent them is missing from the rest.
-        lent = (
-            self._linear[place, row] - measured[cluster]
-            for place in np.flatnonzero(self._has_a_lead[:, row])
-            if (cluster := self.clusters[place]) in measured and len(cluster.whole.members) == 1
+    def slight(self, row: int) -> Slight:
+        """The clusters that reach a forecast, and were not measured in it."""
+        is_slight = self._is_reached[:, row].copy()
+        is_slight[[self._places[each] for each in self.cohort.shares[row].of_clusters]] = False
+        return Slight(
+            int(self._sizes[is_slight].sum()),
+            float(self._linear[is_slight, row].sum()),
+            float(self._bends[is_slight, row].sum()),
+            float(self._linear[is_slight & self._has_many_draws, row].sum()),
+            bool(self._has_a_path[is_slight].any()),
         )
-        return share + sum(max(float(each), 0.0) for each in lent)
 
     def _binned_shares(self) -> Floats:
-        """Sensitivity's estimates for each member, which see curves. They mislead where parameters vary."""
+        """Sensitivity's estimates for the members, which see curves. They mislead if it rests on others."""
         found = np.zeros((len(self._member_places), len(self.cohort.forecasts)))
         for row, forecast in enumerate(self.cohort.forecasts):
             for each in forecast.sensitivity:
-                if not each.assumption.uncertain_parameters and each.assumption.key in self._member_places:
+                if each.assumption.key in self._member_places and not self.cohort.variates.rests_on_others(
+                    each.assumption
+                ):
                     found[self._member_places[each.assumption.key], row] = each.first_order
         return found
 
@@ -181,13 +180,19 @@ def _chief_first(screens: Sequence[_Screen]) -> list[tuple[Risk, bool]]:
     return wanted
 
 
-def _rank(forecast: Forecast, shares: Shares, unmeasured: float, reruns: Reruns, trials: int) -> None:
+def _judge_remainder(cohort: Cohort, row: int, slight: Slight, reruns: Reruns) -> None:
+    """Sets a forecast's interactions, and the margin of its small shares."""
+    forecast, fits = cohort.forecasts[row], cohort.shares[row].of_clusters.values()
+    if forecast.sample.min < forecast.sample.max:
+        forecast.interaction_share = interaction_share(
+            fits, slight, cohort.trials, cohort.kurtosis(row), partial(cohort.unadded, row, reruns)
+        )
+        forecast.small_share_margin = small_share_margin(fits, slight, cohort.trials)
+
+
+def _rank(forecast: Forecast, shares: Shares, reruns: Reruns) -> None:
     """Puts what was measured into the forecast."""
-    parts = np.array(list(shares.of_clusters.values()))
-    total = float(parts.sum()) + unmeasured
-    # Independent risks are slightly correlated in any sample, which moves their sum either way.
-    noise = math.sqrt((2 * max(min(total, 1) ** 2 - parts @ parts, 0) + 4 * unmeasured) / trials)
-    scale = 1 / max(total, 1)
+    scale = 1 / max(sum(each.share for each in shares.of_clusters.values()), 1)
     # An event that a filter asks for, or rules out, has only one side.
     effects = [item for item in shares.of_risks.items() if item[1].share or math.isfinite(item[1].gap)]
     ranked = sorted(
@@ -216,8 +221,6 @@ def _rank(forecast: Forecast, shares: Shares, unmeasured: float, reruns: Reruns,
         )
     forecast.drivers = drivers
     forecast.has_correlated_drivers = any(len(cluster.risks) > 1 for cluster in shares.of_clusters)
-    if forecast.sample.min < forecast.sample.max:
-        forecast.interaction_share = 1 - total if 1 - total > 2 * noise + 2 / trials else 0.0
     forecast.sensitivity = [
         row.with_first_order(shares.of_assumptions.get(row.assumption.key, 0.0) * scale)
         for row in forecast.sensitivity

@@ -41,6 +41,10 @@ class Risk:
         """Whether it takes more than one random number in a trial, as a path or a compound loss does."""
         return len(self.members) > 1 or self.members[0].distribution not in FAMILIES
 
+    @property
+    def has_a_path(self) -> bool:
+        return any(member.is_path for member in self.members)
+
 
 def risks_of(scenario: ScenarioRun, assumptions: Mapping[str, Assumption]) -> list[Risk]:
     """Puts each assumption in exactly one risk, by the first rule that claims its cell."""

@@ -4,16 +4,17 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
+from rerisk.simulation.measures.drivers.interactions import Fit
 from rerisk.simulation.measures.drivers.reruns import Reruns
 from rerisk.simulation.measures.drivers.risks import Risk
 from rerisk.simulation.measures.drivers.straight_lines import StraightLines
-from rerisk.simulation.measures.drivers.variates import Variates, may_rest_on_others
+from rerisk.simulation.measures.drivers.variates import Variates
 from rerisk.simulation.results import Assumption, Forecast
 from rerisk.stochastic import variance_shares as estimates
 from rerisk.stochastic.statistics import Sample
@@ -63,7 +64,7 @@ class Shares:
 
     of_risks: dict[Risk, Effect] = field(default_factory=dict)
     of_assumptions: dict[str, float] = field(default_factory=dict)  # those that stand out from chance
-    of_clusters: dict[Cluster, float] = field(default_factory=dict)  # likewise
+    of_clusters: dict[Cluster, Fit] = field(default_factory=dict)  # likewise
 
 
 class _Inputs(dict[str, Floats]):
@@ -90,7 +91,7 @@ class Cohort:
         variates: Variates,
     ) -> None:
         """`behind` has the keys of the assumptions that can affect each forecast."""
-        self.forecasts, self._variates = forecasts, variates
+        self.forecasts, self.variates = forecasts, variates
         self._places = {key: place for place, key in enumerate(dict.fromkeys(chain.from_iterable(behind)))}
         # The last row stands for every assumption that reaches none of them.
         self._reaches = np.zeros((len(self._places) + 1, len(forecasts)), bool)
@@ -113,7 +114,7 @@ class Cohort:
         by_key = {row.assumption.key: row.assumption for each in self.forecasts for row in each.sensitivity}
         are_few = 1 < len(by_key) <= min(_MOST_IN_A_PLANE, self.trials // _TRIALS_FOR_A_LINE)
         # Leaving trials out would link them too.
-        if not (are_few and self._is_valid.all()) or any(map(may_rest_on_others, by_key.values())):
+        if not (are_few and self._is_valid.all()):
             return None
         return StraightLines({key: self._inputs(each) for key, each in by_key.items()}, self._outputs)
 
@@ -121,20 +122,35 @@ class Cohort:
         """Which forecasts each assumption can affect, shaped (keys, forecasts)."""
         return self._reaches[[self._places.get(key, -1) for key in keys]]
 
-    def linear_shares(self, assumptions: Sequence[Assumption]) -> Floats:
-        """Each one's squared correlation with each forecast that it reaches, less what chance gives."""
+    def kurtosis(self, row: int) -> float:
+        """That of a forecast, in the trials that are measured."""
+        squares = self._outputs[row] ** 2
+        return float(squares @ squares) / self.trials
+
+    def unadded(self, row: int, reruns: Reruns) -> float:
+        """The variance that is left of a forecast without each held cluster's effect: 0 for a plain sum."""
+        left = self._outputs[row].copy()
+        for cluster in self.shares[row].of_clusters:
+            left -= self._outputs[row] - self._rerun(reruns.held[cluster.whole], np.array([row]))[0][0]
+        return float(left.var())
+
+    def rough_shares(self, assumptions: Sequence[Assumption]) -> tuple[Floats, Floats]:
+        """What each one's line explains of each forecast that it reaches, and what its square adds."""
         reaches = self.reached_by(each.key for each in assumptions)
-        shares, moves = np.full(reaches.shape, -1 / self.trials), reaches & self._varies
+        linear, bends = np.full(reaches.shape, -1 / self.trials), np.zeros(reaches.shape)
+        moves = reaches & self._varies
         places = np.flatnonzero(moves.any(axis=1))
         size = max(_VALUES_AT_ONCE // self.trials, 1)
-        with self._variates.expecting([assumptions[place] for place in places.tolist()]):
+        with self.variates.expecting([assumptions[place] for place in places.tolist()]):
             for start in range(0, len(places), size):
                 some = places[start : start + size]
                 rows = np.flatnonzero(moves[some].any(axis=0))
                 span = slice(rows[0], rows[-1] + 1)  # a view, where choosing the rows would copy
                 inputs = np.array([self._inputs(assumptions[place]) for place in some.tolist()])
-                shares[some, span] = estimates.explained_by_lines(inputs, self._outputs[span])
-        return np.where(reaches, shares, 0)
+                linear[some, span], bends[some, span] = estimates.explained_by_parabolas(
+                    inputs, self._outputs[span]
+                )
+        return np.where(reaches, linear, 0), np.where(reaches, bends, 0)
 
     def measure(self, cluster: Cluster, rows: Indexes, lead: Lead, reruns: Reruns) -> None:
         """Measures a cluster in the forecasts at `rows`."""
@@ -147,9 +163,10 @@ class Cohort:
         effects = outputs - controls
         inputs = _Inputs({each.key: self._inputs(each) for each in whole.members if each.key in self._places})
 
+        scores = inputs.scores(list(inputs))
         alone: dict[str, Floats] = {}
         # Where it is measured even if the first look, with all the others' noise in it, saw nothing.
-        is_quiet = is_held | lines.stands_out(inputs.scores(list(inputs)), effects) if lines else is_held
+        is_quiet = is_held | lines.stands_out(scores, effects) if lines else is_held
         is_clear = is_quiet & (len(inputs) <= _FEW_MEMBERS)
         for key, values in inputs.items():
             alone[key], chosen = np.zeros(len(rows)), is_clear | lead.of_assumption(key)[rows]
@@ -167,17 +184,19 @@ class Cohort:
         if (fitted := is_measured & ~is_paired).any():
             together[fitted] = _fitted(whole, inputs, alone, effects, fitted)
         together = together.clip(0, 1)
-        for row, share in zip(rows[is_measured], together[is_measured], strict=True):
-            self.shares[row].of_clusters[cluster] = float(share)
+        for row, fit in compress(
+            zip(rows, _fits(whole, together, scores, outputs, effects, is_held), strict=True), is_measured
+        ):
+            self.shares[row].of_clusters[cluster] = fit
             if len(whole.members) == 1:  # for a path, this is more than its average explains
-                self.shares[row].of_assumptions[whole.keys[0]] = float(share)
+                self.shares[row].of_assumptions[whole.keys[0]] = fit.share
         for risk in cluster.risks:
             if any(key in inputs for key in risk.keys):
                 shares = together if risk is whole else _fitted(risk, inputs, alone, effects, slice(None))
                 self._record(risk, rows, np.where(is_measured, shares, 0), inputs, effects)
 
     def _inputs(self, assumption: Assumption) -> Floats:
-        return self._variates(assumption)[self._valid]
+        return self.variates(assumption)[self._valid]
 
     def _rerun(self, found: Mapping[Cell, Floats], rows: Indexes) -> tuple[Floats, Mask]:
         """A rerun on the outputs' scale, and which forecasts can use it. For the rest it is 0."""
@@ -272,6 +291,22 @@ def _ends(levels: Floats) -> _Ends:
 
 def _is_yes_or_no(values: Floats) -> bool:
     return bool(values[0] in (0, 1) and ((values == 0) | (values == 1)).all())
+
+
+def _fits(
+    whole: Risk, shares: Floats, scores: Floats, outputs: Floats, effects: Floats, is_held: Mask
+) -> list[Fit]:
+    """A cluster's fit to each forecast. `effects` are the `outputs` less their controls."""
+    trials = scores.shape[1]
+    effects = effects - effects.sum(axis=1, keepdims=True) / trials
+    variances = np.vecdot(effects, effects) / trials
+    lines, bends = estimates.explained_by_parabolas(scores, np.concatenate([outputs, effects]))
+    before, after = (lines + bends).sum(axis=0).reshape(2, -1)
+    # Those estimates allow for as much chance as there is in the outputs, and the effects have less.
+    luck = before - after - (len(scores) + np.count_nonzero(bends[:, 0])) * (1 - variances) / trials
+    linear = lines[:, len(outputs) :].sum(axis=0)
+    columns = shares, np.maximum(variances - shares, 0), np.maximum(shares - linear, 0), luck, is_held
+    return [Fit._make((*row, whole)) for row in zip(*(each.tolist() for each in columns), strict=True)]
 
 
 def _fitted(

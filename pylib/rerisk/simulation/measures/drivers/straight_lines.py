@@ -37,12 +37,13 @@ class StraightLines:
         return fitted - (self._leverage - self._leverage_of(own)) * self._misses[rows]
 
     def stands_out(self, scores: Floats, effects: Floats) -> Mask:
-        """Which effects are correlated with any of some standardised inputs by more than chance."""
+        """Which effects go with any of some standardised inputs, or its square, by more than chance."""
         trials = effects.shape[1]
         # Anything smaller may be only the rounding of a fit that leaves nothing.
         noise = np.maximum(effects.var(axis=1), 1e-12)
         limit = noise_limit(len(self._places)) ** 2 * noise * trials
-        return np.asarray(((scores @ effects.T) ** 2 > limit).any(axis=0))
+        shapes = np.concatenate([scores, [standardised(each * each) for each in scores]])
+        return np.asarray(((shapes @ effects.T) ** 2 > limit).any(axis=0))
 
     def _leverage_of(self, places: list[int] | slice) -> Floats:
         """How much each trial's output moves its own fitted value, through the lines of some inputs."""

@@ -1,0 +1,93 @@
+"""Whether what the shares leave of a forecast's variance is interaction, and how far they can be trusted."""
+
+import math
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from rerisk.simulation.measures.drivers.risks import Risk
+
+_MISFIT = 0.15  # of a curved effect: about the most that a fit misses of a jump, or a parabola of a V
+_TAIL_ERRORS = 3  # times what a heavy tail adds to the error of a variance, which a fit may miss too
+_INSIDE = 4  # times the share that is seen of a cluster of many draws: what its own interactions may add
+_ROUNDING = 1e-9
+_SMALL_SHARE = 0.01
+
+
+class Fit(NamedTuple):
+    """How one cluster's share of one forecast was found. The figures are shares of the variance."""
+
+    share: float
+    # What is left once that and the controls are taken away. It holds every interaction with the cluster.
+    noise: float
+    curved: float  # the part of the share that straight lines miss
+    luck: float  # how much more it seemed to explain before the controls were taken away
+    is_held: bool  # whether it was run again
+    risk: Risk  # the whole cluster
+
+
+class Slight(NamedTuple):
+    """The clusters that were too slight to measure, taken together."""
+
+    assumptions: int
+    linear: float
+    curved: float
+    of_many_draws: float  # the part of `linear` that is from clusters of many draws
+    has_a_path: bool
+
+
+def interaction_share(
+    fits: Collection[Fit], slight: Slight, trials: int, kurtosis: float, unadded: Callable[[], float]
+) -> float:
+    """What no cluster explains alone. It is 0 if chance could explain that, and NaN if it cannot be told.
+
+    If every cluster was held, `unadded` gives the share by which their effects fail to add up.
+    """
+    parts = np.array([each.share for each in fits])
+    unmeasured = max(slight.linear + slight.curved, 0)
+    total = float(parts.sum()) + unmeasured
+    not_held = [each for each in fits if not each.is_held]
+    are_all_held = not (not_held or slight.assumptions)
+    # Those that chance favoured were chosen for a closer look. What it lent them is missing from the rest.
+    lent = 0 if are_all_held else max(sum(each.luck for each in fits), 0)
+    remainder = min(1 - total - lent, _most_interaction(fits, slight))
+
+    # Independent risks are slightly correlated in any sample, which moves their sum either way.
+    variance = (2 * max(min(total, 1) ** 2 - parts @ parts, 0) + 4 * unmeasured) / trials
+    variance += 4 * slight.assumptions / trials**2 + sum(
+        _fitting_variance(each.noise, trials) for each in fits
+    )
+    error = math.sqrt(variance)
+    if remainder <= 2 * error + 2 / trials:
+        return 0.0
+    if are_all_held:
+        if (confirmed := unadded()) < _ROUNDING:
+            return 0.0
+        if confirmed > remainder / 2:
+            return remainder
+    if slight.has_a_path or any(each.risk.has_a_path for each in not_held):
+        return math.nan  # Only its average was looked at, and its shape may explain the rest.
+    curved = max(slight.curved, 0) + sum(each.curved for each in not_held)
+    of_many = max(slight.of_many_draws, 0) + sum(each.share for each in not_held if each.risk.has_many_draws)
+    misfit = _MISFIT * curved + _INSIDE * of_many + _TAIL_ERRORS * math.sqrt(max(kurtosis - 3, 0) / trials)
+    return remainder if remainder > 3 * error + misfit else math.nan
+
+
+def small_share_margin(fits: Collection[Fit], slight: Slight, trials: int) -> float:
+    """The 95% margin of a share of 1%, for the drivers that were not run again. It is 0 if all were."""
+    noise = 1.0 if slight.assumptions else max((each.noise for each in fits if not each.is_held), default=0.0)
+    return 2 * math.sqrt(4 * _SMALL_SHARE * noise / trials + _fitting_variance(noise, trials))
+
+
+def _most_interaction(fits: Collection[Fit], slight: Slight) -> float:
+    """An interaction takes two, so it is in the noise of at least two clusters."""
+    if slight.assumptions:
+        return 1.0
+    noises = [each.noise for each in fits]
+    return min(sum(noises) / 2, sum(noises) - max(noises, default=0.0))
+
+
+def _fitting_variance(noise: float, trials: int) -> float:
+    """That of a share which is found by fitting a curve, with its √trials or so parameters, to noise."""
+    return 2.4 * noise**2 / (trials * math.sqrt(trials))
