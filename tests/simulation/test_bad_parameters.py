@@ -1,5 +1,7 @@
 """Which of many distributions with impossible parameters are named."""
 
+import pytest
+
 from rerisk.simulation.trials.batch import Batch
 from tests.model.models import run_of
 
@@ -38,3 +40,33 @@ def test_neither_the_count_nor_the_cell_depends_on_the_room_that_there_is(monkey
     monkeypatch.setattr(Batch, "block_size", 30)
     monkeypatch.setattr("rerisk.formula.engine.plans.step_table._MOST_KEPT_VALUES", 500)
     assert messages() == [usual]
+
+
+# A formula with this in it is evaluated for each group of trials that read the same cell.
+BY_GROUPS = {"A2": "=RE_UNIFORM(0,1)", "F1": [[1], [2]]}
+LOOKED_UP = 'INDIRECT("F"&IF(A2>0.5,2,1))'
+
+
+@pytest.mark.parametrize(
+    ("drawing", "using", "is_named"),
+    [
+        (f"RE_NORMAL({LOOKED_UP},A1)", "IFERROR(B1,0)", True),
+        (f"RE_NORMAL(5,A1)+{LOOKED_UP}", "IFERROR(B1,0)", True),
+        (f"IFERROR(RE_NORMAL(5,A1),0)+{LOOKED_UP}", "B1", True),
+        (f"RE_NORMAL({LOOKED_UP},A1)", "IF(A1>0,B1,0)", False),
+        (f"IF(A1>0,RE_NORMAL(5,A1),0)+{LOOKED_UP}", "B1", False),
+        (f"IFERROR(RE_NORMAL(5,A1),0)+{LOOKED_UP}", "A1", False),
+    ],
+)
+def test_in_a_formula_whose_course_differs_by_trial(drawing, using, is_named):
+    assert named(BY_GROUPS | {"B1": f"={drawing}", "C1": f"={using}"}) == (["Sheet1!B1"] if is_named else [])
+
+
+def test_a_draw_that_would_need_compiling_again_takes_nothing_from_the_count_of_another(monkeypatch):
+    monkeypatch.setattr("rerisk.simulation.trials.stages._MOST_KEPT_TRIALS", 100)
+    monkeypatch.setattr(Batch, "block_size", 100)
+    cells = {"A1": "=RE_UNIFORM(-1,3)", "A2": "=RE_UNIFORM(0,1)", "F1": [["=A1+1"], ["=A1+2"]]}
+    cells |= {"B1": "=RE_NORMAL(5,A1)", "B2": '=RE_NORMAL(INDIRECT("F"&IF(A2>0.998,2,1)),A1)'}
+    run = run_of(cells | {"D1": "=RE_FORECAST(IFERROR(B1,0))"}, trials=1000)
+    (message,) = (each.message for each in run.findings if each.code == "bad-parameters")
+    assert "impossible in 250 of 1,000 trials," in message

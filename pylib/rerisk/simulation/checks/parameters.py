@@ -1,25 +1,29 @@
 """Distributions whose uncertain parameters are impossible in some trials."""
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 
 from rerisk.core.arrays import Mask
 from rerisk.core.deferred import deferred_imports
 from rerisk.core.findings import Finding
+from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.plans.in_parts import parts_of
 from rerisk.formula.engine.program import Feed
-from rerisk.formula.evaluation.context import Draw
+from rerisk.formula.evaluation.context import Draw, Job
+from rerisk.formula.evaluation.draws import drawing_calls
 from rerisk.formula.evaluation.operands import Recompile
+from rerisk.formula.syntax.nodes import Call, walk
 from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Unsupported, Value
 from rerisk.model.codes import BAD_PARAMETERS
 from rerisk.simulation.trials.batch import Batch
 from rerisk.simulation.trials.scenario_run import ScenarioRun
+from rerisk.workbook.address import Cell
 from rerisk.workbook.book import CellError
 
 with deferred_imports():
@@ -31,8 +35,18 @@ _EXAMINED = 32_768
 # Any number would do in place of a failed draw, but a formula such as MAX(draw, 0) ignores some.
 _STAND_INS = (0.5, -1e9, 1e9)
 
-_Span = tuple[int, int]
+_HIDING = ("IFERROR", "ISERROR", "ISERR", "ISNUMBER")
+
 _Failed = dict[Draw, Mask]  # in which trials of a span
+
+
+class _Span(NamedTuple):
+    """Some trials, and the draws that fail in them."""
+
+    start: int
+    stop: int
+    failed: _Failed
+    partly_known: set[Draw]  # those that could not be worked out in all of the trials
 
 
 def bad_parameters(scenario: ScenarioRun) -> Iterator[Finding]:
@@ -41,9 +55,11 @@ def bad_parameters(scenario: ScenarioRun) -> Iterator[Finding]:
         suspects = [draw for draw in batch.ready_draws if _may_have_failed(scenario, draw)]
         if not (suspects and scenario.draws and batch.cells and batch.can_be_replayed):
             continue
-        for (start, stop), failed in _failures(scenario, batch, suspects):
+        for start, stop, failed, partly_known in _failures(scenario, batch, suspects):
             for draw in _first_harmful(batch, scenario.draws.feed(start, stop), failed):
                 share = f"{np.count_nonzero(failed[draw]):,} of {stop - start:,} trials"
+                if draw in partly_known:
+                    share = f"at least {share}"
                 if stop - start < scenario.draws.trials:
                     share += " that were examined"
                 yield scenario.labels.finding(
@@ -61,31 +77,42 @@ def _may_have_failed(scenario: ScenarioRun, draw: Draw) -> bool:
     return draw.key in scenario.failing_assumptions or draw.key not in scenario.assumption_values
 
 
-def _failures(scenario: ScenarioRun, batch: Batch, draws: list[Draw]) -> Iterator[tuple[_Span, _Failed]]:
+def _failures(scenario: ScenarioRun, batch: Batch, draws: list[Draw]) -> Iterator[_Span]:
     """The draws that fail although their parameters are no errors, each in the first span where it may."""
     assert scenario.draws
     spans = list(scenario.draws.blocks(_EXAMINED))
     observed = batch.calculation.observed
     current = {each.key: each for each in observed if isinstance(each, Draw)}  # as last compiled
-    by_span: dict[_Span, list[Draw]] = defaultdict(list)
+    by_span: dict[tuple[int, int], list[Draw]] = defaultdict(list)
     for key in (draw.key for draw in draws if draw.key in current):
         first = int(np.argmin(np.isfinite(scenario.assumption_values.get(key, [0.0]))))
         by_span[next(each for each in spans if first < each[1])].append(current[key])
     for (start, stop), own in by_span.items():
         failed = {draw: np.zeros(stop - start, bool) for draw in own}
+        partly_known = set()
         for part in parts_of(stop - start, batch.block_size):
-            with suppress(Recompile, Unsupported):  # on a branch that no result takes
-                feed = scenario.draws.feed(start + part.start, start + part.stop)
-                for draw, fails in _failing(batch, feed, own):
+            feed = scenario.draws.feed(start + part.start, start + part.stop)
+            for draw, fails in _failing(batch, feed, own):
+                if fails is None:
+                    partly_known.add(draw)
+                else:
                     failed[draw][part] = fails
-        yield (start, stop), {draw: fails for draw, fails in failed.items() if fails.any()}
+        yield _Span(start, stop, {draw: fails for draw, fails in failed.items() if fails.any()}, partly_known)
 
 
-def _failing(batch: Batch, uniforms: Feed, draws: list[Draw]) -> Iterator[tuple[Draw, Mask]]:
+def _failing(batch: Batch, uniforms: Feed, draws: list[Draw]) -> Iterator[tuple[Draw, Mask | None]]:
+    """In which trials each draw fails. It is None if some lead it to a branch that no result has taken."""
     wanted: dict[Hashable, Value] = {draw: batch.calculation.observed[draw] for draw in draws}
     wanted |= {(draw, at): value for draw in draws for at, (_, value) in enumerate(draw.parameters)}
-    with batch.outlook.in_force(blocks_left=1):
-        values = batch.program.inspect(uniforms, wanted)
+    try:
+        with batch.outlook.in_force(blocks_left=1):
+            values = batch.program.inspect(uniforms, wanted)
+    except (Recompile, Unsupported):
+        if len(draws) == 1:
+            yield draws[0], None
+        else:
+            yield from (each for half in _halves(draws) for each in _failing(batch, uniforms, half))
+        return
     for draw in draws:
         fails = boxing.is_error(values[draw].data, CellError.VALUE).any(axis=(0, 1))
         for at in range(len(draw.parameters)):
@@ -98,8 +125,8 @@ def _first_harmful(batch: Batch, uniforms: Feed, failed: _Failed) -> list[Draw]:
     if not failed:
         return []
     compiled = batch.calculation
-    slots = {draw: slot for draw in failed if (slot := compiled.observed[draw].slot) is not None}
     results = [slot for cell in batch.cells if (slot := compiled.value(cell.area).slot) is not None]
+    slots, hidden = _slots_to_mend(batch, results, failed)
     # If a draw's failures do harm, its first mostly shows it.
     trials = [int(each.argmax()) for each in failed.values()]
     trials += np.flatnonzero(np.any(list(failed.values()), axis=0)).tolist()
@@ -117,7 +144,34 @@ def _first_harmful(batch: Batch, uniforms: Feed, failed: _Failed) -> list[Draw]:
             return True
 
     with batch.outlook.in_force(blocks_left=1):
-        return list(islice(_harmful(list(slots), change_a_result), _MOST_NAMED))
+        return list(islice(chain(hidden, _harmful(list(slots), change_a_result)), _MOST_NAMED))
+
+
+def _slots_to_mend(
+    batch: Batch, results: list[int], draws: Iterable[Draw]
+) -> tuple[dict[Draw, int], list[Draw]]:
+    """Where each draw's failure can be put right, and the draws whose failures are hidden out of reach.
+
+    A formula whose course differs by trial is one step, which draws for itself. Its cell is mended instead.
+    """
+    compiled, plan = batch.calculation, batch.program.plan_for(results)
+    needed = set(plan.table.slots[plan.is_needed].tolist())
+    slots, hidden = {}, []
+    for draw in draws:
+        if (own := compiled.observed[draw].slot) is not None and own in needed:
+            slots[draw] = own
+        elif draw.key in plan.input_keys and (of_cell := compiled.slot_of(draw.cell)) in needed:
+            if _hides_its_own_errors(compiled, draw.cell):
+                hidden.append(draw)
+            elif of_cell is not None:
+                slots[draw] = of_cell
+    return slots, hidden
+
+
+def _hides_its_own_errors(compiled: Calculation, cell: Cell) -> bool:
+    job = compiled.conditions.substitutes.get(cell) or compiled.conditions.source.jobs.get(cell)
+    nodes = walk(job.tree) if isinstance(job, Job) else ()
+    return any(isinstance(node, Call) and node.name in _HIDING and drawing_calls(node) for node in nodes)
 
 
 def _harmful(draws: list[Draw], change_a_result: Callable[[list[Draw]], bool]) -> Iterator[Draw]:
@@ -130,14 +184,17 @@ def _harmful(draws: list[Draw], change_a_result: Callable[[list[Draw]], bool]) -
     if len(draws) == 1:
         yield from draws
         return
-    halves = draws[: len(draws) // 2], draws[len(draws) // 2 :]
-    found = (each for half in halves for each in _harmful(half, change_a_result))
+    found = (each for half in _halves(draws) for each in _harmful(half, change_a_result))
     # Draws that fail in the same trials may hide one another: mending either half leaves the error.
     if first := next(found, None):
         yield first
         yield from found
     else:
         yield from draws
+
+
+def _halves(draws: list[Draw]) -> tuple[list[Draw], list[Draw]]:
+    return draws[: len(draws) // 2], draws[len(draws) // 2 :]
 
 
 def _mended(stand_in: float, draw: Value) -> Value:
