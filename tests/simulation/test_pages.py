@@ -232,3 +232,23 @@ def test_the_tornado_sheet_keeps_its_released_rows_and_contributions():
     assert sheet["B5"].value == contributions and contributions.startswith("Base 9")
     assert drivers == "Flood 100%"
     assert [sheet.row_dimensions[row].hidden for row in range(5, 37)] == [True] * 31 + [False]
+
+
+@pytest.mark.parametrize(
+    ("heading", "names", "titles"),
+    [
+        ("Value", ["Liability", "Members"], []),
+        ("Value", ["North sales", "South sales"], ["North sales and South sales: ranges"]),
+        ("Sales", ["North", "South"], ["Sales: ranges"]),
+    ],
+)
+def test_forecasts_are_compared_only_if_something_says_that_they_are_alike(heading, names, titles):
+    rows = [["Result", heading], *([name, "=RE_NORMAL(9,1)"] for name in names)]
+    run = run_of({"A1": rows, "D9": "=RE_FORECAST(B2:B3)"}, trials=50, replicates=False)
+    assert [chart.title for chart in blocks(run, "RE Statistics", IntervalChart)] == titles
+
+
+def test_a_table_spells_a_name_as_the_workbook_does_and_a_sentence_in_words():
+    run = run_of({"A1": '=RE_NORMAL(9,1,RE_NAME("Pay_growth"))', "B1": "=RE_FORECAST(A1)"}, trials=500)
+    assert blocks(run, "RE Tornado", Table)[0].rows[0][1:] == ["Pay_growth 100%"] * 2
+    assert "come with low Pay growth." in notes(run, "RE Tornado")

@@ -321,3 +321,21 @@ def test_a_solved_value_leads_and_is_not_compared_with_another(typed):
     text = render_text(run_report(run), 400)
     assert text.index("Solved for the whole run: Price is 50") < text.index("Profit averages")
     assert ("keeps the 52 that was typed" in text, "in the base case" in text) == (typed == 52, typed == 50)
+
+
+def direction_and_notes(marker):
+    run = run_of({"A1": "=RE_NORMAL(9,1)", "B1": f"=RE_FORECAST(A1,{marker})"}, trials=50, replicates=False)
+    return blocks(run, SUMMARY, Table)[0].rows[0][-1], notes(run, SUMMARY)
+
+
+@pytest.mark.parametrize("name", ["Liability", "Total_expenses", "Deficit at 2040", "Cost to complete"])
+def test_a_direction_that_was_not_given_is_not_stated_as_known(name):
+    direction, said = direction_and_notes(f'"{name}"')
+    assert direction == "Taken as a gain"
+    assert f"named like a cost: {name.replace('_', ' ')}." in said
+
+
+def test_a_direction_that_was_given_is_not_questioned():
+    direction, said = direction_and_notes('"Liability",,,"gain"')
+    assert direction == "Higher is better"
+    assert "named like a cost" not in said and "marked as a cost" not in said

@@ -136,6 +136,7 @@ class Forecast:
     filtered: int = field(default=0, kw_only=True)  # trials that were NA() on purpose
     stored: Scalar = field(default=None, kw_only=True)  # what the file holds for the first scenario
     direction: Direction = field(default="gain", kw_only=True)
+    is_direction_given: bool = field(default=False, kw_only=True)  # by its marker
     unit: str = field(default="", kw_only=True)
     drivers: Sequence[Driver] = field(default=(), kw_only=True)  # largest share first
     # The share of the variance that no driver explains alone. NaN where that cannot be told.

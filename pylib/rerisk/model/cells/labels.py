@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 
 # Names that add-ins and Excel make for their own bookkeeping.
 _BOOKKEEPING = lazy_pattern(r"_|CB(CR|x)?_|Risk[A-Z]|solver_|Print_", re.IGNORECASE)
-_GENERIC_HEADING = lazy_pattern(
+# Headings that say nothing of what is under them.
+GENERIC_HEADING = lazy_pattern(
     r"(base( case)? |input |model )?values?|base( case)?|inputs?|amounts?|results?|outputs?|assumptions?"
     r"|forecasts?|estimate|cell|formula",
     re.IGNORECASE,
@@ -126,7 +127,7 @@ class Labels:
         sheet, place = self._sheet(cell), cell.position
         row, in_table = sheet.row_label(place), sheet.table_heading(place)
         if row:
-            usual = _joined(row, in_table) if in_table and not _GENERIC_HEADING.fullmatch(in_table) else row
+            usual = _joined(row, in_table) if in_table and not GENERIC_HEADING.fullmatch(in_table) else row
         else:
             column = sheet.heading(place)
             usual = _joined(in_table or column, sheet.row_count(place)) if column else ""

@@ -29,6 +29,7 @@ def forecast_of(
         scenario.labels.row(cell),
         scenario.labels.column(cell),
         direction=first.direction_of(cell),
+        is_direction_given=bool(first.definitions.forecasts[cell].direction),
         unit=first.unit_of(cell),
         filtered=outcome.filtered,
         stored=scenario.model.stored(cell) if scenario is first else None,

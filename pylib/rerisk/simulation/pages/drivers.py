@@ -1,12 +1,11 @@
 """A forecast's true drivers, as charts and a table."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from rerisk.report.blocks import Column, FormattedNumber, ReportValue, Table
 from rerisk.report.charts import Axis, Bars, Colour, Series, Tornado
 from rerisk.report.formats import SHARE, is_date
-from rerisk.report.typography import in_words
 from rerisk.simulation.pages.figures import ForecastView
 from rerisk.simulation.pages.limits import Limits
 from rerisk.simulation.results import Driver, Forecast
@@ -36,9 +35,12 @@ def chief_drivers(shown: ForecastView, most: int) -> list[Driver]:
     return [*drivers[:1], *(driver for driver in drivers[1:most] if driver.share >= _LEAST_SHARE)]
 
 
-def in_brief(shown: ForecastView) -> str:
-    """The largest shares on one line, as in `Wind 61%; Price 22%; interactions 4%`."""
-    parts = [f"{in_words(driver.name)} {driver.share:.0%}" for driver in chief_drivers(shown, _MOST_NAMED)]
+def in_brief(shown: ForecastView, spelt: Callable[[str], str] = str) -> str:
+    """The largest shares on one line, as in `Wind 61%; Price 22%; interactions 4%`.
+
+    A table gives names as the workbook does. A sentence may have them `spelt` as words.
+    """
+    parts = [f"{spelt(driver.name)} {driver.share:.0%}" for driver in chief_drivers(shown, _MOST_NAMED)]
     if shown.forecast.interaction_share >= _LEAST_SHARE:
         parts.append(f"interactions {shown.forecast.interaction_share:.0%}")
     parts += [f"{name.lower()} {share:.0%}" for name, share in _balance(shown)]

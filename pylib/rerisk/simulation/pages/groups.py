@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from rerisk.model.cells.labels import GENERIC_HEADING
 from rerisk.report.typography import counted
 from rerisk.simulation.pages.figures import ForecastView
 from rerisk.tables.period_labels import could_be_period
@@ -15,6 +16,8 @@ _FEWEST_UNLABELLED_PERIODS = 8
 BOTTOM_LINE = re.compile(
     r"\b(npv|irr|lcoe|net present value|break-?even|profit|total|finish)\b", re.IGNORECASE
 )
+_CURRENCY = re.compile("[$€£¥₹]")
+_WORD = re.compile(r"[^\W\d_]{3,}")
 _LEAST_SHARE_OF_AXIS = 0.03  # below this a forecast would be a sliver beside the others
 
 
@@ -45,12 +48,16 @@ def timelines(forecasts: Sequence[ForecastView]) -> list[Timeline]:
 
 
 def comparable(forecasts: Sequence[ForecastView]) -> list[list[ForecastView]]:
-    """Forecasts in one row or column that have the same format and unit, and can share a scale."""
+    """Forecasts in one row or column that are figures of one kind, and can share a scale."""
     found: list[list[ForecastView]] = []
     for across in (True, False):
         taken = {member for group in found for member in group}
         free = [shown for shown in forecasts if shown.varies and shown not in taken]
-        found += [line for line in _lines(free, across) if len(line) > 1 and _share_a_scale(line)]
+        found += [
+            line
+            for line in _lines(free, across)
+            if len(line) > 1 and _are_alike(line) and _share_a_scale(line)
+        ]
     return found
 
 
@@ -64,15 +71,10 @@ def by_cell(forecasts: Sequence[ForecastView]) -> list[list[ForecastView]]:
 
 def shared_name(group: Sequence[ForecastView]) -> str:
     """What some comparable forecasts are called together."""
-    shared = [
-        labels.pop()
-        for labels in ({s.forecast.row_label for s in group}, {s.forecast.column_label for s in group})
-        if len(labels) == 1 and "" not in labels
-    ]
     listed = (
         " and ".join(shown.name for shown in group) if len(group) == 2 else counted(len(group), "forecast")
     )
-    name = shared[0] if shared else listed
+    name = _shared_label(group) or listed
     return f"{name} [{group[0].scenario}]" if group[0].scenario else name
 
 
@@ -127,6 +129,23 @@ def _lines(forecasts: Sequence[ForecastView], across: bool) -> Iterator[list[For
 def _are_periods(labels: Sequence[str]) -> bool:
     """Whether the labels read as periods. They need not all differ: months may share a year's heading."""
     return len(set(labels)) > 1 and all(map(could_be_period, labels))
+
+
+def _shared_label(group: Sequence[ForecastView]) -> str:
+    """The label of their row or column, if it says what they are, as "Value" does not."""
+    for labels in ({s.forecast.row_label for s in group}, {s.forecast.column_label for s in group}):
+        if len(labels) == 1 and not GENERIC_HEADING.fullmatch(label := labels.pop()) and label:
+            return label
+    return ""
+
+
+def _are_alike(group: Sequence[ForecastView]) -> bool:
+    """Whether anything but their place says that they measure the same: a label, a unit or a word."""
+    if _shared_label(group) or all(shown.forecast.unit for shown in group):
+        return True
+    if _CURRENCY.search(group[0].text(1)):
+        return True
+    return bool(set.intersection(*(set(_WORD.findall(shown.forecast.name.lower())) for shown in group)))
 
 
 def _share_a_scale(group: Sequence[ForecastView]) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from rerisk.report.blocks import Block, Column, FormattedNumber, Heading, Note, Page, ReportValue, Table
 from rerisk.report.charts import Axis, Bars, Chart, Colour, Line, Plot, Points, Series, Tornado
 from rerisk.report.formats import SHARE, format_for, percent
+from rerisk.report.typography import in_words
 from rerisk.simulation.pages import drivers, groups
 from rerisk.simulation.pages.figures import ForecastView, distinct_name, repeated_names
 from rerisk.simulation.pages.limits import MOST_UNFOLDED_ROWS, Limits, the_rest
@@ -168,7 +169,8 @@ class _SingleAssumptions:
         measured = measures.SensitivityMeasures(trials, *columns.reshape(-1, 4).T)
         for end, tail, high in (("lowest", measured.low_tail, False), ("highest", measured.high_tail, True)):
             drivers = measured.tail_drivers(high)[:_MOST_NAMED]
-            if named := [f"{'high' if tail[i] > 0.5 else 'low'} {self._name(rows[i])}" for i in drivers]:
+            named = [f"{'high' if tail[i] > 0.5 else 'low'} {in_words(self._name(rows[i]))}" for i in drivers]
+            if named:
                 yield f"The {end} 5% of outcomes come with {'; '.join(named)}."
 
     def _tornado(self, swings: Sequence[Swing]) -> Tornado:

@@ -25,9 +25,18 @@ _LIMITS = {"<": "limit", "<=": "limit", ">": "minimum", ">=": "minimum", "=": "t
 _MIRRORED = str.maketrans("<>", "><")
 _MOST_COMPARISONS = 2
 _TIED = 0.01  # of the trials
-# A name that ends so, but for a unit or a period, is likely of a cost whose direction was never given.
-_LIKE_A_COST = re.compile(r"\b(costs?|capex|opex|lcoe|loss(es)?|delay|duration)(,.*)?$", re.IGNORECASE)
-_LIKE_A_GAIN = re.compile(r"\b(profit|gain|net|after|before|less|avoided|saved|savings?)\b", re.IGNORECASE)
+# A name that ends so, but for a unit, a period or a qualifier, is likely of a cost whose direction was never given.
+_LIKE_A_COST = re.compile(
+    r"\b(costs?|capex|opex|lcoe|loss(es)?|delays?|duration|liabilit(y|ies)|obligations?|deficits?|shortfalls?"
+    r"|expenses?|expenditures?|spend(ing)?|outlays?|overruns?|penalt(y|ies)|damages?|claims|downtime"
+    r"|emissions|stock-?outs|shortages?|payback( period)?)"
+    r"( \(.*\)|,.*| (at|in|of|to|per|by|over) .*| \d+)?$",
+    re.IGNORECASE,
+)
+_LIKE_A_GAIN = re.compile(
+    r"\b(profit|gain|net|after|before|less|avoided|saved|savings?|return|cover|assets)\b",
+    re.IGNORECASE,
+)
 _FAR = 2  # times the distance from P10 to P90; a normal's last 1% reaches about half of it
 
 
@@ -48,6 +57,12 @@ def outcome(shown: ForecastView) -> str:
     average = f"{among}{shown.subject} averages {shown.amount(sample.mean)}{_against_base(shown)}."
     rest = _bad_side(shown), _events_in_base(shown), _chance_asked_about(shown), _far_tail(shown)
     return " ".join(filter(None, [average, *rest]))
+
+
+def may_be_a_cost(shown: ForecastView) -> bool:
+    """Whether it counts as a gain only because its marker does not say, though it is named like a cost."""
+    is_assumed = shown.forecast.direction == "gain" and not shown.forecast.is_direction_given
+    return is_assumed and bool(_LIKE_A_COST.search(shown.subject)) and not _LIKE_A_GAIN.search(shown.subject)
 
 
 def _trials_counted(forecast: Forecast) -> str:
@@ -89,7 +104,7 @@ def _bad_side(shown: ForecastView) -> str:
     if forecast.direction == "gain":
         share = _at_least(0.9, shown.sample.probability(p90, math.inf))
         text = f"It is {shown.amount(p90)} or more in {share} of trials (P90)."
-        if _LIKE_A_COST.search(shown.subject) and not _LIKE_A_GAIN.search(shown.subject):
+        if may_be_a_cost(shown):
             as_cost = shown.amount(forecast.p(10))
             text += f" That reads it as a gain; marked as a cost, its P90 would be {as_cost}."
         return text

@@ -139,6 +139,12 @@ def _at_a_glance(outline: Outline) -> Iterator[Block]:
         yield Note(
             f"These are {len(listed)} of {len(outline.forecasts):,} results. RE Statistics has them all."
         )
+    if doubtful := [shown for shown in firsts if shown.varies and sentences.may_be_a_cost(shown)]:
+        names = ", ".join(shown.subject for shown in doubtful)
+        yield Note(
+            f"Taken as a gain, though named like a cost: {names}. If lower is better, P80 and P90 are on the "
+            'wrong side: give RE_FORECAST the direction "cost".'
+        )
 
 
 def _glance(shown: ForecastView) -> list[ReportValue]:
@@ -149,8 +155,14 @@ def _glance(shown: ForecastView) -> list[ReportValue]:
         *start,
         shown.number(shown.sample.mean),
         *(shown.number(shown.forecast.p(level)) for level in P_LEVELS),
-        "Lower is better" if shown.forecast.direction == "cost" else "Higher is better",
+        _direction(shown),
     ]
+
+
+def _direction(shown: ForecastView) -> str:
+    if not shown.forecast.is_direction_given:
+        return f"Taken as a {shown.forecast.direction}"
+    return "Lower is better" if shown.forecast.direction == "cost" else "Higher is better"
 
 
 def _requirements(run: RunResults) -> Iterator[Block]:
@@ -219,7 +231,9 @@ def _in_text(outline: Outline) -> Iterator[Block]:
         yield Note(f"{sentences.among_rivals(outline.rivals)} {P90_IN_BRIEF}")
     for shown in outline.headlines:
         driven = (
-            f" Drivers, by share of variance: {drivers.in_brief(shown)}." if shown.forecast.drivers else ""
+            f" Drivers, by share of variance: {drivers.in_brief(shown, in_words)}."
+            if shown.forecast.drivers
+            else ""
         )
         scenario = f"[{shown.scenario}] " if shown.scenario else ""
         yield Note(scenario + sentences.outcome(shown) + driven + _where_ranked(shown, outline))
