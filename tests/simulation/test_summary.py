@@ -332,7 +332,12 @@ def direction_and_notes(marker):
 def test_a_direction_that_was_not_given_is_not_stated_as_known(name):
     direction, said = direction_and_notes(f'"{name}"')
     assert direction == "Taken as a gain"
-    assert f"named like a cost: {name.replace('_', ' ')}." in said
+    assert "marked as a cost, its P90 would be" in said
+
+
+def test_a_likely_cost_that_has_no_sentence_of_its_own_is_named_under_the_table():
+    run = run_with([forecast(name, EVEN) for name in ("NPV", "IRR", "Profit", "Sales", "Pension liability")])
+    assert "Taken as a gain, though named like a cost: Pension liability." in notes(run, SUMMARY)
 
 
 def test_a_direction_that_was_given_is_not_questioned():

@@ -25,7 +25,7 @@ _LIMITS = {"<": "limit", "<=": "limit", ">": "minimum", ">=": "minimum", "=": "t
 _MIRRORED = str.maketrans("<>", "><")
 _MOST_COMPARISONS = 2
 _TIED = 0.01  # of the trials
-# A name that ends so, but for a unit, a period or a qualifier, is likely of a cost whose direction was never given.
+# A name that ends so, but for a unit, a period or a qualifier, is likely that of a cost.
 _LIKE_A_COST = re.compile(
     r"\b(costs?|capex|opex|lcoe|loss(es)?|delays?|duration|liabilit(y|ies)|obligations?|deficits?|shortfalls?"
     r"|expenses?|expenditures?|spend(ing)?|outlays?|overruns?|penalt(y|ies)|damages?|claims|downtime"

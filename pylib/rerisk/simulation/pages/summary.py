@@ -139,7 +139,8 @@ def _at_a_glance(outline: Outline) -> Iterator[Block]:
         yield Note(
             f"These are {len(listed)} of {len(outline.forecasts):,} results. RE Statistics has them all."
         )
-    if doubtful := [shown for shown in firsts if shown.varies and sentences.may_be_a_cost(shown)]:
+    others = (shown for shown in firsts if shown not in outline.headlines)  # A headline's sentence says it.
+    if doubtful := [shown for shown in others if shown.varies and sentences.may_be_a_cost(shown)]:
         names = ", ".join(shown.subject for shown in doubtful)
         yield Note(
             f"Taken as a gain, though named like a cost: {names}. If lower is better, P80 and P90 are on the "

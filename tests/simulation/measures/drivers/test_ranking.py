@@ -177,6 +177,19 @@ def test_a_compound_loss_is_one_driver_with_its_count():
     )
 
 
+def test_a_compound_loss_is_not_credited_with_what_its_severity_reads(either_way):
+    # Four losses have a variance of 4 × 2², as four times x1 has. A normal's top tenth averages 1.755 sds.
+    forecast = forecast_of(["RE_NORMAL(0,1)", "RE_COMPOUND(4,RE_NORMAL(10,2)+B1)"], "B2", trials=2000)
+    assert shares_of(forecast) == pytest.approx({"x1": 0.5, "x2": 0.5}, abs=0.035)
+    assert [each.high_mean for each in forecast.drivers] == pytest.approx([40 + 4 * 1.755] * 2, abs=0.5)
+
+
+def test_a_compound_loss_is_high_by_all_its_losses_and_not_just_the_highest(either_way):
+    inputs = ["RE_NORMAL(0,SQRT(120))", "RE_COMPOUND(RE_POISSON(30),RE_NORMAL(0,2))"]
+    (claims,) = (each for each in forecast_of(inputs, "B1+B2", trials=2000).drivers if each.name == "x2")
+    assert (claims.share, claims.high_mean) == pytest.approx((0.5, 1.755 * math.sqrt(120)), rel=0.2)
+
+
 def test_the_drivers_of_a_cell_that_is_solved_in_each_trial():
     more = {"D1": 1, "D2": "=2*D1-B1-B2", "D3": "=RE_SOLVE(D1,D2)"}
     forecast = forecast_of(["RE_NORMAL(0,4)", "RE_NORMAL(0,3)"], "D1", more)

@@ -44,26 +44,3 @@ def test_the_lines_of_many_others_take_nothing_of_a_curved_effect(monkeypatch):
     forecast = forecast_without_reruns(cells, monkeypatch)
     assert forecast.drivers[0].share == pytest.approx(1, abs=0.01)
     assert forecast.interaction_share < 0.01
-
-
-@pytest.mark.parametrize("most_inputs", [0, 2000])
-def test_a_compound_loss_is_not_credited_with_what_its_severity_reads(most_inputs, monkeypatch):
-    # Four losses have a variance of 4 × 2², and four times the inflation has 4² too.
-    monkeypatch.setattr(reruns, "_MOST_INPUTS", most_inputs)
-    cells = {"A1": [["Inflation", "=RE_NORMAL(0,1)"], ["Claims", "=RE_COMPOUND(4,RE_NORMAL(10,2)+B1)"]]}
-    forecast = run_of(cells | {"D1": "=RE_FORECAST(B2)"}, trials=2000, seed=1, replicates=False).forecasts[0]
-    assert {each.name: (each.share, each.high_mean) for each in forecast.drivers} == dict.fromkeys(
-        ["Inflation", "Claims"], (pytest.approx(0.5, abs=0.03), pytest.approx(40 + 4 * 1.755, abs=0.5))
-    )
-
-
-@pytest.mark.parametrize("most_inputs", [0, 2000])
-def test_a_compound_loss_is_high_by_all_its_losses_and_not_just_the_highest(most_inputs, monkeypatch):
-    # Thirty losses have a variance of 120, and the highest tenth of a normal averages 1.755 sds.
-    monkeypatch.setattr(reruns, "_MOST_INPUTS", most_inputs)
-    cells = {
-        "A1": [["Rent", "=RE_NORMAL(0,SQRT(120))"], ["Claims", "=RE_COMPOUND(RE_POISSON(30),RE_NORMAL(0,2))"]]
-    }
-    forecast = run_of(cells | {"D1": "=RE_FORECAST(B1+B2)"}, trials=2000, replicates=False).forecasts[0]
-    claims = next(each for each in forecast.drivers if each.name == "Claims")
-    assert (claims.share, claims.high_mean) == pytest.approx((0.5, 1.755 * 120**0.5), rel=0.15)
