@@ -3,6 +3,8 @@
 It sorts, ranks and sums many assumptions in one call, during which a thread needs nothing of the interpreter.
 """
 
+from rerisk.machine.scaffolding import counted_loop, unpacked
+
 # The words that `run` is given: the addresses of some arrays, and then some numbers.
 ARRAYS = (
     "rows",
@@ -26,19 +28,6 @@ _TRIAL_BITS = 64 - 3 * _DIGIT_BITS  # of an *entry*, which holds a trial's numbe
 def scratch_words(trials: int) -> int:
     """It works in the three digits' tallies, two lists of entries, the ordered values, and the walk."""
     return 3 * _DIGITS + 4 * trials + 1
-
-
-def _loop(name: str, before: str, count: str, body: str, last_block: str = "") -> str:
-    """Does `body` for each `%name` from 0 up to a count of at least 1. It follows the block `before`."""
-    return f"""
-br label %each_{name}
-each_{name}:
-%{name} = phi i64 [0, %{before}], [%next_{name}, %{last_block or f"each_{name}"}]
-{body}
-%next_{name} = add i64 %{name}, 1
-%has_{name} = icmp slt i64 %next_{name}, {count}
-br i1 %has_{name}, label %each_{name}, label %after_{name}
-after_{name}:"""
 
 
 def _ordinal(name: str, place: str) -> str:
@@ -90,12 +79,12 @@ store i64 0, ptr %to_cleared"""
 _KEYED = f"""
 define internal i1 @keyed(ptr %values, i64 %trials, ptr %entries, ptr %tallies) {{
 entry:
-{_loop("seen", "entry", "%trials", _FIND_ENDS)}
+{counted_loop("seen", "entry", "%trials", _FIND_ENDS)}
 %span = sub i64 %highest, %lowest
 %some_span = or i64 %span, 1
 %spare_bits = call i64 @llvm.ctlz.i64(i64 %some_span, i1 false)
-{_loop("cleared", "after_seen", str(3 * _DIGITS), _CLEAR_TALLY)}
-{_loop("trial", "after_cleared", "%trials", _MAKE_ENTRY)}
+{counted_loop("cleared", "after_seen", str(3 * _DIGITS), _CLEAR_TALLY)}
+{counted_loop("trial", "after_cleared", "%trials", _MAKE_ENTRY)}
 %has_floor = icmp sgt i64 %lowest, -{_INFINITY}
 %has_ceiling = icmp slt i64 %highest, {_INFINITY}
 %is_finite = and i1 %has_floor, %has_ceiling
@@ -137,8 +126,8 @@ sort:
 %to = select i1 %is_in_one, ptr %other, ptr %one
 %within_key = mul i64 %which, {_DIGIT_BITS}
 %shift = add i64 %within_key, {_TRIAL_BITS}
-{_loop("digit", "sort", str(_DIGITS), _START_DIGIT)}
-{_loop("place", "after_digit", "%trials", _MOVE_ENTRY)}
+{counted_loop("digit", "sort", str(_DIGITS), _START_DIGIT)}
+{counted_loop("place", "after_digit", "%trials", _MOVE_ENTRY)}
 ret ptr %to
 }}"""
 
@@ -184,7 +173,7 @@ _IN_ORDER = f"""
 define internal i1 @in_order(ptr %values, i64 %trials, ptr %entries, ptr %ordered, ptr %walk) {{
 entry:
 %most_moves = mul i64 %trials, 8
-{_loop("place", "entry", "%trials", _INSERT, "settle")}
+{counted_loop("place", "entry", "%trials", _INSERT, "settle")}
 ret i1 true
 }}"""
 
@@ -275,7 +264,7 @@ _SUMMED = f"""
 define internal void @summed(
   ptr %walk, ptr %weights, ptr %limits, i64 %bins, ptr %sizes, ptr %products, ptr %scores) {{
 entry:
-{_loop("bin", "entry", "%bins", _SUM_BIN, "bin_done")}
+{counted_loop("bin", "entry", "%bins", _SUM_BIN, "bin_done")}
 %float_sums = sitofp <4 x i64> %sums to <4 x double>
 store <4 x double> %float_sums, ptr %products, align 8
 ret void
@@ -322,11 +311,7 @@ call void @summed(
 br label %next_forecast
 measured:"""
 
-_LOADS = "\n".join(
-    f"%given_{name} = getelementptr i64, ptr %given, i64 {place}\n"
-    f"%{name} = load {'ptr' if name in ARRAYS else 'i64'}, ptr %given_{name}, align 1"
-    for place, name in enumerate(ARRAYS + NUMBERS)
-)
+_LOADS = unpacked("%given", dict.fromkeys(ARRAYS, "ptr") | dict.fromkeys(NUMBERS, "i64"))
 
 SOURCE = f"""
 declare i64 @llvm.smin.i64(i64, i64)
@@ -340,6 +325,6 @@ entry:
 %other = getelementptr i64, ptr %one, i64 %trials
 %ordered = getelementptr i64, ptr %other, i64 %trials
 %walk = getelementptr i64, ptr %ordered, i64 %trials
-{_loop("row", "entry", "%count", _MEASURE_ROW, "measured")}
+{counted_loop("row", "entry", "%count", _MEASURE_ROW, "measured")}
 ret void
 }}"""

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.deferred import deferred_imports
+from rerisk.core.lots import lots_of
 from rerisk.core.progress import advance
 from rerisk.core.threads import one_blas_thread
 from rerisk.core.work_ahead import WorkAhead
@@ -130,8 +131,7 @@ class Sensitivities:
                     yield batch, indexes, group, group.rank_job(code, values, reached[batch])
 
     def _in_batches(self, rows: list[int], values: int) -> list[list[int]]:
-        size = max(1, values // max(self._trials, 1))
-        return [rows[first : first + size] for first in range(0, len(rows), size)]
+        return lots_of(rows, max(1, values // max(self._trials, 1)))
 
     def _measure_in_numpy(self, batch: list[int]) -> None:
         ranked = cache(lambda row: Ranked(self._drawn[row]))

@@ -12,6 +12,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask, median
+from rerisk.core.lots import lots_of
 from rerisk.stochastic.sampling.streams import Stream
 from rerisk.stochastic.statistics import Sample
 
@@ -153,8 +154,7 @@ def _probe(
     levels = np.concatenate([rungs, 1 - rungs])
     uniforms = OneAtATime(keys, levels, background) if backgrounds == 1 else against_each
     values = model(uniforms, math.prod(shape)).reshape(-1, *shape)
-    lots = (values[start : start + _RESULTS_AT_ONCE] for start in range(0, len(values), _RESULTS_AT_ONCE))
-    return [each for lot in lots for each in _tails_of(lot, rungs, keys)]
+    return [each for lot in lots_of(values, _RESULTS_AT_ONCE) for each in _tails_of(lot, rungs, keys)]
 
 
 @np.errstate(all="ignore")

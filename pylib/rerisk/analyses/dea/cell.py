@@ -14,6 +14,7 @@ from rerisk.analyses.dea.spill import spilled_table
 from rerisk.analyses.worksheet import AnalysisCall
 from rerisk.core.arrays import Floats, Mask
 from rerisk.core.errors import ReriskError
+from rerisk.core.lots import lots_of
 from rerisk.formula.values import boxing
 from rerisk.formula.values.arrays import groups_of_trials, with_first_error
 from rerisk.formula.values.value import Value
@@ -120,7 +121,7 @@ class _Scoring:
         groups = groups_of_trials(names)
         if len(groups) == 1 and value.trials <= step:
             return Value(self._scored(value.data), False)
-        parts = [alike[start : start + step] for alike in groups for start in range(0, len(alike), step)]
+        parts = [part for alike in groups for part in lots_of(alike, step)]
         scored = np.concatenate([self._scored(value.data[:, :, trials]) for trials in parts], axis=2)
         return Value(scored[:, :, np.argsort(np.concatenate(parts))], False)
 

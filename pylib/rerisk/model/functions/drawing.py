@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from rerisk.core.arrays import Floats
+from rerisk.core.lots import lots_of
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values import boxing
 from rerisk.formula.values.arrays import with_first_error
@@ -79,8 +80,8 @@ class DistributionFactory:
     def in_rows(self, draws: Sequence["FixedQuantile"], uniforms: Floats) -> Floats:
         """Makes some like draws of its own at once. Each has a row of uniform numbers."""
         if len(draws) > _MOST_ROWS:
-            pieces = (slice(first, first + _MOST_ROWS) for first in range(0, len(draws), _MOST_ROWS))
-            return np.concatenate([self.in_rows(draws[each], uniforms[each]) for each in pieces])
+            lots = zip(lots_of(draws, _MOST_ROWS), lots_of(uniforms, _MOST_ROWS), strict=True)
+            return np.concatenate([self.in_rows(*each) for each in lots])
         numbers = np.frombuffer(b"".join([each for draw in draws for each in draw.numbers]))
         columns = numbers.reshape(len(draws), -1).T
         if not self.family.discrete:

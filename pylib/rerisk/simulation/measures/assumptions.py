@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from rerisk.core.arrays import Floats
+from rerisk.core.lots import lots_of
 from rerisk.core.work_ahead import WorkAhead
 from rerisk.formula.evaluation.context import Draw
 from rerisk.formula.values import boxing
@@ -97,7 +98,7 @@ def summarising(run: RunResults) -> AbstractContextManager[object]:
     listed = run.assumptions[:MOST_LISTED] if len(run.assumptions) >= _FEWEST_TO_SUMMARISE else []
     left = [each for each in listed if each not in run.summaries]
     size = max(_VALUES_TO_SUMMARISE // max(run.kept_trials, 1), 1)
-    return WorkAhead(summarise, [left[first : first + size] for first in range(0, len(left), size)])
+    return WorkAhead(summarise, lots_of(left, size))
 
 
 def every_trial(

@@ -8,6 +8,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
+from rerisk.core.lots import lots_of
 from rerisk.core.version import VERSION
 from rerisk.simulation.codes import CLUSTER_FAILED, WORKER_LOST
 from rerisk.simulation.trials.batch import Batch, TrialBlock
@@ -75,7 +76,7 @@ class ClusterPool(WorkerPool):
         size = min(batch.block_size, max(-(-task.draws.trials // threads), _FEWEST_TRIALS))
         spans = list(task.draws.blocks(size))
         count = min(max(len(spans) // (4 * threads), 1), _MOST_BLOCKS)
-        shares = [spans[first : first + count] for first in range(0, len(spans), count)]
+        shares = lots_of(spans, count)
         # As a task's result, and not scattered data, the order outlives the worker that first holds it.
         with warnings.catch_warnings(action="ignore"):  # that a large workbook makes a large graph
             order = self._client.submit(Order, *self._orders(batch, task), pure=False)

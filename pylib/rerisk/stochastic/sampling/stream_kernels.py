@@ -12,6 +12,7 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.machine import llvm
+from rerisk.machine.scaffolding import counted_loop, unpacked
 from rerisk.machine.vectors import DOUBLE, HALF_WORD, WORD, Code, Vector
 
 _LANES = 32  # Each round of the shuffle waits for the last, so fewer would leave the processor idle.
@@ -59,14 +60,13 @@ def _compiled(is_hypercube: bool) -> llvm.MachineCode:
 def _source(is_hypercube: bool) -> str:
     """`run(the shared arguments, the streams, how many)`. LLVM drops whatever the values do not rest on."""
     code = Code(_LANES)
-    given = _loaded(code, "%shared", _SHARED)
-    trials = given["trials"].lane(0)
+    given = _in_all_lanes(code, _SHARED)
     entry = code.take_lines()
 
-    given |= _loaded(code, "%digest", _IN_A_DIGEST)
+    given |= _in_all_lanes(code, _IN_A_DIGEST)
     first_index = given["start"] + code.listed(range(_LANES))
     first_state = first_index.cast("zext", WORD) * _GOLDEN + given["origin"]
-    for_a_stream = code.take_lines()
+    before_groups = code.take_lines()
 
     index, state = Vector(code, HALF_WORD, "%index"), Vector(code, WORD, "%state")
     bits = state
@@ -77,44 +77,29 @@ def _source(is_hypercube: bool) -> str:
         values = (values + _shuffled(index, given).cast("sitofp", DOUBLE)) / given["count"]
     code.store(values, "%values", "%at")
     next_index, next_state = index + _LANES, state + _LANES * _GOLDEN % 2**64
+    for_a_group = f"""
+%index = phi {code.type_of(HALF_WORD)} [{first_index}, %each_stream], [{next_index}, %each_at]
+%state = phi {code.type_of(WORD)} [{first_state}, %each_stream], [{next_state}, %each_at]
+{code.take_lines()}"""
+    for_a_stream = f"""
+%packed = getelementptr [{_PACKED_STREAM.size} x i8], ptr %streams, i64 %stream
+{unpacked("%packed", {"values": "ptr", **_IN_A_DIGEST})}
+{before_groups}
+{counted_loop("at", "each_stream", "%trials", for_a_group, step=_LANES)}"""
     return f"""
-define void @run(ptr %shared, ptr %streams, i64 %count) {{
+define void @run(ptr %shared, ptr %streams, i64 %stream_count) {{
 entry:
+{unpacked("%shared", _SHARED)}
 {entry}
-br label %stream
-stream:
-%number = phi i64 [0, %entry], [%next_number, %filled]
-%packed = getelementptr [{_PACKED_STREAM.size} x i8], ptr %streams, i64 %number
-%values = load ptr, ptr %packed, align 1
-%digest = getelementptr i64, ptr %packed, i64 1
-{for_a_stream}
-br label %group
-group:
-%at = phi i64 [0, %stream], [%next, %group]
-%index = phi {code.type_of(HALF_WORD)} [{first_index}, %stream], [{next_index}, %group]
-%state = phi {code.type_of(WORD)} [{first_state}, %stream], [{next_state}, %group]
-{code.take_lines()}
-%next = add i64 %at, {_LANES}
-%more = icmp slt i64 %next, {trials}
-br i1 %more, label %group, label %filled
-filled:
-%next_number = add i64 %number, 1
-%more_streams = icmp slt i64 %next_number, %count
-br i1 %more_streams, label %stream, label %done
-done:
+{counted_loop("stream", "entry", "%stream_count", for_a_stream, "after_at")}
 ret void
 }}
 """
 
 
-def _loaded(code: Code, packed: str, kinds: dict[str, str]) -> dict[str, Vector]:
-    """Numbers that lie one after another, each in all lanes."""
-    given, offset = {}, 0
-    for name, kind in kinds.items():
-        address = code.named(f"getelementptr i8, ptr {packed}, i64 {offset}")
-        given[name] = code.in_all_lanes(kind, code.named(f"load {kind}, ptr {address}, align 1"))
-        offset += 4 if kind == HALF_WORD else 8
-    return given
+def _in_all_lanes(code: Code, kinds: dict[str, str]) -> dict[str, Vector]:
+    """Some numbers that have been unpacked."""
+    return {name: code.in_all_lanes(kind, f"%{name}") for name, kind in kinds.items()}
 
 
 def _shuffled(index: Vector, given: dict[str, Vector]) -> Vector:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
+from rerisk.core.lots import lots_of
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.engine.program import Feed, Program
@@ -31,7 +32,7 @@ class Mending:
         is_kept = (after | table.read_by(after)) & ~table.is_constant
         self._keeping = Plan(table, table.slots[is_kept].tolist())
         size = min(table.trials_to_keep(is_kept), program.block_size)
-        self._parts = [trials[start : start + size] for start in range(0, len(trials), size)]
+        self._parts = lots_of(trials, size)
         self._first: dict[int, Value] | None = None
 
     def changes_a_result(self, trials: Mask, tries: Iterable[Mapping[int, Operation]]) -> bool:

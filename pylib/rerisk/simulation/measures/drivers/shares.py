@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
+from rerisk.core.lots import lots_of
 from rerisk.simulation.measures.drivers.interactions import Fit
 from rerisk.simulation.measures.drivers.reruns import Reruns
 from rerisk.simulation.measures.drivers.risks import Risk
@@ -142,8 +143,7 @@ class Cohort:
         places = np.flatnonzero(moves.any(axis=1))
         size = max(_VALUES_AT_ONCE // self.trials, 1)
         with self.variates.expecting([assumptions[place] for place in places.tolist()]):
-            for start in range(0, len(places), size):
-                some = places[start : start + size]
+            for some in lots_of(places, size):
                 rows = np.flatnonzero(moves[some].any(axis=0))
                 span = slice(rows[0], rows[-1] + 1)  # a view, where choosing the rows would copy
                 inputs = np.array([self._inputs(assumptions[place]) for place in some.tolist()])

@@ -9,6 +9,9 @@ import numpy as np
 
 from rerisk.core.arrays import Floats, Mask
 from rerisk.machine import llvm
+from rerisk.machine.scaffolding import counted_loop, unpacked
+
+_GIVEN = {"tables": "ptr", "logs": "ptr", "uppers": "ptr", "ys": "ptr", "length": "i64"}
 
 
 class SeriesCode:
@@ -48,24 +51,8 @@ def _source(terms: int, points: int, first_point: int, spare_bits: int) -> str:
         f"%sum{power} = fadd double %raised{power}, %term{power}"
         for power in reversed(range(terms - 1))
     )
-    return f"""
-define void @run(ptr %given, ptr %unused, i64 %count) {{
-entry:
-%words = load {{ptr, ptr, ptr, ptr, i64}}, ptr %given, align 1
-%tables = extractvalue {{ptr, ptr, ptr, ptr, i64}} %words, 0
-%logs = extractvalue {{ptr, ptr, ptr, ptr, i64}} %words, 1
-%uppers = extractvalue {{ptr, ptr, ptr, ptr, i64}} %words, 2
-%ys = extractvalue {{ptr, ptr, ptr, ptr, i64}} %words, 3
-%length = extractvalue {{ptr, ptr, ptr, ptr, i64}} %words, 4
-br label %law
-law:
-%number = phi i64 [0, %entry], [%next_number, %law_done]
-%start = phi i64 [0, %entry], [%stop, %law_done]
-%stop = add i64 %start, %length
-%table = getelementptr [{2 * points * terms} x double], ptr %tables, i64 %number
-br label %trial
-trial:
-%at = phi i64 [%start, %law], [%next, %keep]
+    for_a_trial = f"""
+%at = add i64 %start, %trial
 %to_log = getelementptr double, ptr %logs, i64 %at
 %log = load double, ptr %to_log
 %depth = fneg double %log
@@ -89,16 +76,17 @@ sum:
 {horner}
 br label %keep
 keep:
-%y = phi double [0x7FF8000000000000, %trial], [%sum0, %sum]
+%y = phi double [0x7FF8000000000000, %each_trial], [%sum0, %sum]
 %to_y = getelementptr double, ptr %ys, i64 %at
-store double %y, ptr %to_y
-%next = add i64 %at, 1
-%has_trial = icmp slt i64 %next, %stop
-br i1 %has_trial, label %trial, label %law_done
-law_done:
-%next_number = add i64 %number, 1
-%has_law = icmp slt i64 %next_number, %count
-br i1 %has_law, label %law, label %done
-done:
+store double %y, ptr %to_y"""
+    for_a_law = f"""
+%start = mul i64 %law, %length
+%table = getelementptr [{2 * points * terms} x double], ptr %tables, i64 %law
+{counted_loop("trial", "each_law", "%length", for_a_trial, "keep")}"""
+    return f"""
+define void @run(ptr %given, ptr %unused, i64 %count) {{
+entry:
+{unpacked("%given", _GIVEN)}
+{counted_loop("law", "entry", "%count", for_a_law, "after_trial")}
 ret void
 }}"""

@@ -15,6 +15,7 @@ from rerisk.analyses.dea.solving.models.radial import pose_radial, read_scores
 from rerisk.analyses.dea.solving.scores import ratio, snapped
 from rerisk.analyses.dea.solving.units import Units
 from rerisk.core.arrays import Floats
+from rerisk.core.lots import lots_of
 
 _PARTS = ("bias_corrected", "lower", "upper")
 _PROGRAMS_AT_ONCE = 50_000
@@ -38,9 +39,7 @@ def _intervals(units: Units, method: Method, settings: Bootstrap, scores: Floats
     drawn = _smoothed_draws(distances[measured], settings, len(scores))
     moves = np.where(measured, drawn / distances, 1)
     at_once = max(1, _PROGRAMS_AT_ONCE // len(scores))
-    replicated = np.concatenate(
-        [_rescored(units, method, moves[start : start + at_once]) for start in range(0, len(moves), at_once)]
-    )
+    replicated = np.concatenate([_rescored(units, method, lot) for lot in lots_of(moves, at_once)])
     shortfalls = np.maximum(distances - ratio(1, replicated), 0)
     tail = (1 - settings.confidence) / 2
     corrections = np.vstack([shortfalls.mean(axis=0), np.quantile(shortfalls, [1 - tail, tail], axis=0)])
