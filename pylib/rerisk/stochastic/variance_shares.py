@@ -17,8 +17,9 @@ _MOST_BINS = 100
 _SMALLEST_BIN = 8
 # A trial with more leverage than this all but fixes its own fitted value, and says little of its own noise.
 HIGH_LEVERAGE = 0.6
-# Of an output's variance. Between these, what a fit leaves may be its own fault and is worth a second look.
-_LEAST_FITTED, _ALL_FITTED = 0.25, 0.999
+# What a fit leaves is looked at again if it is more than this, of a result whose variance is 1.
+_SLIGHT = 0.001
+_LEAST_FITTED = 0.25  # of an output's variance, for the rest to be possibly the fit's own fault
 _MOST_ZIGZAG = 0.02  # likewise, for an output to count as a function of the input
 _FEWEST_TO_ZIGZAG = 50  # trials. Fewer may be in order by chance.
 _FALSE_ALARMS = 0.01  # of results that have an idle input taken for a driver
@@ -81,9 +82,7 @@ def explained_by_curve(values: Floats, outputs: Floats) -> Floats:
     explained = _explained(outputs, fitted, (1 / sizes).repeat(sizes) + slope**2)
     # The lines miss a jump, or a tail that climbs ever faster. Where there is no noise, that is not noise.
     variances = np.vecdot(outputs, outputs) / len(ordered)
-    for row in np.flatnonzero(
-        (explained > _LEAST_FITTED * variances) & (explained < _ALL_FITTED * variances)
-    ):
+    for row in np.flatnonzero((explained > _LEAST_FITTED * variances) & (explained < variances - _SLIGHT)):
         if (noise := _zigzag(ordered, outputs[row])) < _MOST_ZIGZAG * variances[row]:
             explained[row] = max(explained[row], variances[row] - 2 * noise)
     return explained

@@ -11,6 +11,7 @@ from rerisk.simulation.measures.drivers.risks import Risk
 _MISFIT = 0.15  # of a curved effect: about the most that a fit misses of a jump, or a parabola of a V
 _TAIL_ERRORS = 3  # times what a heavy tail adds to the error of a variance, which a fit may miss too
 _INSIDE = 4  # times the share that is seen of a cluster of many draws: what its own interactions may add
+_CHANCE_DECIDES = 400  # a share times the trials. Below it, chance moves the first look by a tenth or more.
 _ROUNDING = 1e-9
 _SMALL_SHARE = 0.01
 
@@ -18,13 +19,14 @@ _SMALL_SHARE = 0.01
 class Fit(NamedTuple):
     """How one cluster's share of one forecast was found. The figures are shares of the variance."""
 
+    risk: Risk  # the whole cluster
     share: float
     # What is left once that and the controls are taken away. It holds every interaction with the cluster.
     noise: float
-    curved: float  # the part of the share that straight lines miss
-    luck: float  # how much more it seemed to explain before the controls were taken away
     is_held: bool  # whether it was run again
-    risk: Risk  # the whole cluster
+    # What the first look gave it, with all the others' noise: by lines, and what squares added to those.
+    linear: float = 0.0
+    bend: float = 0.0
 
 
 class Slight(NamedTuple):
@@ -50,7 +52,8 @@ def interaction_share(
     not_held = [each for each in fits if not each.is_held]
     are_all_held = not (not_held or slight.assumptions)
     # Those that chance favoured were chosen for a closer look. What it lent them is missing from the rest.
-    lent = 0 if are_all_held else max(sum(each.luck for each in fits), 0)
+    small = (each for each in fits if each.share * trials < _CHANCE_DECIDES and not each.risk.has_many_draws)
+    lent = 0 if are_all_held else max(sum(each.linear + each.bend - each.share for each in small), 0)
     remainder = min(1 - total - lent, _most_interaction(fits, slight))
 
     # Independent risks are slightly correlated in any sample, which moves their sum either way.
@@ -68,7 +71,7 @@ def interaction_share(
             return remainder
     if slight.has_a_path or any(each.risk.has_a_path for each in not_held):
         return math.nan  # Only its average was looked at, and its shape may explain the rest.
-    curved = max(slight.curved, 0) + sum(each.curved for each in not_held)
+    curved = max(slight.curved, 0) + sum(max(each.share - each.linear, 0) for each in not_held)
     of_many = max(slight.of_many_draws, 0) + sum(each.share for each in not_held if each.risk.has_many_draws)
     misfit = _MISFIT * curved + _INSIDE * of_many + _TAIL_ERRORS * math.sqrt(max(kurtosis - 3, 0) / trials)
     return remainder if remainder > 3 * error + misfit else math.nan

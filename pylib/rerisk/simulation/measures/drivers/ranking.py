@@ -10,7 +10,7 @@ import numpy as np
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.progress import advance
 from rerisk.core.threads import one_blas_thread
-from rerisk.simulation.measures.drivers.interactions import Slight, interaction_share, small_share_margin
+from rerisk.simulation.measures.drivers.interactions import Fit, Slight, interaction_share, small_share_margin
 from rerisk.simulation.measures.drivers.reruns import Reruns, affordable_trials, rerun
 from rerisk.simulation.measures.drivers.risks import Risk, events_in_base
 from rerisk.simulation.measures.drivers.shares import Cluster, Cohort, Lead, Shares
@@ -64,7 +64,7 @@ def add_drivers(
             screen.measure(reruns)
             for row, forecast in enumerate(screen.cohort.forecasts):
                 _rank(forecast, screen.cohort.shares[row], reruns)
-                _judge_remainder(screen.cohort, row, screen.slight(row), reruns)
+                _judge_remainder(screen, row, reruns)
 
 
 def _trials_to_measure(batch: Batch, forecasts: Sequence[Forecast]) -> int:
@@ -131,6 +131,16 @@ class _Screen:
             self.cohort.measure(self.clusters[place], rows, lead, reruns)
             advance()
 
+    def fits(self, row: int) -> list[Fit]:
+        """Those of the clusters that were measured in a forecast, each with what the first look gave it."""
+        found = self.cohort.shares[row].of_clusters
+        places = [self._places[each] for each in found]
+        looks = zip(self._linear[places, row].tolist(), self._bends[places, row].tolist(), strict=True)
+        return [
+            fit._replace(linear=linear, bend=bend)
+            for fit, (linear, bend) in zip(found.values(), looks, strict=True)
+        ]
+
     def slight(self, row: int) -> Slight:
         """The clusters that reach a forecast, and were not measured in it."""
         is_slight = self._is_reached[:, row].copy()
@@ -180,14 +190,16 @@ def _chief_first(screens: Sequence[_Screen]) -> list[tuple[Risk, bool]]:
     return wanted
 
 
-def _judge_remainder(cohort: Cohort, row: int, slight: Slight, reruns: Reruns) -> None:
+def _judge_remainder(screen: _Screen, row: int, reruns: Reruns) -> None:
     """Sets a forecast's interactions, and the margin of its small shares."""
-    forecast, fits = cohort.forecasts[row], cohort.shares[row].of_clusters.values()
+    forecast, trials = screen.cohort.forecasts[row], screen.cohort.trials
     if forecast.sample.min < forecast.sample.max:
+        fits, slight = screen.fits(row), screen.slight(row)
+        unadded = partial(screen.cohort.unadded, row, reruns)
         forecast.interaction_share = interaction_share(
-            fits, slight, cohort.trials, cohort.kurtosis(row), partial(cohort.unadded, row, reruns)
+            fits, slight, trials, forecast.sample.kurtosis, unadded
         )
-        forecast.small_share_margin = small_share_margin(fits, slight, cohort.trials)
+        forecast.small_share_margin = small_share_margin(fits, slight, trials)
 
 
 def _rank(forecast: Forecast, shares: Shares, reruns: Reruns) -> None:

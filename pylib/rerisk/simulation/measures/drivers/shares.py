@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, compress
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -123,11 +123,6 @@ class Cohort:
         """Which forecasts each assumption can affect, shaped (keys, forecasts)."""
         return self._reaches[[self._places.get(key, -1) for key in keys]]
 
-    def kurtosis(self, row: int) -> float:
-        """That of a forecast, in the trials that are measured."""
-        squares = self._outputs[row] ** 2
-        return float(squares @ squares) / self.trials
-
     def unadded(self, row: int, reruns: Reruns) -> float:
         """The variance that is left of a forecast without each held cluster's effect: 0 for a plain sum."""
         left = self._outputs[row].copy()
@@ -163,10 +158,9 @@ class Cohort:
         effects = outputs - controls
         inputs = _Inputs({each.key: self._inputs(each) for each in whole.members if each.key in self._places})
 
-        scores = inputs.scores(list(inputs))
         alone: dict[str, Floats] = {}
         # Where it is measured even if the first look, with all the others' noise in it, saw nothing.
-        is_quiet = is_held | lines.stands_out(scores, effects) if lines else is_held
+        is_quiet = is_held | lines.stands_out(inputs.scores(list(inputs)), effects) if lines else is_held
         is_clear = is_quiet & (len(inputs) <= _FEW_MEMBERS)
         for key, values in inputs.items():
             alone[key], chosen = np.zeros(len(rows)), is_clear | lead.of_assumption(key)[rows]
@@ -184,12 +178,13 @@ class Cohort:
         if (fitted := is_measured & ~is_paired).any():
             together[fitted] = _fitted(whole, inputs, alone, effects, fitted)
         together = together.clip(0, 1)
-        for row, fit in compress(
-            zip(rows, _fits(whole, together, scores, outputs, effects, is_held), strict=True), is_measured
-        ):
-            self.shares[row].of_clusters[cluster] = fit
+        variances = np.vecdot(effects, effects) / self.trials - (effects.sum(axis=1) / self.trials) ** 2
+        for place in np.flatnonzero(is_measured).tolist():
+            own, share = self.shares[rows[place]], float(together[place])
+            noise = max(float(variances[place]) - share, 0.0)
+            own.of_clusters[cluster] = Fit(whole, share, noise, bool(is_held[place]))
             if len(whole.members) == 1:  # for a path, this is more than its average explains
-                self.shares[row].of_assumptions[whole.keys[0]] = fit.share
+                own.of_assumptions[whole.keys[0]] = share
         for risk in cluster.risks:
             if any(key in inputs for key in risk.keys):
                 shares = together if risk is whole else _fitted(risk, inputs, alone, effects, slice(None))
@@ -291,22 +286,6 @@ def _ends(levels: Floats) -> _Ends:
 
 def _is_yes_or_no(values: Floats) -> bool:
     return bool(values[0] in (0, 1) and ((values == 0) | (values == 1)).all())
-
-
-def _fits(
-    whole: Risk, shares: Floats, scores: Floats, outputs: Floats, effects: Floats, is_held: Mask
-) -> list[Fit]:
-    """A cluster's fit to each forecast. `effects` are the `outputs` less their controls."""
-    trials = scores.shape[1]
-    effects = effects - effects.sum(axis=1, keepdims=True) / trials
-    variances = np.vecdot(effects, effects) / trials
-    lines, bends = estimates.explained_by_parabolas(scores, np.concatenate([outputs, effects]))
-    before, after = (lines + bends).sum(axis=0).reshape(2, -1)
-    # Those estimates allow for as much chance as there is in the outputs, and the effects have less.
-    luck = before - after - (len(scores) + np.count_nonzero(bends[:, 0])) * (1 - variances) / trials
-    linear = lines[:, len(outputs) :].sum(axis=0)
-    columns = shares, np.maximum(variances - shares, 0), np.maximum(shares - linear, 0), luck, is_held
-    return [Fit._make((*row, whole)) for row in zip(*(each.tolist() for each in columns), strict=True)]
 
 
 def _fitted(

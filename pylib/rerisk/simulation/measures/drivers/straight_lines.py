@@ -42,8 +42,11 @@ class StraightLines:
         # Anything smaller may be only the rounding of a fit that leaves nothing.
         noise = np.maximum(effects.var(axis=1), 1e-12)
         limit = noise_limit(len(self._places)) ** 2 * noise * trials
-        shapes = np.concatenate([scores, [standardised(each * each) for each in scores]])
-        return np.asarray(((shapes @ effects.T) ** 2 > limit).any(axis=0))
+        squares = scores * scores
+        squares -= squares.sum(axis=1, keepdims=True) / trials
+        spreads = np.vecdot(squares, squares)[:, np.newaxis] / trials + 1e-12
+        is_bent = (squares @ effects.T) ** 2 > limit * spreads
+        return np.asarray((((scores @ effects.T) ** 2 > limit) | is_bent).any(axis=0))
 
     def _leverage_of(self, places: list[int] | slice) -> Floats:
         """How much each trial's output moves its own fitted value, through the lines of some inputs."""
