@@ -136,7 +136,10 @@ def test_the_histogram_is_marked_and_the_drivers_add_up():
 def test_the_sentence_names_the_driver_whose_removal_buys_most():
     drivers = [Driver("Fire", (CELL,), 0.6, 40, 95, 1), Driver("Prices", (CELL,), 0.3, 40, 60, 9)]
     text = notes(
-        run_with([forecast("Cost ($k)", EVEN, number_format="0", unit="$k", drivers=drivers)]), SUMMARY
+        run_with(
+            [forecast("Cost ($k)", EVEN, number_format="0", unit="$k", direction="cost", drivers=drivers)]
+        ),
+        SUMMARY,
     )
     assert text.startswith("Cost averages $50k")
     assert "is Fire (60% of the variance). But Prices matters more to P80: holding that at its base" in text
@@ -332,7 +335,7 @@ def direction_and_notes(marker):
 def test_a_direction_that_was_not_given_is_not_stated_as_known(name):
     direction, said = direction_and_notes(f'"{name}"')
     assert direction == "Taken as a gain"
-    assert "marked as a cost, its P90 would be" in said
+    assert "marked as a cost, its P90 would be" in said and "would improve P80" not in said
 
 
 def test_a_likely_cost_that_has_no_sentence_of_its_own_is_named_under_the_table():

@@ -178,7 +178,8 @@ def chief_driver(shown: ForecastView) -> str:
         return ""
     text = f"The chief driver is {in_words(drivers[0].name)} ({drivers[0].share:.0%} of the variance)."
     best = max(drivers, key=lambda driver: driver.relief or 0)
-    if best.relief and best.relief > shown.sample.sd / 100:
+    # A relief measured on the wrong side would be no improvement.
+    if best.relief and best.relief > shown.sample.sd / 100 and not may_be_a_cost(shown):
         relief = f"at its base value would improve P80 by {shown.gap(best.relief)}."
         if best is drivers[0]:
             text += f" Holding it {relief}"
