@@ -6,17 +6,18 @@ from functools import cache
 from itertools import permutations
 from typing import NamedTuple
 
-from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, cell_at, number_of
-from rerisk.formula.engine.cells.cell_set import spans_of
+from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, area_at, cell_at, corners_of, number_of
+from rerisk.formula.engine.cells.cell_set import CellOrRange, spans_of
 from rerisk.formula.engine.cells.jobs import Form
 from rerisk.formula.engine.cells.records import Reads
+from rerisk.formula.engine.cells.source import Source
 from rerisk.formula.evaluation.context import Job
 from rerisk.formula.evaluation.draws import drawing_calls
 from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.formula.syntax.nodes import Binary, Call, Name, Node, Range, TableRange, walk
 from rerisk.model.cells.references import fixed_area, named_reference
 from rerisk.model.model import WorkbookModel
-from rerisk.workbook.address import Area, Cell
+from rerisk.workbook.address import MAX_COLUMN, Area, Cell
 
 _MULTIPLYING = ("PRODUCT", "SUMPRODUCT", "SUMIF", "SUMIFS", "RE_COMPOUND")
 _NO_CELL = -1
@@ -31,10 +32,17 @@ class _Factor(NamedTuple):
     draws: bool  # whether it calls a distribution itself
 
 
+class _PlacedFactor(NamedTuple):
+    """A factor, with what its references point at from one cell."""
+
+    spans: Sequence[CellOrRange]
+    draws: bool
+
+
 def impacts_of_events(
     events: Collection[Cell],
     drawn: Collection[Cell],
-    reads: Mapping[Cell, Sequence[Area]],
+    reads: Reads,
     model: WorkbookModel,
 ) -> dict[Cell, set[Cell]]:
     """For each event, the other drawn cells of its row that some formula multiplies by it or chooses with it.
@@ -45,16 +53,25 @@ def impacts_of_events(
     for cell in drawn:
         rows[cell.sheet, cell.row].append(cell)
     columns: dict[tuple[str, int], dict[int, _Row]] = defaultdict(dict)
-    found: dict[Cell, set[Cell]] = {}
-    products = cache(_products)  # A filled formula's cells share a tree.
+    by_event: dict[int, _Row] = {}
+    products = _Products(model.source)
     for cells in rows.values():
         if len(cells) > 1 and (event := _event_among(cells, events)):
-            row = columns[event.sheet, event.column][event.row] = _Row(event, cells, reads, model, products)
-            found[event] = row.gated_in(event)  # as in IF(RAND()<p, impact, 0)
-    for cell, areas in reads.items() if columns else ():
-        for row in {row for area in areas for row in _rows_read(area, columns)}:
-            found[row.event] |= row.gated_in(cell)
-    return {event: impacts for event, impacts in found.items() if impacts}
+            row = columns[event.sheet, event.column][event.row] = _Row(event, cells, reads)
+            by_event[number_of(event)] = row
+    for number, row in by_event.items():
+        row.note_gated(number, products.of(number))  # as in IF(RAND()<p, impact, 0)
+    for number, read in reads.by_number.items() if by_event else ():
+        rows_read: set[_Row] = set()
+        for span in spans_of(read):
+            if not isinstance(span, int):
+                rows_read.update(_rows_read(area_at(*span), columns))
+            elif span in by_event:
+                rows_read.add(by_event[span])
+        factors = products.of(number) if rows_read else []
+        for row in rows_read:
+            row.note_gated(number, factors)
+    return {row.event: set(map(cell_at, row.impacts)) for row in by_event.values() if row.impacts}
 
 
 def factors_of_events(
@@ -120,43 +137,66 @@ def _rows_read(area: Area, columns: Mapping[tuple[str, int], Mapping[int, "_Row"
             yield from (rows[each] for each in numbers if each in rows and area.top <= each <= area.bottom)
 
 
+class _Products:
+    """Finds the products in a workbook's formulas. The cells of a filled formula share the work."""
+
+    def __init__(self, source: Source) -> None:
+        self._source, self._in_tree = source, cache(_products)
+        self._finders: dict[tuple[Node, str], _Finder] = {}
+
+    def of(self, number: int) -> list[list[_PlacedFactor]]:
+        """The factors of each product in a cell's formula."""
+        job, cell = self._source.jobs.by_number.get(number), cell_at(number)
+        if not isinstance(job, Form | Job):
+            return []
+        return [[self._placed(each, cell) for each in factors] for factors in self._in_tree(job.tree)]
+
+    def _placed(self, factor: _Factor, cell: Cell) -> _PlacedFactor:
+        parsed, spans = self._source.parsed, list[CellOrRange]()
+        for node in factor.references:
+            if (finder := self._finders.get((node, cell.sheet))) is None:
+                finder = self._finders[node, cell.sheet] = _finder(node, cell, parsed)
+            if (number := finder(cell)) != _NO_CELL:
+                spans.append(number)
+            elif area := fixed_area(parsed, node, cell):
+                spans.append(corners_of(area))
+        return _PlacedFactor(spans, factor.draws)
+
+
 class _Row:
-    """A row with one event and some other drawn cells."""
+    """A row with one event and some other drawn cells. It has its cells by their numbers."""
 
-    def __init__(
-        self,
-        event: Cell,
-        drawn: Sequence[Cell],
-        reads: Mapping[Cell, Sequence[Area]],
-        model: WorkbookModel,
-        products: Callable[[Node], list[list[_Factor]]],
-    ) -> None:
-        self.event, self._drawn, self._reads, self._source = event, set(drawn), reads, model.source
-        self._products = products
+    def __init__(self, event: Cell, drawn: Sequence[Cell], reads: Reads) -> None:
+        self.event, self._drawn, self._reads = event, set(map(number_of, drawn)), reads.by_number
+        self.impacts: set[int] = set()
+        self._event = number_of(event)
+        self._last = self._event - event.column + MAX_COLUMN
 
-    def gated_in(self, cell: Cell) -> set[Cell]:
-        """The row's drawn cells that count, in this cell's formula, only as far as the event occurs."""
-        job, gated = self._source.jobs.get(cell), set()
-        for factors in self._products(job.tree) if isinstance(job, Job) else ():
-            for gate, other in permutations([self._drawn_behind(each, cell) for each in factors], 2):
-                if self.event in gate:
-                    gated |= other - gate
-        return gated - {self.event}
+    def note_gated(self, formula: int, products: Sequence[Sequence[_PlacedFactor]]) -> None:
+        """Takes for impacts the drawn cells that count, in a formula, only as far as the event occurs."""
+        for factors in products:
+            for gate, other in permutations([self._drawn_behind(each, formula) for each in factors], 2):
+                if self._event in gate:
+                    self.impacts |= other - gate
 
-    def _drawn_behind(self, factor: _Factor, cell: Cell) -> set[Cell]:
+    def _drawn_behind(self, factor: _PlacedFactor, formula: int) -> set[int]:
         """The drawn cells that a factor rests on, without leaving the row."""
-        waiting = [
-            area for node in factor.references if (area := fixed_area(self._source.parsed, node, cell))
-        ]
-        reached = {cell} if factor.draws else set()
-        sheet, row = self.event.sheet, self.event.row
+        waiting, reached = list(factor.spans), {formula} if factor.draws else set()
         while waiting:
-            area = waiting.pop()
-            if area.sheet == sheet and area.top <= row <= area.bottom:
-                unseen = {Cell(sheet, row, column) for column in range(area.left, area.right + 1)} - reached
-                reached |= unseen
-                waiting += [read for each in unseen for read in self._reads.get(each, ())]
+            for number in self._part_of(waiting.pop()):
+                if number not in reached:
+                    reached.add(number)
+                    waiting += spans_of(self._reads.get(number, ()))
         return reached & self._drawn
+
+    def _part_of(self, span: CellOrRange) -> Sequence[int]:
+        """Those cells of a range that are in the row."""
+        if isinstance(span, int):
+            return (span,) if 0 <= self._last - span < MAX_COLUMN else ()
+        first, last = span
+        rows_above, (down, across) = (self._last - first) // ROW_STEP, divmod(last - first, ROW_STEP)
+        start = first + rows_above * ROW_STEP
+        return range(start, start + across + 1) if 0 <= rows_above <= down else ()
 
 
 def _products(tree: Node) -> list[list[_Factor]]:
