@@ -26,6 +26,18 @@ def test_set_takes_pythons_own_types(model, given, held):
     assert model.set("B1", given).recalculate()["B1"] == held
 
 
+def test_set_sees_the_markers_that_earlier_calls_have_added_and_removed(model):
+    def notes():
+        return [each.code for each in model.document.findings].count("set-but-assumed")
+
+    model.set("B1", 11).set("D1", "=RE_ASSUME(B1,RE_NORMAL(10,1))")
+    assert notes() == 0
+    model.set("B1", 12).set("B1", 13)
+    assert notes() == 2
+    model.set("D1", None).set("B1", 14)
+    assert notes() == 2
+
+
 @pytest.mark.parametrize("given", [float("nan"), [1, 2]])
 def test_set_refuses_what_no_cell_can_hold(model, given):
     with pytest.raises(rerisk.ReriskError, match="cannot hold"):

@@ -7,6 +7,7 @@ from xlsxwriter.utility import quote_sheetname
 
 import rerisk
 from rerisk.core.errors import ReriskError
+from rerisk.formula.evaluation.parsed_book import ParsedBook
 from rerisk.model.editing.marking import marking_edits
 from rerisk.model.editing.overrides import set_edits
 from rerisk.model.editing.selection import Selection
@@ -35,7 +36,7 @@ def model(tmp_path):
 
 
 def stored(typed):
-    return set_edits(book_of(CELLS, NAMES), area("K1"), "=" + typed)[0].contents[cell("K1")]
+    return set_edits(ParsedBook(book_of(CELLS, NAMES)), area("K1"), "=" + typed)[0].contents[cell("K1")]
 
 
 @pytest.mark.parametrize(("mean", "expected"), [("SUM(D2:D4*E2:E4)", 44), ("Own", 6)])

@@ -76,7 +76,9 @@ class Model:
         """Puts a number, text, TRUE or FALSE, a date or None in a cell or range. `"=…"` is a formula."""
         book = self.document.book
         area, scalar = find_area(book, cell), cell_value(book, cell, value)
-        self.document = self.document.edited(*overrides.set_edits(with_coming_sheets(book), area, scalar))
+        memory = self.document.memory
+        memory.before_setting = parsed = ParsedBook(with_coming_sheets(book), memory.before_setting)
+        self.document = self.document.edited(*overrides.set_edits(parsed, area, scalar))
         return self
 
     def type_in(self, cell: str, text: str) -> Model:

@@ -21,6 +21,7 @@ class RunMemory:
     """
 
     parsed: "ParsedBook | None" = None
+    before_setting: "ParsedBook | None" = None  # searched for markers when a cell was last set
     values: "EarlierValues | None" = None
     trace: "EarlierTrace | None" = None
     replayed: "Mapping[Hashable, EarlierTrial]" = field(default_factory=dict)  # by scenario and draws

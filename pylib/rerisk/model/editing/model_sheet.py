@@ -75,9 +75,11 @@ def quoted(text: str) -> str:
     return quote_text(text[:MAX_QUOTED_LENGTH])
 
 
-def markers_in(book: Workbook, function: str) -> Iterator[tuple[Cell, Area, bool]]:
+def markers_in(
+    book: Workbook, function: str, parsed: ParsedBook | None = None
+) -> Iterator[tuple[Cell, Area, bool]]:
     """Each cell that calls a marking function, what it marks, and whether the call is its whole formula."""
-    parsed = ParsedBook(book)
+    parsed = parsed or ParsedBook(book)
     for cell, call in parsed.cells_calling([function]):
         formula = book.formula(cell)
         if formula and call.arguments and (area := _marked_area(parsed, call.arguments[0], cell)):

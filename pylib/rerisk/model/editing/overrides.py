@@ -48,18 +48,18 @@ def value_of_typed(book: Workbook, text: str) -> Scalar:
     return text if number is None else number
 
 
-def set_edits(book: Workbook, area: Area, value: Scalar) -> tuple[Edits, list[Finding]]:
+def set_edits(parsed: ParsedBook, area: Area, value: Scalar) -> tuple[Edits, list[Finding]]:
     """The edits that set a range. Text that starts with = is a formula, as seen from the first cell."""
     _require_within_limit(area)
     if isinstance(value, float) and not math.isfinite(value):
         raise BAD_OPTION.error(f"{area}: a cell cannot hold {value}. Give it a finite number.", area)
-    edits, findings = Edits(), []
+    book, edits, findings = parsed.book, Edits(), []
     formula = (
         _stored_formula(book, value, None, area.corner)
         if isinstance(value, str) and value[:1] == "="
         else None
     )
-    kind = typed_formula(ParsedBook(book), formula, area.corner).kind if formula else FormulaKind.PLAIN
+    kind = typed_formula(parsed, formula, area.corner).kind if formula else FormulaKind.PLAIN
     for cell in area.cells():
         down, across = cell.row - area.top, cell.column - area.left
         edits.contents[cell] = (
@@ -69,7 +69,7 @@ def set_edits(book: Workbook, area: Area, value: Scalar) -> tuple[Edits, list[Fi
         findings.append(
             NUMBER_BECAME_TEXT.finding(f'{area} held a number, and is now the text "{value}".', area)
         )
-    for marker, marked, _ in markers_in(book, "RE_ASSUME"):
+    for marker, marked, _ in markers_in(book, "RE_ASSUME", parsed):
         if marked.overlap(area):
             findings.append(
                 SET_BUT_ASSUMED.finding(

@@ -124,9 +124,14 @@ class Tape:
         theirs: dict[int, int] = {}
         for slot, entry in self.in_order().items():
             if isinstance(entry, Step):
-                operands = tuple(map(theirs.get, entry.operands))
-                if None not in operands and (found := other._traced.get((entry.operation, operands))):
-                    theirs[slot] = found.slot
+                operands = []
+                for each in entry.operands:
+                    if each not in theirs:
+                        break
+                    operands.append(theirs[each])
+                else:
+                    if found := other._traced.get((entry.operation, tuple(operands))):
+                        theirs[slot] = found.slot
             elif isinstance(entry, Input):
                 if isinstance(entry.key, str) and (found := other._traced.get(entry)):
                     theirs[slot] = found.slot
