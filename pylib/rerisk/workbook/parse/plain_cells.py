@@ -42,7 +42,9 @@ _NEEDLESS_ROW = re.compile(
 )
 _CELL_START, _VALUE_START, _VALUE_END, _ROW_END = b'<c r="', b"<v>", b"</v></c>", b"</row>"
 _MOST_LETTERS, _MOST_DIGITS = 3, 7
-_PADDING = bytes(16)  # so that reading an address, or the first bytes of a tag, never runs off the end
+_SHORT = 48  # bytes, as most values are, and most shapes that have no formula's text
+_PADDING = bytes(_SHORT)  # so that reading an address, a tag or a short slice never runs off the end
+_FIRST_BYTES = np.tri(_SHORT + 1, _SHORT, -1, np.uint8) * np.uint8(255)  # a mask for each length
 _PIECE = 200_000  # bytes of rows that are searched at a time, which bounds the memory
 
 
@@ -179,7 +181,16 @@ def _numerals(
 
 
 def _slices(xml: bytes, starts: Indexes, ends: Indexes) -> list[bytes]:
-    return [xml[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
+    """Some parts of padded XML. The short ones are cut as NumPy's strings, which end where NULs begin."""
+    lengths = ends - starts
+    windows = np.ndarray(len(xml) - _SHORT + 1, f"S{_SHORT}", xml, strides=(1,))[starts]
+    characters = windows.view(np.uint8).reshape(-1, _SHORT)
+    characters &= _FIRST_BYTES.take(lengths, axis=0, mode="clip")
+    slices: list[bytes] = windows.tolist()
+    long = np.flatnonzero(lengths > _SHORT)
+    for place, start, end in zip(long.tolist(), starts[long].tolist(), ends[long].tolist(), strict=True):
+        slices[place] = xml[start:end]
+    return slices
 
 
 def _shapes(spellings: list[bytes]) -> Shapes:

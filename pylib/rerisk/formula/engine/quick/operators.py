@@ -22,10 +22,6 @@ _CLASSES = {float: 0, str: 1, bool: 2}
 _EMPTY_LIKE: dict[type, Item] = {str: "", bool: False}
 
 
-def _divide(left: float, right: float) -> float:
-    return left / right if right else _NOT_FINITE
-
-
 def power(base: float, exponent: float) -> float:
     """What `^` gives. Where that is not finite, it is left to the evaluator's operator."""
     if 0 < exponent <= MULTIPLIED_OUT and exponent.is_integer():
@@ -33,17 +29,8 @@ def power(base: float, exponent: float) -> float:
     return float(np.float_power(base, exponent)) if base > 0 else _NOT_FINITE
 
 
-def _final(combine: Callable[[float, float], float]) -> Callable[[float, float], float]:
-    def without_residue(left: float, right: float) -> float:
-        result = combine(left, right)
-        return 0.0 if abs(result) < abs(left) * LAST_BITS else result
-
-    return without_residue
-
-
 # Each gives a result that is not finite where it leaves the matter to the evaluator's operator.
-_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": _divide, "^": power}
-_FINAL = {"+": _final(operator.add), "-": _final(operator.sub)}
+_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "^": power}
 _COMPARISONS = {
     "=": operator.eq,
     "<>": operator.ne,
@@ -69,8 +56,8 @@ def binary(rules: Rules, symbol: str, left: Compiled, right: Compiled, is_final:
         return _comparison(rules, symbol, left, right)
     if symbol == "&":
         return lambda reader, at, column: joined(reader, left(reader, at, column), right(reader, at, column))
-    if is_final and symbol in _FINAL:
-        return arithmetic(_FINAL[symbol], rules.final[symbol], rules.as_number, left, right)
+    if is_final and symbol in rules.final:
+        return arithmetic(_ARITHMETIC[symbol], rules.final[symbol], rules.as_number, left, right, True)
     return arithmetic(_ARITHMETIC[symbol], rules.binary[symbol], rules.as_number, left, right)
 
 
@@ -80,6 +67,7 @@ def arithmetic(
     to_number: Callable[[Item], Item],
     left: Compiled,
     right: Compiled,
+    drops_residue: bool = False,
 ) -> Compiled:
     """An operator on numbers. `general` is the evaluator's, for traced values and results not finite."""
 
@@ -93,10 +81,13 @@ def arithmetic(
             one, other = to_number(one), to_number(other)
             if type(one) is Error or type(other) is Error:
                 return one if type(one) is Error else other
-        result = on_numbers(one, other)
-        if result - result == 0.0:
-            return result
-        return DIV0 if on_numbers is _divide and not other else reader.apply(general, one, other)
+        try:
+            result = on_numbers(one, other)
+        except ZeroDivisionError:
+            return DIV0
+        if result - result != 0.0:
+            return reader.apply(general, one, other)
+        return 0.0 if drops_residue and abs(result) < abs(one) * LAST_BITS else result
 
     return calculate
 

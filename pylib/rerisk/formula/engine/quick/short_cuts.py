@@ -218,7 +218,8 @@ def _to_digits(to_whole: Callable[[float], float], number: Item, digits: Item) -
         return UNKNOWN
     if not digits and 0 < number < 2.0**52:  # much the commonest case
         return to_whole(number)
-    finer, coarser = _POWERS_OF_TEN[max(int(digits), 0)], _POWERS_OF_TEN[max(-int(digits), 0)]
+    places = int(digits)
+    finer, coarser = (_POWERS_OF_TEN[places], 1.0) if places >= 0 else (1.0, _POWERS_OF_TEN[-places])
     size = abs(number)
     if (scaled := size * finer / coarser) < 2.0**52:
         size = to_whole(scaled) / finer * coarser
