@@ -66,8 +66,8 @@ def machine_code(monkeypatch):
 def bytecode(monkeypatch):
     """Has every plan run as bytecode, and counts its "halts" and how often it is "written again".
 
-    In the runs that finish it counts the coded "steps", those that are "streamed", those "in numpy", and
-    the "bundles" of several instructions.
+    In the runs that finish it counts the coded "steps", those that are "streamed", those "in numpy", the
+    "stretches", and the "bundles" of several instructions.
     """
     if not llvm.is_available():
         pytest.skip("llvmlite is not installed, or cannot run here")
@@ -90,6 +90,7 @@ def bytecode(monkeypatch):
                 "streamed": int((coded & encoder.is_streamed).sum()),
                 "in numpy": int((encoder.is_for_numpy & table.is_step & ~table.is_settle).sum()),
                 "bundles": len(self.layout.code.bundle_starts),
+                "stretches": len(self.layout.stretches),
                 "gathers": sum(type(each) is RowGather for each in operations),
             }
             if has_finished

@@ -17,7 +17,9 @@ COUNTS_ZEROS = "declare i64 @llvm.cttz.i64(i64, i1)"
 
 # How many of their first operands must be finite for their results to be.
 _KEEPING_FAULTS = {"add": 2, "subtract": 2, "multiply": 2, "divide": 1, "absolute": 1, "negative": 1}
-_PARAMETERS = "ptr %words, ptr %rows, ptr %masks, ptr %constants, i64 %version_bytes, i64 %versions"
+_PARAMETERS = (
+    "ptr %words, ptr %rows, ptr %masks, ptr %constants, i64 %version_bytes, i64 %versions, ptr %notes"
+)
 
 
 class Member(NamedTuple):
@@ -29,7 +31,7 @@ class Member(NamedTuple):
 
 
 class BundleWriter(VectorWriter):
-    """Writes one function. That gives how many words it has done, or some other number if a guard trips."""
+    """Writes one function. That gives how many words it has done, or 0 if a guard trips."""
 
     def __init__(
         self, bundle: Sequence[Member], definitions: Sequence[Definition], declarations: dict[str, None]
@@ -41,8 +43,9 @@ class BundleWriter(VectorWriter):
         for each in bundle:
             self._first_words.append(self._first_words[-1] + 2 + len(each.sources))
         self._pointers: dict[GraphNode, str] = {}
+        self._notes: dict[int, str] = {}  # by a member's first word
 
-    def function(self, name: str, if_tripped: int) -> str:
+    def function(self, name: str) -> str:
         read, written, joined = self._find_rows()
         finding = self.take_lines()
         starts = "\n".join([*map(_start_of_operand, read), *map(_start_of_result, written)])
@@ -91,7 +94,7 @@ br i1 %is_done, label %done, label %version
 done:
 ret i64 {self._first_words[-1]}
 tripped:
-ret i64 {if_tripped}
+ret i64 0
 }}"""
 
     def _find_rows(self) -> tuple[list[int], list[int], str]:
@@ -101,7 +104,10 @@ ret i64 {if_tripped}
         """
         read, written = [], []
         masks: list[str] = []
-        for (member, _), first in zip(self._members, self._first_words, strict=False):
+        for (member, definition), first in zip(self._members, self._first_words, strict=False):
+            if definition.note:
+                address = self.named(f"getelementptr i64, ptr %notes, i64 {first}")
+                self._notes[first] = self.in_all_lanes(WORD, self.named(f"load i64, ptr {address}")).name
             own = ["0"]
             for word, source in enumerate(member.sources, first + 2):
                 if source == ROW:
@@ -127,7 +133,7 @@ ret i64 {if_tripped}
         finite: dict[str, None] = {}
         implied: dict[str, list[str]] = {}  # by a number's name, those that are finite if it is
         for (member, definition), first in zip(self._members, self._first_words, strict=False):
-            self._names = {}
+            self._names = {definition.note: self._notes[first]} if definition.note else {}
             for word, operand, source in zip(count(first + 2), definition.operands, member.sources):
                 if source > 0:
                     self._names[operand] = results[-source]

@@ -17,10 +17,18 @@ class Definition:
     """
 
     def __init__(
-        self, operands: Sequence[GraphNode], result: GraphNode, guards: Iterable[GraphNode], is_finite: bool
+        self,
+        operands: Sequence[GraphNode],
+        result: GraphNode,
+        guards: Iterable[GraphNode],
+        is_finite: bool,
+        note: GraphNode | None = None,
     ) -> None:
-        """If it `is_finite`, it also trips where its result is not."""
-        self.operands, self.result = operands, result
+        """If it `is_finite`, it also trips where its result is not.
+
+        `note` stands for an integer that each instruction has to itself: see `InstructionList.notes`.
+        """
+        self.operands, self.result, self.note = operands, result, note
         self.guards: list[GraphNode] = []
         self.finite: list[GraphNode] = []
         for guard in guards:
@@ -35,7 +43,7 @@ class Definition:
                 self.finite, self.result = self.finite + tested, result.operands[1]
             self.finite.append(self.result)
         # Those that it works out, in order.
-        self.nodes = nodes_behind([self.result, *self.guards, *self.finite], operands.__contains__)
+        self.nodes = nodes_behind([self.result, *self.guards, *self.finite], {*operands, note}.__contains__)
 
 
 def _tested_by(condition: GraphNode) -> list[GraphNode]:

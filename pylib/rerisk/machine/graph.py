@@ -21,6 +21,7 @@ class GraphNode:
     | input     | None: it is given from outside, or carried round a loop |
     | constant  | Its bytes |
     | call      | A ufunc, whose own routine is called |
+    | lookup    | The address of a table of integers, of which its operand picks one |
     | select, cast, view | None: they are `np.where`, `astype` and `view` |
     | loop      | A `Loop`. Its operands are the first state, then whatever else the body reads |
     | result    | Which of a loop's results it is: 0 for whether it ended, then the state |
@@ -48,9 +49,12 @@ class Loop:
 class Graph:
     """The nodes of a computation, each made once however often it is asked for."""
 
-    def __init__(self, speculates: bool) -> None:
-        """If it `speculates`, it leaves out branches that no trial of the sample takes; see `Lanes`."""
-        self.speculates = speculates
+    def __init__(self, speculates: bool, is_thorough: bool = False) -> None:
+        """If it `speculates`, it leaves out branches that no trial of the sample takes; see `Lanes`.
+
+        Code may still give one that `is_thorough` a branch for which no sample could be found.
+        """
+        self.speculates, self.is_thorough = speculates, is_thorough
         # Each is true in a trial that would take a branch that was left out.
         self.guards: list[GraphNode] = []
         self._nodes: dict[Hashable, GraphNode] = {}

@@ -4,13 +4,17 @@ An instruction is some words: the number of its function, the row for its result
 That is a row, or `~n` for the nth constant. `tiles.py` runs a list of them.
 
 The function of an instruction may do a *bundle* of those that begin there, and keep the values that pass
-between them in registers. If one of its guards trips, they are done one by one instead.
+between them in registers.
+
+Where a function trips a guard, its *fallback* is tried on the same words. A bundle's does only its first
+instruction. A single instruction's is a slower one that can take more, if it has been given any.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rerisk.core.arrays import Floats, Indexes
 from rerisk.machine.bundle_writer import COUNTS_ZEROS, BundleWriter, Member
@@ -18,6 +22,8 @@ from rerisk.machine.definition import Definition
 from rerisk.machine.llvm import MachineCode
 
 STOP = 0  # in place of a function's number, with no other words
+
+_ADDRESS, _FALLBACK = range(2)
 
 Bundle = tuple[Member, ...]
 
@@ -28,7 +34,9 @@ class InstructionSet:
     def __init__(self) -> None:
         self.definitions: list[Definition] = []  # by opcode
         self.numbers: dict[Bundle, int] = {}  # of the functions
-        self.functions = np.zeros(STOP + 1, np.int64)  # the addresses of those that are compiled, by number
+        # By number, the address of each that is compiled, and the number of its fallback or else `STOP`.
+        self.functions = np.zeros((STOP + 1, 2), np.int64)
+        self._bundles: list[Bundle] = [()]  # by number
         self._modules: list[MachineCode] = []
 
     def add(self, definition: Definition) -> int:
@@ -40,30 +48,46 @@ class InstructionSet:
         """The number of a bundle's function. It cannot be run until `compile` has been called."""
         if len(bundle) > 1:
             self.number_of(_first_alone(bundle))
-        return self.numbers.setdefault(bundle, STOP + 1 + len(self.numbers))
+        if bundle not in self.numbers:
+            self.numbers[bundle] = len(self._bundles)
+            self._bundles.append(bundle)
+        return self.numbers[bundle]
+
+    def last_resort(self, number: int) -> Member:
+        """The instruction that is tried last, where a function and all its fallbacks trip."""
+        while (fallback := self.functions.item(number, _FALLBACK)) != STOP:
+            number = fallback
+        return self._bundles[number][0]
+
+    def give_fallback(self, member: Member, opcode: int) -> None:
+        """Compiles another instruction that takes the same operands, to be tried where this one trips."""
+        fallback = self.number_of((member._replace(opcode=opcode),))
+        self.compile()
+        self.functions[self.numbers[member,], _FALLBACK] = fallback
 
     def compile(self) -> None:
         """Compiles all that have been asked for since the last call, which is quicker than one at a time."""
-        new = {number: bundle for bundle, number in self.numbers.items() if number >= len(self.functions)}
+        new = range(len(self.functions), len(self._bundles))
         if not new:
             return
         declarations: dict[str, None] = {COUNTS_ZEROS: None}
-        sources = [self._source(number, bundle, declarations) for number, bundle in new.items()]
+        sources = [
+            BundleWriter(self._bundles[number], self.definitions, declarations).function(f"bundle{number}")
+            for number in new
+        ]
         listing = "".join(
-            f"%to{number} = getelementptr ptr, ptr %table, i64 {number}\n"
+            f"%to{number} = getelementptr [2 x i64], ptr %table, i64 {number}, i64 {_ADDRESS}\n"
             f"store ptr @bundle{number}, ptr %to{number}\n"
             for number in new
         )
         lister = f"define void @run(ptr %table, ptr %none, i64 %zero) nounwind {{\n{listing}ret void\n}}"
         self._modules.append(module := MachineCode("\n".join([*declarations, *sources, lister])))
-        functions = np.concatenate([self.functions, np.zeros(len(new), np.int64)])
+        functions = np.concatenate([self.functions, np.zeros((len(new), 2), np.int64)])
         module.run(functions.ctypes.data, None, 0)
+        for number in new:
+            if len(bundle := self._bundles[number]) > 1:
+                functions[number, _FALLBACK] = self.numbers[_first_alone(bundle)]
         self.functions = functions
-
-    def _source(self, number: int, bundle: Bundle, declarations: dict[str, None]) -> str:
-        # The loop halts at 0, and takes what is negative for a function to try instead.
-        if_tripped = -self.numbers[_first_alone(bundle)] if len(bundle) > 1 else 0
-        return BundleWriter(bundle, self.definitions, declarations).function(f"bundle{number}", if_tripped)
 
 
 def _first_alone(bundle: Bundle) -> Bundle:
@@ -76,6 +100,9 @@ class InstructionList:
 
     instructions: InstructionSet
     words: Indexes
+    notes: NDArray[
+        np.int64
+    ]  # a number for each instruction that asks for one, in the place of its first word
     constants: Floats  # each as a whole vector
     rows: int  # to which the words refer
     stops: int

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.typing import NDArray
 
 from rerisk.machine.graph import BOOL, FLOAT, Graph, GraphNode, UntraceableError
 from rerisk.machine.iteration import Round
@@ -105,6 +106,16 @@ class Lanes(NDArrayOperatorsMixin, Traced):
             raise UntraceableError("a view of another size")
         viewed = self._mapped(partial(self.graph.node, "view", sample.dtype), [self], [self.dtype], sample)
         return self._sharing(viewed.cells, sample)
+
+    def looked_up_in(self, table: NDArray[np.int64]) -> "Lanes":
+        """The entries of a table that the low bits of these integers pick.
+
+        The code reads the table itself, which must outlast it. Its length is a power of two.
+        """
+        assert table.flags.c_contiguous and len(table).bit_count() == 1
+        places: Any = self & (len(table) - 1)
+        make = partial(self.graph.node, "lookup", table.dtype, detail=table.ctypes.data)
+        return self._mapped(make, [places], [table.dtype], table[places.sample])
 
     def _mapped(
         self, make: Callable[..., GraphNode], inputs: Sequence[Any], dtypes: Sequence[Any], sample: np.ndarray

@@ -1,7 +1,7 @@
 """The memory in which a list of instructions works, and the loop that runs it.
 
 It is run on a *tile* of trials at a time, whose rows stay in the processor's cache. A tile halts at an
-instruction that trips a guard, and at `STOP`.
+instruction that trips a guard in all its fallbacks too, and at `STOP`.
 
 A block may be several *versions* of some trials, one after another, which differ in only a few values. A row
 then has room for each version, and a *mask* with a bit for each that has values of its own. The others all
@@ -37,21 +37,23 @@ _spare_memory: list[Floats] = []  # one array at most
 # It takes the words that `Tiles` lays out, the bytecode, and where in that to resume.
 _LOOP = """define void @run(ptr %header, ptr %code, i64 %resume) nounwind {
 entry:
-%words = load [9 x i64], ptr %header
-%0 = extractvalue [9 x i64] %words, 0
-%1 = extractvalue [9 x i64] %words, 1
-%2 = extractvalue [9 x i64] %words, 2
-%3 = extractvalue [9 x i64] %words, 3
-%4 = extractvalue [9 x i64] %words, 4
+%words = load [10 x i64], ptr %header
+%0 = extractvalue [10 x i64] %words, 0
+%1 = extractvalue [10 x i64] %words, 1
+%2 = extractvalue [10 x i64] %words, 2
+%3 = extractvalue [10 x i64] %words, 3
+%4 = extractvalue [10 x i64] %words, 4
+%5 = extractvalue [10 x i64] %words, 9
+%notes = inttoptr i64 %5 to ptr
 %functions = inttoptr i64 %0 to ptr
 %constants = inttoptr i64 %1 to ptr
 %memory = inttoptr i64 %2 to ptr
 %all_masks = inttoptr i64 %3 to ptr
 %places = inttoptr i64 %4 to ptr
-%tiles = extractvalue [9 x i64] %words, 5
-%row_count = extractvalue [9 x i64] %words, 6
-%versions = extractvalue [9 x i64] %words, 7
-%version_bytes = extractvalue [9 x i64] %words, 8
+%tiles = extractvalue [10 x i64] %words, 5
+%row_count = extractvalue [10 x i64] %words, 6
+%versions = extractvalue [10 x i64] %words, 7
+%version_bytes = extractvalue [10 x i64] %words, 8
 %row_bytes = mul i64 %versions, %version_bytes
 br label %tile
 tile:
@@ -68,6 +70,7 @@ br i1 %is_behind, label %instruction, label %halted
 instruction:
 %place = phi i64 [%resume, %tile], [%next, %go_on]
 %at = getelementptr i64, ptr %code, i64 %place
+%note = getelementptr i64, ptr %notes, i64 %place
 %first_word = load i64, ptr %at
 br label %attempt
 attempt:
@@ -75,15 +78,16 @@ attempt:
 %is_stop = icmp eq i64 %function_number, 0
 br i1 %is_stop, label %halted, label %go_on
 go_on:
-%to_function = getelementptr ptr, ptr %functions, i64 %function_number
+%to_function = getelementptr [2 x i64], ptr %functions, i64 %function_number, i64 0
 %function = load ptr, ptr %to_function
 %length = call i64 %function(
-  ptr %at, ptr %rows, ptr %masks, ptr %constants, i64 %version_bytes, i64 %versions)
+  ptr %at, ptr %rows, ptr %masks, ptr %constants, i64 %version_bytes, i64 %versions, ptr %note)
 %next = add i64 %place, %length
-%has_tripped = icmp sle i64 %length, 0
+%has_tripped = icmp eq i64 %length, 0
 br i1 %has_tripped, label %tripped, label %instruction
 tripped:
-%instead = sub i64 0, %length
+%to_fallback = getelementptr [2 x i64], ptr %functions, i64 %function_number, i64 1
+%instead = load i64, ptr %to_fallback
 br label %attempt
 halted:
 %is_at = phi i64 [%was_at, %tile], [%place, %attempt]
@@ -94,7 +98,7 @@ store i64 %is_at, ptr %to_place
 %more = icmp slt i64 %following, %tiles
 br i1 %more, label %tile, label %done
 done:
-%answer = getelementptr i64, ptr %header, i64 9
+%answer = getelementptr i64, ptr %header, i64 10
 store i64 %earlier, ptr %answer
 ret void
 }"""
@@ -106,7 +110,7 @@ class Tiles:
     def __init__(self, code: InstructionList, trials: int, versions: int = 1, threads: int = 1) -> None:
         """The `trials` are those of all the versions together. So many `threads` may share the tiles."""
         assert versions <= _MOST_VERSIONS and trials % versions == 0
-        self.trials, self._code, self._versions = trials, code, np.arange(versions)
+        self.trials, self.code, self._versions = trials, code, np.arange(versions)
         self._each = trials // versions
         self._threads = threads = max(min(threads, 2 * self._each // _TILE_OF_VERSIONS), 1)
         self.count = -(-self._each // (_longest_tile(code, versions) * threads)) * threads
@@ -133,7 +137,7 @@ class Tiles:
 
     def widened(self, trials: int, versions: int, threads: int, keep_rows: bool) -> "Tiles":
         """Tiles for more trials, which have got as far as this one trial has."""
-        wider = Tiles(self._code, trials, versions, threads)
+        wider = Tiles(self.code, trials, versions, threads)
         wider._places[:] = self._places
         if keep_rows:
             wider._rows[:, :, 0] = self._rows[:1, :, 0, :1]
@@ -151,16 +155,29 @@ class Tiles:
 
     def _part(self, start: int, stop: int) -> tuple[NDArray[np.int64], int]:
         """The words that tell the loop of some tiles, and their address. It leaves its answer in the last."""
-        shared = self._functions, self._code.constants
+        shared = self._functions, self.code.constants
         own = self._rows[start:], self._masks[start:], self._places[start:]
-        sizes = stop - start, self._code.rows, len(self._versions), self._length * self._rows.itemsize
-        header = np.array([*(each.ctypes.data for each in (*shared, *own)), *sizes, 0], np.int64)
+        sizes = stop - start, self.code.rows, len(self._versions), self._length * self._rows.itemsize
+        addresses = [each.ctypes.data for each in (*shared, *own)]
+        header = np.array([*addresses, *sizes, self.code.notes.ctypes.data, 0], np.int64)
         return header, header.ctypes.data
 
     def _run(self, part: tuple[NDArray[np.int64], int], place: int) -> int:
         header, address = part
         self._loop.run(address, self._words, place)
         return int(header.item(-1))
+
+    @property
+    def has_old_functions(self) -> bool:
+        """Whether more have been compiled since it last looked."""
+        return self._functions is not self.code.instructions.functions
+
+    def try_again(self, place: int) -> None:
+        """Lets the tiles that have halted at a place run from there, with any fallbacks that are new."""
+        self._places[self._places == place] -= 1
+        if self.has_old_functions:
+            self._functions = self.code.instructions.functions
+            self._all = self._part(0, self.count)
 
     def halted_before(self, place: int) -> Indexes:
         return np.flatnonzero(self._places < place)
@@ -180,7 +197,7 @@ class Tiles:
     def _copied(self, rows: Indexes, tiles: Indexes) -> Floats:
         """All that some tiles hold in some rows, shaped (rows, versions, trials)."""
         versions = self._versions[:, np.newaxis]
-        pieces = rows[:, np.newaxis, np.newaxis] + self._code.rows * tiles
+        pieces = rows[:, np.newaxis, np.newaxis] + self.code.rows * tiles
         if len(versions) > 1:
             has_own = self._masks.take(pieces) >> versions & 1
             pieces = pieces * len(versions) + np.where(has_own, versions, has_own.argmin(1, keepdims=True))

@@ -9,7 +9,7 @@ import numpy as np
 from rerisk.machine.graph import BOOL, FLOAT, GraphNode, Loop
 from rerisk.machine.operations import INSTRUCTIONS
 from rerisk.machine.ufunc_routines import routine_of
-from rerisk.machine.vectors import DOUBLE, FLAG, Code
+from rerisk.machine.vectors import DOUBLE, FLAG, WORD, Code, Vector
 
 _MOST_CALL_OPERANDS = 4
 
@@ -59,6 +59,8 @@ class VectorWriter(Code, ABC):
                 return self.named(_cast(node.operands[0].dtype, node.dtype, typed[0], vector))
             case "call":
                 return self._called(node, typed)
+            case "lookup":
+                return self.load_each(WORD, _pointer(node.detail), Vector(self, WORD, names[0])).name
             case "loop":
                 self._loop_results[node] = self._repeated(node.detail, names)
                 return ""

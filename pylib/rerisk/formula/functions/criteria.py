@@ -121,6 +121,7 @@ class Bounds(NamedTuple):
     low: float
     high: float
     is_inside: bool
+    takes_others: bool  # whether text, logicals and errors meet it too
 
 
 def numbers_meeting(criterion: float, prefix: str) -> Bounds | None:
@@ -135,7 +136,15 @@ def numbers_meeting(criterion: float, prefix: str) -> Bounds | None:
         high = sys.float_info.max
     elif comparison in (">", "<="):
         low = -sys.float_info.max
-    return Bounds(low, high, is_inside=comparison not in ("<", ">", "<>"))
+    return Bounds(low, high, is_inside=comparison not in ("<", ">", "<>"), takes_others=comparison == "<>")
+
+
+def text_meeting(criterion: float, prefix: str) -> tuple[str, bool] | None:
+    """The one text that a boxed criterion asks for, in any case, and whether it asks for all else instead."""
+    comparison, text = joined_criterion(prefix, criterion)
+    if not isinstance(text, str) or wildcards.has_wildcards(text):
+        return None
+    return (text, comparison == "<>") if comparison in (("", "=", "<>") if text else ("",)) else None
 
 
 def joined_criterion(prefix: str, boxed: float) -> Criterion:

@@ -129,6 +129,11 @@ def is_text(data: Floats) -> Mask:
     return np.equal(bits(data) & ~_PAYLOAD, _TEXT)
 
 
+def text_number(data: Floats) -> NDArray[np.int64]:
+    """The number by which `texts.py` knows each, where `data` is text."""
+    return bits(data) - _TEXT
+
+
 def is_error(data: Floats, error: CellError | None = None) -> Mask:
     if error is None:
         return bits(data) >= _ERROR
@@ -156,17 +161,26 @@ def error_type(data: Floats) -> Floats:
 
 def with_origin(data: Floats, place: object) -> Floats:
     """The same values, with `place` as the origin of the errors that have none yet."""
-    errors = is_error(data)
-    if not errors.any():
-        return data
-    fresh = errors & (bits(data) & (_ON_PURPOSE - 1) == 0)
-    return np.where(fresh, bits(data) + current_pool().number(str(place)), bits(data)).view(np.float64)
+    return with_numbered_origin(data, origin_number(place)) if is_error(data).any() else data
+
+
+def origin_number(place: object) -> int:
+    """What stands for a place in the errors that begin there. It is above 0."""
+    return current_pool().number(str(place))
+
+
+def lacks_origin(data: Floats) -> Mask:
+    return is_error(data) & (bits(data) & (_ON_PURPOSE - 1) == 0)
+
+
+def with_numbered_origin(data: Floats, number: int | NDArray[np.int64]) -> Floats:
+    return np.where(lacks_origin(data), bits(data) + number, bits(data)).view(np.float64)
 
 
 def error_with_origin(error: float, place: object) -> float:
     """`with_origin`, for one boxed error."""
     pattern = bits_of(error)
-    return error if pattern & (_ON_PURPOSE - 1) else _from_bits(pattern + current_pool().number(str(place)))
+    return error if pattern & (_ON_PURPOSE - 1) else _from_bits(pattern + origin_number(place))
 
 
 def origin(error: float) -> str:
@@ -184,7 +198,7 @@ class PerText:
         texts = is_text(data)
         if not texts.any():
             return data
-        numbers = bits(data)[texts] - _TEXT
+        numbers = text_number(data[texts])
         places, conversions = numbers & PLACE_MASK, current_pool().conversions
         known, results = conversions.get(self, _NOTHING_CONVERTED)
         if len(known) <= (last := places.max()):

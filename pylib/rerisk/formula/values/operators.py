@@ -53,7 +53,7 @@ class ComparisonOperator:
             if right.data.size == 1 and right.data.item() == 0:  # nothing else agrees with 0 to 15 digits
                 return Logicals(self.test(left.data, 0))
             return Logicals(self.test(ordering.difference(left.data, right.data), 0))
-        first, second = _blank_as_like(left.data, right.data), _blank_as_like(right.data, left.data)
+        first, second = blank_as_like(left.data, right.data), blank_as_like(right.data, left.data)
         if self.test in (np.equal, np.not_equal):
             same = boxing.bits(ordering.fold_case(first)) == boxing.bits(ordering.fold_case(second))
             gap = np.where(same, 0.0, ordering.difference(first, second))
@@ -68,7 +68,7 @@ class ComparisonOperator:
         return result
 
 
-def _blank_as_like(data: Floats, other: Floats) -> Floats:
+def blank_as_like(data: Floats, other: Floats) -> Floats:
     """An empty cell equals "", FALSE or 0, whichever it is compared with."""
     blank = boxing.is_blank(data)
     if not blank.any():

@@ -5,6 +5,7 @@ from typing import TypeVar
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes
+from rerisk.machine.traced import Traced
 
 # Whole powers up to this, as in compounding, are multiplied out: far faster than `pow`, and good to 1e-13.
 MULTIPLIED_OUT = 512
@@ -21,15 +22,21 @@ def power(base: Floats, exponent: Floats) -> Floats:
         possible = np.arange(counts.max() + 1)
         results = _each_multiplied_out(np.full(len(possible), base.item()), possible)
         return results.take(counts).reshape(np.broadcast_shapes(base.shape, counts.shape))
+    whole = (exponent > 0) & (exponent <= MULTIPLIED_OUT) & (exponent == np.trunc(exponent))
+    if isinstance(whole, Traced) and whole.all():
+        return _multiplied_out_in_lanes(base, exponent)
     result = np.float_power(base, exponent)
     if not base.min() > 0:
-        odd_root = (base < 0) & (np.abs(exponent) < 1) & (np.abs(np.abs(1 / exponent) % 2 - 1) < 1e-10)
-        result = np.where(odd_root, -np.float_power(np.abs(base), exponent), result)
+        if (base < 0).any():
+            odd_root = (base < 0) & (np.abs(exponent) < 1) & (np.abs(np.abs(1 / exponent) % 2 - 1) < 1e-10)
+            result = np.where(odd_root, -np.float_power(np.abs(base), exponent), result)
         result /= (base != 0) | (exponent != 0)  # 0^0 is an error, so it must raise a flag
-    whole = (exponent > 0) & (exponent <= MULTIPLIED_OUT) & (exponent == np.trunc(exponent))
-    if whole.any():
-        bases, times = np.broadcast_arrays(base, np.where(whole, exponent, 0).astype(int))
-        result[times > 0] = _each_multiplied_out(bases[times > 0], times[times > 0])
+    if not whole.any():
+        return result
+    if isinstance(whole, Traced):
+        return np.where(whole, _multiplied_out_in_lanes(base, exponent), result)
+    bases, times = np.broadcast_arrays(base, np.where(whole, exponent, 0).astype(int))
+    result[times > 0] = _each_multiplied_out(bases[times > 0], times[times > 0])
     return result
 
 
@@ -62,4 +69,14 @@ def _each_multiplied_out(bases: Floats, counts: np.ndarray) -> Floats:
     while (counts := counts >> 1).any():
         squares = squares * np.where(counts > 0, squares, 1)  # a square that is not needed must not overflow
         result = result * np.where(counts & 1, squares, 1)
+    return result
+
+
+def _multiplied_out_in_lanes(bases: Floats, counts: Floats) -> Floats:
+    """The same again, as machine code can do it: with a round for every bit that an exponent may have."""
+    result, squares = np.ones(1), bases
+    for _ in range(MULTIPLIED_OUT.bit_length()):
+        halves = counts * 0.5
+        counts = np.floor(halves)
+        result, squares = np.where(counts != halves, result * squares, result), squares * squares
     return result

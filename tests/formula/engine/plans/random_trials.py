@@ -19,7 +19,7 @@ INPUTS = every_function.INPUTS
 TRIALS = 301  # not a whole number of tiles
 TIES = [0.0, -0.0, 1, 1, 2, 3, -1, -2, 0.5, 2.5, 0.1 + 0.2, 0.3, 1 + 2**-52, 2.675]
 EXTREME = [1e308, -1e308, 1e160, 1e-300, 5e-324, -5e-324, 2.0**53]
-OTHER = ["a", "", "2", True, False, None, CellError.NA, CellError.DIV0]
+OTHER = ["a", "A", "", "2", True, False, None, CellError.NA, CellError.DIV0]
 # x is any value and r a range.
 TEMPLATES = """
     x+x x-x x*x x/x x+x x-x x*x x/x x^2 x^x x^-3 -x x% x<x x=x x>=x x<>0 IF(x,x,x) IF(x>x,x,x) IF(x=0,0,x/x)
@@ -27,6 +27,7 @@ TEMPLATES = """
     ISNUMBER(x) AND(x>0,x) OR(x<x,x=x) NOT(x) SUM(r) SUM(x,x,x) MIN(r) MAX(x,0) MAX(r,x) MIN(x,x) AVERAGE(r)
     SUMPRODUCT(r,r) SUMPRODUCT(r*x) SUMPRODUCT((r>x)*r) NPV(x,r) ROUND(x,2) ROUNDUP(x,0) INT(x) ABS(x) SQRT(x)
     EXP(x) LN(x) MOD(x,x) SIGN(x) PMT(x,10,x) IPMT(x,2,10,x) FV(x,x,x) CHOOSE(x,x,x) INDEX(r,x) COUNT(r)
+    x="" x="a" IF(x>1,"a",x) N(x) CEILING(x,x)
 """.split()  # noqa: SIM905
 
 

@@ -116,9 +116,9 @@ def test_a_sum_that_halts_in_its_second_bundle_still_has_the_cells_of_its_first(
     cells = {}
     for row in range(2, 30):
         cells |= {f"{column}{row}": f"=A1*{row + place}" for place, column in enumerate(others)}
-        cells[f"{last}{row}"] = f'=IF(B1>2,"",B1*{row})'
+        cells[f"{last}{row}"] = "=C1"
         cells[f"E{row}"] = f"=SUM(F{row}:{last}{row})*2+E{row - 1}"
-    (found,) = check(cells, [f"E{row}" for row in range(2, 30)], [{"A1": [1.0, 1.0], "B1": [0.0, 3.0]}])
+    (found,) = check(cells, [f"E{row}" for row in range(2, 30)], [{"A1": [1.0, 1.0], "C1": [0.0, ""]}])
     total = sum(2.0 * (row + place) for row in range(2, 30) for place in range(len(others)))
     assert found["E29"] == [repr(total)] * 2
     assert bytecode["bundles"] and bytecode["halts"]
@@ -157,7 +157,7 @@ def test_an_error_in_one_trial_keeps_the_cell_where_it_began(bytecode):
     (found,) = check({"E1": "=A1/B1", "E2": "=SUM(E1,C1,C2)*2"}, ["E2"], [trials])
     assert found["E2"][7] == (CellError.DIV0, "Sheet1!E1")
     assert found["E2"][300] == (CellError.VALUE, "Sheet1!E1")
-    assert bytecode["halts"] == bytecode["steps"] == 3
+    assert (bytecode["steps"], bytecode["halts"]) == (3, 0)
 
 
 def test_a_sum_that_cancels_all_but_its_last_bits_is_zero(bytecode):

@@ -97,11 +97,12 @@ def test_a_long_sum_keeps_few_of_its_cells_at_once(formula, expected, bytecode):
     assert bytecode["rows"] < (40 if "SUMIF(" in formula else 10)
 
 
-def test_a_streamed_sum_that_meets_an_error_gives_the_first(bytecode):
-    cells = {f"G{row}": f"=1/(A1-{row})" for row in range(1, 41)} | {"E1": "=SUM(G1:G40)"}
+@pytest.mark.parametrize(("total", "rewritings"), [("SUM(G1:G40)", 0), ("SUMPRODUCT(G1:G40,G1:G40)", 1)])
+def test_a_streamed_sum_that_meets_an_error_gives_the_first(total, rewritings, bytecode):
+    cells = {f"G{row}": f"=1/(A1-{row})" for row in range(1, 41)} | {"E1": "=" + total}
     (found,) = assert_same(cells, ["E1"], [{"A1": [0.5, 7.0]}], fusing=False)
     assert found["E1"][1] == (CellError.DIV0, "Sheet1!G7")
-    assert bytecode["written again"] == 1
+    assert bytecode["written again"] == rewritings
 
 
 def test_yearly_totals_of_one_row_look_at_each_month_only_twice(bytecode):
@@ -157,8 +158,10 @@ def test_the_bounds_of_a_criterion_hold_the_numbers_that_meet_it(prefix, number)
     near = np.array([number]).view(np.int64) + np.arange(-60 if number else 0, 60)
     cells = np.concatenate([near.view(np.float64), [-1e308, -5e-324, -0.0, 1e308]])[:, np.newaxis]
     with np.errstate(all="ignore"):
-        low, high, is_inside = numbers_meeting(number, prefix)
+        low, high, is_inside, takes_others = numbers_meeting(number, prefix)
         met = meeting(cells, cells, np.array([number]), prefix)
+        others = boxing.box_each(["a", True, None, CellError.NA])[:, np.newaxis]
+        assert (meeting(others, others, np.array([number]), prefix) == takes_others).all()
     assert ((((cells >= low) & (cells <= high)) == is_inside) == met).all()
     assert numbers_meeting(boxing.box("a"), prefix) is None
 

@@ -55,6 +55,15 @@ class OnCells:
     def cost(self) -> int:
         return len(self._numbers)
 
+    @property
+    def passes_over_text(self) -> bool:
+        """Whether an uncertain cell counts for nothing where it is text or a logical."""
+        arguments = filter(None, self.application.arguments)
+        return all(
+            each.is_reference or not gather.places
+            for each, (_, gather) in zip(arguments, self.ranges, strict=True)
+        )
+
     def on_numbers(self, *cells: Floats) -> Floats:
         of_numbers = self.application.function.of_numbers
         assert of_numbers
@@ -116,6 +125,10 @@ class OnProducts(OnCells):
     @property
     def cost(self) -> int:
         return len(self._numbers) // len(self.ranges)
+
+    @property
+    def passes_over_text(self) -> bool:
+        return not self.is_multiplied and not self.ranges[0][0].is_single
 
     def on_numbers(self, *cells: Floats) -> Floats:
         numbers = self.numbers_with(cells, lambda constant: constant)

@@ -79,7 +79,7 @@ def error_type(error_val: Boxed) -> Floats:
 
 @form("N")
 def n(evaluator: Evaluator, value: Node) -> Value:
-    return evaluator.apply(_number_or_zero, first_cell_or_array(evaluator, value))
+    return evaluator.apply(number_or_zero, first_cell_or_array(evaluator, value))
 
 
 @form("TYPE")
@@ -91,7 +91,7 @@ def type_(evaluator: Evaluator, value: Node) -> Value:
     return evaluator.apply(_type_number if contents.is_single else OfShape(_ARRAY_TYPE), contents)
 
 
-def _number_or_zero(value: Value) -> Value:
+def number_or_zero(value: Value) -> Value:
     return with_errors_of([value], boxing.numbers_or_truth(value.data))
 
 

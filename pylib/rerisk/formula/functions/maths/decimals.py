@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rerisk.core.arrays import Floats
+from rerisk.core.arrays import Floats, Mask
+from rerisk.machine.traced import Traced
 
 LARGEST_QUOTIENT = 1_125_900_000_000  # past this, a quotient has no digits left for a remainder
 
@@ -35,9 +36,15 @@ def to_15_digits(numbers: Floats) -> Floats:
 
 
 def snapped(numbers: Floats, nearest: Floats) -> Floats:
-    """`nearest` in place of each number that shows as it, as 267.49999999999994 shows as 267.5."""
-    gap = np.abs(numbers - nearest)
-    close = (gap < np.abs(numbers) * 1e-14) & (gap > 0)
+    """`nearest` in place of each number that shows as it, as 267.49999999999994 shows as 267.5.
+
+    Each of `nearest` is a whole number or a half.
+    """
+    gap, size = np.abs(numbers - nearest), np.abs(numbers)
+    close = (gap < size * 1e-14) & (gap > 0)
+    is_for_lanes = isinstance(close, Traced) and (close.graph.is_thorough or close.any())
+    if is_for_lanes and not (close & (size >= 1e14)).any():
+        return np.where(close & _is_under_half_the_last_digit(gap, size), nearest, numbers)
     if not close.any():
         return numbers
     close[close] = to_15_digits(numbers[close]) == nearest[close]
@@ -48,6 +55,14 @@ def snapped_number(number: float, nearest: float) -> float:
     """`snapped`, for one number."""
     is_close = 0 < abs(number - nearest) < abs(number) * 1e-14
     return nearest if is_close and float(f"{number:.15g}") == nearest else number
+
+
+def _is_under_half_the_last_digit(gap: Floats, size: Floats) -> Mask:
+    """For sizes from 0.1 to 1e14, and gaps of a few bits. Every product is then exact."""
+    above = np.ones(1)  # the least power of ten that is above the size
+    for digits in (8, 4, 2, 1):
+        above = np.where(size >= above * 10 ** (digits - 1), above * 10**digits, above)
+    return gap * 2e15 < above
 
 
 def _through_text(numbers: Floats) -> Floats:

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes
-from rerisk.formula.engine.plans.bytecode.opcodes import Form, Kind, Opcode, Opcodes, takes_any_constants
+from rerisk.formula.engine.plans.bytecode.definitions import Form, Kind
+from rerisk.formula.engine.plans.bytecode.mixed_rules import is_choice
+from rerisk.formula.engine.plans.bytecode.opcodes import Opcode, Opcodes, takes_any_constants
 from rerisk.formula.engine.plans.bytecode.operands import is_logical_node, is_node, of_nodes, with_nodes_alike
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.functions.branching import pick_by_truth
@@ -71,16 +73,17 @@ def _by_pattern(
 def _forms(operation: Operation, operands: Floats) -> tuple[Form, ...] | None:
     """What to expect of each operand, or None if no instruction can take them."""
     forms: list[Form] = []
-    is_choice = operation is pick_by_truth
     for operand in operands.reshape(-1, 1):
         if is_node(operand):
             forms.append(Kind.LOGICAL if is_logical_node(operand) else Kind.NUMBER)
+        elif is_choice(operation) and not boxing.is_logical(operand):
+            forms.append(Kind.NUMBER)  # In a branch that is not taken, any value does no harm.
         elif not (boxing.is_text(operand) or boxing.is_error(operand)):
             forms.append(operand.tobytes())
-        elif is_choice:  # Text or an error in a branch that is not taken does no harm.
-            forms.append(Kind.NUMBER)
+        elif takes_any_constants(operation):
+            forms.append(Kind.ANY)
         else:
             return None
-    if is_choice and forms[0] is Kind.NUMBER:  # NumPy may have made it a logical
+    if operation is pick_by_truth and forms[0] is Kind.NUMBER:  # NumPy may have made it a logical
         forms[0] = Kind.CONDITION
     return tuple(forms)

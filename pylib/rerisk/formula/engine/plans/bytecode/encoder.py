@@ -11,6 +11,7 @@ from rerisk.formula.calling.adapter import Application
 from rerisk.formula.calling.registry import Function
 from rerisk.formula.engine.plans.bytecode.folds import Folds, folds_of_cells, without_idle_terms, write_folds
 from rerisk.formula.engine.plans.bytecode.listing import Listing, NoOpcodeError, Positions
+from rerisk.formula.engine.plans.bytecode.mixed_rules import is_choice
 from rerisk.formula.engine.plans.bytecode.opcodes import (
     ANY_SETTLE,
     Opcodes,
@@ -18,16 +19,18 @@ from rerisk.formula.engine.plans.bytecode.opcodes import (
     may_have_opcode,
     works_cell_by_cell,
 )
-from rerisk.formula.engine.plans.bytecode.operands import of_nodes
-from rerisk.formula.engine.plans.bytecode.spelling import GivenCells, Speller, may_be_spelt
+from rerisk.formula.engine.plans.bytecode.operands import marked_as_mixed, of_nodes
+from rerisk.formula.engine.plans.bytecode.spelling import GivenCells, may_be_spelt, spelt_out
 from rerisk.formula.engine.plans.on_cells import OnCells
 from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.functions.branching import pick_by_truth
 from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Value
+from rerisk.machine.spreading import spread
 
 _FEWEST_STREAMED = 32  # terms
+_FEWEST_COPIES = 4
 _MOST_TERMS = 1_000_000  # of all the folds, and as many again of what is spelt out. Each takes 300 bytes.
 
 
@@ -74,16 +77,28 @@ class Encoder:
         is_logical = self._of_kinds(self._is_needed, gives_logicals)
         is_logical[places] = boxing.is_logical(constants)
         # A cell or an IF is logical if what it passes on is. Few may be, and those are gone through in order.
-        is_choice = self._of_kinds(self._is_needed, lambda operation: operation is pick_by_truth)
-        roots, choices = self._before_settling, np.flatnonzero(is_choice)
+        is_if = self._of_kinds(self._is_needed, lambda operation: operation is pick_by_truth)
+        roots, choices = self._before_settling, np.flatnonzero(is_if)
         branches = roots[self._operands_of(choices, 3)[:, 1:]]
-        may_be = (is_logical | is_choice)[branches].all(axis=1)
+        may_be = (is_logical | is_if)[branches].all(axis=1)
         for place, (then, otherwise) in zip(choices[may_be].tolist(), branches[may_be].tolist(), strict=True):
             is_logical[place] = is_logical[then] and is_logical[otherwise]
 
-        operands = of_nodes(np.arange(table.size), is_logical[roots])
+        is_other = is_logical.copy()
+        is_other[places] |= boxing.is_text(constants)
+        nodes = of_nodes(np.arange(table.size), is_logical[roots])
+        operands = marked_as_mixed(nodes, self._passed_on(is_other))
         operands[places] = constants
         return operands
+
+    def _passed_on(self, entries: Mask) -> Mask:
+        """Some entries, and the choices and cells that may have the value of one."""
+        table, chooses = self.table, self._of_kinds(self._is_needed, is_choice)
+        is_passed = (chooses | (table.is_settle & self._is_needed))[table.readers]
+        is_passed[table.starts[:-1][chooses]] = False  # the conditions
+        if not entries[table.operands[is_passed]].any():
+            return entries
+        return spread(entries, table.readers[is_passed], table.operands[is_passed])
 
     def _write_steps(self, chosen: Mask) -> None:
         """Writes those of some steps that are one operation on single values."""
@@ -124,7 +139,7 @@ class Encoder:
         given = GivenCells(self.table, self._operand_at)
         for place in np.flatnonzero(self._of_kinds(chosen, may_be_spelt)).tolist():
             with suppress(NoOpcodeError):
-                folds.append(Speller(given, self.listing, place, most_nodes).folds())
+                folds.append(spelt_out(given, self.listing, place, most_nodes))
                 self.is_streamed[place] = True
                 most_nodes -= folds[-1].factors.size  # which will take as many
         return folds
@@ -143,14 +158,16 @@ class Encoder:
     def _write_settles(self, speculates: bool) -> None:
         """Writes the `Settle`s of coded steps. Most need no instruction: a number is settled already."""
         table = self.table
-        places = np.flatnonzero(self._is_needed & table.is_settle & self.is_coded[self._before_settling])
-        sources = table.operands[table.starts[places]]
         reads = table.times_read_by(self._is_needed)
+        is_chosen = self._is_needed & table.is_settle & self.is_coded[self._before_settling]
+        is_chosen |= self._copies_from_numpy(reads)
+        places = np.flatnonzero(is_chosen)
+        sources = table.operands[table.starts[places]]
         # A formula's last step can give its row to its cell, if it serves nothing else.
         is_in_place = ~table.is_settle[sources] & (reads[sources] == 1) & ~self.is_wanted[sources]
         self.settle_after[sources[is_in_place]] = places[is_in_place]
         # A cell that only repeats another has the same value, but no place to halt if it is to have another.
-        is_repeat = table.is_settle[sources] & speculates
+        is_repeat = table.is_settle[sources] & is_chosen[sources] & speculates
         self.is_elided[places[is_repeat]] = True
         self._write(ANY_SETTLE, places[~is_in_place & ~is_repeat])
         shares_a_row = np.zeros(table.size, bool)
@@ -158,6 +175,15 @@ class Encoder:
         self.holder = self._roots(shares_a_row)
         self.is_coded = self.is_coded[self.holder]
         self.is_elided &= self.is_coded
+
+    def _copies_from_numpy(self, reads: Indexes) -> Mask:
+        """The cells that share one of NumPy's values with many others. Each would cut the code in two."""
+        table, roots = self.table, self._before_settling
+        is_cell = self._is_needed & table.is_settle & ~self._is_array
+        is_cell &= (table.is_step & ~self._is_array & ~self.is_coded)[roots]
+        is_cell &= np.bincount(roots[is_cell], minlength=table.size)[roots] >= _FEWEST_COPIES
+        # The cell of an assumption stays with its draw, since the drivers' reruns give it other values.
+        return is_cell & ~table.reading(~table.is_settle & (reads == 1))
 
     def _elide_unread_arrays(self) -> None:
         """Leaves out the arrays that only spelt-out steps read."""

@@ -9,20 +9,35 @@ import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.formula.calling.registry import Function
+from rerisk.formula.engine.plans.bytecode import fold_parts
 from rerisk.formula.engine.plans.bytecode.listing import Listing, Positions
-from rerisk.formula.engine.plans.bytecode.operands import is_node, nodes_of, of_nodes
+from rerisk.formula.engine.plans.bytecode.operands import (
+    is_mixed_node,
+    is_node,
+    marked_as_mixed,
+    nodes_of,
+    of_nodes,
+)
 from rerisk.formula.engine.plans.on_cells import OnCells, on_cells
 from rerisk.formula.engine.plans.step_table import StepTable
+from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values import boxing
+from rerisk.formula.values.coercion import to_numbers
 from rerisk.formula.values.operators import BINARY
 
 
 class Folds(NamedTuple):
-    """Steps that call one function, each with its terms in order. A term is the product of some factors."""
+    """Steps that call one function, each with its terms in order. A term is the product of some factors.
+
+    A factor that is marked as mixed counts for nothing where it is text or a logical. Any other halts there.
+    """
 
     function: Function
     factors: Floats  # operands, shaped (terms, factors)
     positions: Positions
+
+    def at(self, chosen: Mask) -> "Folds":
+        return Folds(self.function, self.factors[chosen], self.positions.at(chosen))
 
 
 def folds_of_cells(table: StepTable, places: Indexes, operand_at: Floats) -> Iterator[Folds]:
@@ -31,6 +46,7 @@ def folds_of_cells(table: StepTable, places: Indexes, operand_at: Floats) -> Ite
     patterns: dict[tuple[Function, int], list[float]] = defaultdict(list)
     groups: dict[tuple[Function, int], list[int]] = defaultdict(list)
     firsts, lengths = np.zeros((2, len(table.operations)), np.intp)
+    passes_over_text = np.zeros(len(table.operations), bool)
     kinds = table.kinds[places]
     cells = of_nodes(np.arange(np.diff(table.starts)[places].max(initial=0))).tolist()
     for kind, example in zip(*np.unique(kinds, return_index=True), strict=True):
@@ -39,6 +55,7 @@ def folds_of_cells(table: StepTable, places: Indexes, operand_at: Floats) -> Ite
         terms = operation.by_term(operation.numbers_with(cells[: len(operands)], np.ndarray.item))
         key = operation.application.function, len(terms[0])
         firsts[kind], lengths[kind] = len(patterns[key]) // key[1], len(terms)
+        passes_over_text[kind] = operation.passes_over_text
         patterns[key] += chain.from_iterable(terms)
         groups[key].append(kind)
     for (function, width), pattern in patterns.items():
@@ -48,8 +65,11 @@ def folds_of_cells(table: StepTable, places: Indexes, operand_at: Floats) -> Ite
         numbers = np.arange(len(steps)) - (np.cumsum(counts) - counts).repeat(counts)
         factors = np.reshape(pattern, (-1, width))[firsts[table.kinds[steps]] + numbers]
         is_cell = is_node(factors)
-        reads = table.starts[steps[is_cell.nonzero()[0]]] + nodes_of(factors[is_cell])
-        factors[is_cell] = operand_at[table.operands[reads]]
+        readers = steps[is_cell.nonzero()[0]]
+        read = operand_at[table.operands[table.starts[readers] + nodes_of(factors[is_cell])]]
+        mixed = np.flatnonzero(is_mixed_node(read))
+        read[mixed] = marked_as_mixed(read[mixed], passes_over_text[table.kinds[readers[mixed]]])
+        factors[is_cell] = read
         yield Folds(function, factors, Positions(steps, numbers))
 
 
@@ -58,44 +78,88 @@ def without_idle_terms(folds: Folds, is_streamed: Mask) -> Folds:
 
     Such a term matters only if the cell is no number. The first that has the cell will then halt the plan.
     """
-    function, factors, positions = folds
+    _, factors, positions = folds
     if factors.shape[1] != 2:
         return folds
     is_idle = (factors == 0).any(axis=1) & is_streamed[positions.steps]
     idle = np.flatnonzero(is_idle)
     cells = np.where(factors[idle, 0] == 0, factors[idle, 1], factors[idle, 0])
     is_idle[idle[np.unique(boxing.bits(cells), return_index=True)[1]]] = False
-    is_kept = ~is_idle | (positions.terms == 0)
-    return Folds(function, factors[is_kept], positions.at(is_kept))
+    return folds.at(~is_idle | (positions.terms == 0))
 
 
 def write_folds(listing: Listing, folds: Folds) -> None:
     function, factors, positions = folds
-    terms = factors[:, 0]
-    for factor in factors.T[1:]:
-        terms = listing.write_for_numbers(BINARY["*"], [terms, factor], positions)
-    is_first = np.diff(positions.steps, prepend=-1) != 0
-    is_last, so_far = np.roll(is_first, -1), listing.new_nodes(len(terms))
-    if function.name != "AVERAGE":
-        so_far[is_last] = positions.steps[is_last]
-    earlier = np.roll(of_nodes(so_far), 1)
-
-    if function.name in ("SUMPRODUCT", "AVERAGE"):  # which add to 0
-        earlier[is_first] = 0
-        totals = listing.write_for_numbers(BINARY["+"], [earlier, terms], positions, so_far)
-        if function.name == "AVERAGE":
-            counts, ends = np.diff(np.flatnonzero(is_last), prepend=-1), positions.at(is_last)
-            listing.write_for_numbers(BINARY["/"], [totals[is_last], counts.astype(float)], ends, ends.steps)
+    is_mixed = is_mixed_node(factors)
+    if function.name == "SUMPRODUCT":
+        factors = factors.copy()
+        factors[is_mixed] = listing.write_all(
+            fold_parts.AS_FACTOR, [factors[is_mixed]], positions.at(is_mixed.nonzero()[0])
+        )
+        terms = factors[:, 0]
+        for factor in factors.T[1:]:
+            terms = listing.write_all(fold_parts.MULTIPLY, [terms, factor], positions)
+        _Chains(listing, terms, positions).through(fold_parts.ADD, 0, is_result=True)
         return
+    is_of_mixed = np.isin(positions.steps, positions.steps[is_mixed[:, 0]], kind="table")
+    is_of_mixed |= function.name == "COUNT"
+    for write, chosen in ((_write_of_numbers, ~is_of_mixed), (_write_of_mixed, is_of_mixed)):
+        if chosen.any():
+            write(_Chains(listing, factors[chosen, 0], positions.at(chosen)), function)
 
-    earlier = np.where(np.roll(is_first, 1), np.roll(terms, 1), earlier)
-    of_two = on_cells(function, 2)
+
+class _Chains:
+    """Writes instructions that go through some steps' terms, each taking up the last one's result."""
+
+    def __init__(self, listing: Listing, terms: Floats, positions: Positions) -> None:
+        self.listing, self.terms, self.positions = listing, terms, positions
+        self.is_first = np.diff(positions.steps, prepend=-1) != 0
+        self.is_last = np.roll(self.is_first, -1)
+
+    def nodes(self, is_result: bool) -> Indexes:
+        """A node for each term. If it `is_result`, each step's last is the step's own."""
+        nodes = self.listing.new_nodes(len(self.terms))
+        return np.where(self.is_last, self.positions.steps, nodes) if is_result else nodes
+
+    def through(self, operation: Operation, start: float, is_result: bool = False) -> Floats:
+        """Takes in each term with one operation. Gives what each step comes to."""
+        so_far = self.nodes(is_result)
+        earlier = np.where(self.is_first, start, np.roll(of_nodes(so_far), 1))
+        return self.listing.write_all(operation, [earlier, self.terms], self.positions, so_far)[self.is_last]
+
+    def finish(self, operation: Operation, *operands: Floats) -> None:
+        """Gives each step its value, by one more instruction."""
+        ends = self.positions.at(self.is_last)
+        self.listing.write_all(operation, list(operands), ends, ends.steps)
+
+
+def _write_of_numbers(chains: _Chains, function: Function) -> None:
+    terms, is_first, is_last = chains.terms, chains.is_first, chains.is_last
+    if function.name == "AVERAGE":
+        counts = np.diff(np.flatnonzero(is_last), prepend=-1)
+        chains.finish(BINARY["/"], chains.through(fold_parts.ADD, 0), counts.astype(float))
+        return
+    so_far, of_two = chains.nodes(is_result=True), on_cells(function, 2)
+    earlier = np.where(np.roll(is_first, 1), np.roll(terms, 1), np.roll(of_nodes(so_far), 1))
     # Only a sum's last addition clears a residue.
     for operation, chosen, operands in (
         (on_cells(function, 1), is_first & is_last, [terms]),
-        (BINARY["+"] if function.name == "SUM" else of_two, ~is_first & ~is_last, [earlier, terms]),
+        (fold_parts.ADD if function.name == "SUM" else of_two, ~is_first & ~is_last, [earlier, terms]),
         (of_two, ~is_first & is_last, [earlier, terms]),
     ):
-        listing.write_for_numbers(
-            operation, [each[chosen] for each in operands], positions.at(chosen), so_far[chosen]
+        chains.listing.write_all(
+            operation, [each[chosen] for each in operands], chains.positions.at(chosen), so_far[chosen]
         )
+
+
+def _write_of_mixed(chains: _Chains, function: Function) -> None:
+    if function.name == "COUNT":
+        chains.through(fold_parts.COUNT_A_NUMBER, 0, is_result=True)
+    elif function.name in fold_parts.EXTREMES_SO_FAR:
+        chains.finish(to_numbers, chains.through(fold_parts.EXTREMES_SO_FAR[function.name], boxing.BLANK))
+    elif function.name == "AVERAGE":
+        totals = chains.through(fold_parts.ADD_A_NUMBER, 0)
+        chains.finish(BINARY["/"], totals, chains.through(fold_parts.COUNT_A_NUMBER, 0))
+    else:
+        totals = chains.through(fold_parts.ADD_A_NUMBER, 0)
+        chains.finish(fold_parts.CLEAR_RESIDUE, totals, chains.through(fold_parts.LAST_NUMBER, 0))

@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rerisk.core.arrays import Indexes, distinct_values
 from rerisk.formula.engine.plans.bytecode.bundling import FROM_CONSTANTS, FROM_NUMPY, Bundles, Instructions
@@ -14,6 +15,7 @@ from rerisk.formula.values import boxing
 from rerisk.machine.bundle_writer import WIDTH
 from rerisk.machine.instruction_set import STOP, InstructionList, InstructionSet
 
+UNKNOWN_ORIGIN = -1  # the note of a formula's last instruction, until it has halted
 _MOST_WANTED = 64  # of one stretch, each of which keeps a row to its end
 # What happens to rows at one moment, in order: NumPy reads them and loads them, and then an instruction
 # writes one and is done with others.
@@ -193,10 +195,16 @@ class Layout:
         words[(starts + 2 - firsts).repeat(widths) + np.arange(len(operands))] = operands
         row_count = int(rows.max(initial=-1)) + 1
         constants, leads = patterns.view(np.float64).repeat(WIDTH), bundles.rest != bundles.alone
-        code = InstructionList(
-            instructions, words, constants, row_count, stretches, self._starts[leads], bundles.alone[leads]
-        )
+        notes, bundled = self._notes(len(words)), (self._starts[leads], bundles.alone[leads])
+        code = InstructionList(instructions, words, notes, constants, row_count, stretches, *bundled)
         return code, (before[self._bounds] + np.arange(stretches + 1)).tolist()
+
+    def _notes(self, words: int) -> NDArray[np.int64]:
+        """By word, whether an instruction gives a cell its value, and so is where a new error begins."""
+        moments = self._born[: self._table.size][(self._encoder.settle_after >= 0) | self._table.is_settle]
+        notes = np.zeros(words, np.int64)
+        notes[self._starts[moments[moments >= 0]]] = UNKNOWN_ORIGIN
+        return notes
 
 
 def _rows_for(births: Indexes, deaths: Indexes) -> list[int]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.formula.engine.plans.bytecode.choosing import choices
-from rerisk.formula.engine.plans.bytecode.opcodes import Kind, Opcodes
+from rerisk.formula.engine.plans.bytecode.definitions import Kind
+from rerisk.formula.engine.plans.bytecode.opcodes import Opcodes
 from rerisk.formula.engine.plans.bytecode.operands import of_nodes
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values.operators import BINARY
@@ -45,7 +46,7 @@ class Listing:
     def __init__(self, opcodes: Opcodes, places: int) -> None:
         self.groups: list[InstructionGroup] = []
         self.nodes = places
-        self._opcodes = opcodes
+        self.opcodes = opcodes
 
     def new_nodes(self, count: int) -> Indexes:
         self.nodes += count
@@ -61,7 +62,7 @@ class Listing:
             is_written = (exponents > 0) & (exponents <= MULTIPLIED_OUT) & (exponents == np.trunc(exponents))
             self._multiply_out(operands[is_written], results[is_written], positions.at(is_written))
         rest = np.flatnonzero(~is_written)
-        for chosen, opcode, taken in choices(self._opcodes, operation, operands[rest]) if len(rest) else ():
+        for chosen, opcode, taken in choices(self.opcodes, operation, operands[rest]) if len(rest) else ():
             uses = rest[chosen]
             self.groups.append(
                 InstructionGroup(opcode.number, results[uses], operands[uses][:, taken], positions.at(uses))
@@ -69,18 +70,18 @@ class Listing:
             is_written[uses], is_logical[uses] = True, opcode.gives_logicals
         return is_written, is_logical
 
-    def write_for_numbers(
+    def write_all(
         self,
         operation: Operation,
         operands: list[Floats],
         positions: Positions,
         results: Indexes | None = None,
     ) -> Floats:
-        """Writes an operation whose operands should all be numbers. Gives its results, as operands."""
+        """Writes an operation that has no constants built in. Gives its results, as operands."""
         if results is None:
             results = self.new_nodes(len(positions.steps))
         if len(results):
-            if not (opcode := self._opcodes.find(operation, (Kind.NUMBER,) * len(operands))):
+            if not (opcode := self.opcodes.find(operation, (Kind.NUMBER,) * len(operands))):
                 raise NoOpcodeError
             self.groups.append(InstructionGroup(opcode.number, results, np.column_stack(operands), positions))
         return of_nodes(results)
@@ -93,7 +94,7 @@ class Listing:
             is_odd, goes_on = counts & 1 == 1, counts > 1
             nodes = np.where(goes_on, self.new_nodes(len(counts)), results)[is_odd]
             factors = [products[is_odd], squares[is_odd]]
-            products[is_odd] = self.write_for_numbers(BINARY["*"], factors, positions.at(is_odd), nodes)
+            products[is_odd] = self.write_all(BINARY["*"], factors, positions.at(is_odd), nodes)
             products, results, positions = products[goes_on], results[goes_on], positions.at(goes_on)
-            squares = self.write_for_numbers(BINARY["*"], [squares[goes_on]] * 2, positions)
+            squares = self.write_all(BINARY["*"], [squares[goes_on]] * 2, positions)
             counts = counts[goes_on] >> 1

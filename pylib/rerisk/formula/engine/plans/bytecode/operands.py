@@ -10,7 +10,8 @@ from rerisk.core.arrays import Floats, Indexes, Mask
 
 _NODE = np.uint64(0xFFF8 << 48)
 _LOGICAL = np.uint64(1 << 47)  # It is expected to be TRUE or FALSE. Instructions check, so it may not be.
-_NUMBER_OF_THE_NODE = _LOGICAL - np.uint64(1)
+_MIXED = np.uint64(1 << 46)  # It may well be text or a logical, which a sum is then ready to pass over.
+_NUMBER_OF_THE_NODE = _MIXED - np.uint64(1)
 
 
 def of_nodes(nodes: Indexes, are_logical: Mask | None = None) -> Floats:
@@ -28,6 +29,16 @@ def is_logical_node(operands: Floats) -> Mask:
     return operands.view(np.uint64) >= _NODE | _LOGICAL
 
 
+def is_mixed_node(operands: Floats) -> Mask:
+    return is_node(operands) & (operands.view(np.uint64) & _MIXED != 0)
+
+
+def marked_as_mixed(operands: Floats, are_mixed: Mask) -> Floats:
+    """Some nodes, of which just these are marked."""
+    patterns = operands.view(np.uint64)
+    return np.where(are_mixed, patterns | _MIXED, patterns & ~_MIXED).view(np.float64)
+
+
 def nodes_of(operands: Floats) -> Indexes:
     """The numbers of some operands that are all nodes."""
     return (operands.view(np.uint64) & _NUMBER_OF_THE_NODE).astype(np.intp)
@@ -36,4 +47,4 @@ def nodes_of(operands: Floats) -> Indexes:
 def with_nodes_alike(operands: Floats) -> Floats:
     """The operands, with nothing left to tell nodes apart but whether they are logical."""
     patterns = operands.view(np.uint64)
-    return np.where(is_node(operands), patterns & ~_NUMBER_OF_THE_NODE, patterns).view(np.float64)
+    return np.where(is_node(operands), patterns & (_NODE | _LOGICAL), patterns).view(np.float64)

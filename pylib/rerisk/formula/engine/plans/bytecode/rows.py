@@ -1,4 +1,4 @@
-"""The rows of one run of some bytecode. Where some tiles halt at a step, NumPy does that step for them."""
+"""The rows of one run of some bytecode. Where tiles halt at a step that has no remedy, NumPy does it."""
 
 from collections.abc import Mapping
 
@@ -8,6 +8,7 @@ from rerisk.core.arrays import Indexes
 from rerisk.core.threads import allowed_threads
 from rerisk.formula.engine.plans.bytecode.encoder import Encoder
 from rerisk.formula.engine.plans.bytecode.layout import Layout
+from rerisk.formula.engine.plans.bytecode.remedies import Remedies
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Value
@@ -37,7 +38,7 @@ class Rows(Value):
             raise SpeculationError
         halts = [layout.last_word_of(place) for place in places[encoder.is_coded[places]].tolist()]
         self.tiles = Tiles(layout.code.halting_at(halts) if halts else layout.code, 1)
-        self.halts, self._versions = 0, versions
+        self.halts, self._versions, self._remedies = 0, versions, Remedies(encoder, layout)
         self._has_constant_rows = False  # which hold a value of one trial
 
     def run(self, start: int, stop: int) -> None:
@@ -46,8 +47,11 @@ class Rows(Value):
             self._has_constant_rows = True
         word, ahead = start, stop - start
         while (halt := self.tiles.run_from(word, _is_long(ahead, self.tiles.trials))) != stop:
-            # The next halt is likely to be about as far off as this one was.
-            ahead, word = halt - word, self._do_in_numpy(halt)
+            ahead = halt - word  # The next halt is likely to be about as far off as this one was.
+            if self._remedies.apply(self.tiles, halt):
+                self.tiles.try_again(word := halt)
+            else:
+                word = self._do_in_numpy(halt)
 
     def close(self) -> None:
         self.tiles.release()
@@ -66,8 +70,7 @@ class Rows(Value):
         may_be_constant = self._has_constant_rows and numbers.item(0) == numbers.item(-1)
         if may_be_constant and (boxing.bits(numbers) == boxing.bits(numbers[:1])).all():
             numbers = numbers[:1].copy()  # for which many an operation has a quicker way
-        # Bytecode itself leaves a row either all numbers or all logicals.
-        return Value(numbers.reshape(1, 1, -1), boxing.all_numbers(numbers if self.halts else numbers[:1]))
+        return Value(numbers.reshape(1, 1, -1), boxing.all_numbers(numbers))
 
     def _do_in_numpy(self, word: int) -> int:
         """Does the step that has a word of the code, for the tiles that halted in it. Gives where it ends."""

@@ -1,27 +1,34 @@
 """Spells out a sum of array formulas or a SUMIFS cell by cell, so that its arrays are never made.
 
-The code is right only where each uncertain cell is a number, and no step on the way fails. It keeps nothing
-from which NumPy could do the step, so a plan in which it halts is written again without it.
+It keeps nothing from which NumPy could do the step. So if it halts and has no remedy, the plan is written
+again without it.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes
 from rerisk.formula.calling.adapter import Application
 from rerisk.formula.calling.registry import FUNCTIONS, Function
+from rerisk.formula.engine.plans.bytecode.fold_parts import Between, IfText
 from rerisk.formula.engine.plans.bytecode.folds import Folds
 from rerisk.formula.engine.plans.bytecode.listing import Listing, NoOpcodeError, Positions
+from rerisk.formula.engine.plans.bytecode.mixed_rules import is_choice
 from rerisk.formula.engine.plans.bytecode.opcodes import works_cell_by_cell
-from rerisk.formula.engine.plans.bytecode.operands import is_logical_node, is_node, of_nodes
+from rerisk.formula.engine.plans.bytecode.operands import (
+    is_logical_node,
+    is_mixed_node,
+    is_node,
+    marked_as_mixed,
+    of_nodes,
+)
 from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.engine.plans.tape import Input
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.reshaping import Gather
 from rerisk.formula.functions.conditional import Selection, total
-from rerisk.formula.functions.criteria import folded, meeting, numbers_meeting
+from rerisk.formula.functions.criteria import folded, meeting, numbers_meeting, text_meeting
 from rerisk.formula.values import boxing
 from rerisk.formula.values.arrays import Array
 from rerisk.formula.values.shapes import SINGLE, Shape
@@ -30,21 +37,9 @@ from rerisk.formula.values.value import Value
 _MOST_DEPTH = 20  # of array steps under one sum
 
 
-@dataclass(frozen=True)
-class _Between:
-    """One of two numbers, by whether a cell's number lies between two bounds or on one."""
-
-    def __call__(self, *numbers: Value) -> Value:
-        return Value(self.on_numbers(*(each.data for each in numbers)), True)
-
-    @staticmethod
-    def on_numbers(cell: Floats, low: Floats, high: Floats, inside: Floats, outside: Floats) -> Floats:
-        return np.where((cell >= low) & (cell <= high), inside, outside)
-
-
 def may_be_spelt(operation: Operation) -> bool:
     if isinstance(operation, Application):
-        return bool(operation.function.of_numbers) or operation.function.name == "SUMPRODUCT"
+        return bool(operation.function.of_numbers) or operation.function.name in ("SUMPRODUCT", "COUNT")
     return isinstance(operation, Selection) and operation.summary in (None, total)
 
 
@@ -72,11 +67,38 @@ class GivenCells:
         return self._ranges.get(place)
 
 
-class Speller:
-    """Writes the instructions that give one step's terms. It raises `NoOpcodeError` where it cannot."""
+def spelt_out(given: GivenCells, listing: Listing, place: int, most_nodes: int) -> Folds:
+    """A step's terms, once the instructions that give them are written, or else a `NoOpcodeError`.
+
+    The listing is to keep to `most_nodes`.
+    """
+    operation = given.table.step_at(place).operation
+    if (
+        isinstance(operation, Application)
+        and operation.function.name == "COUNT"
+        and all(each and each.is_reference for each in operation.arguments)
+    ):
+        return _counted(given, place, most_nodes - listing.nodes)
+    return _Speller(given, listing, place, most_nodes).folds()
+
+
+def _counted(given: GivenCells, place: int, most_terms: int) -> Folds:
+    """The terms of a COUNT of ranges, which may be of any shapes."""
+    operands = given.table.operands_of(place)
+    ranges = [cells for each in operands if (cells := given.at(each)) is not None]
+    if len(ranges) < len(operands) or given.table.is_input[operands].any():  # which may be fed in any shape
+        raise NoOpcodeError
+    cells = np.concatenate([each[is_node(each) | np.isfinite(each)] for each in ranges])
+    if not 0 < len(cells) <= most_terms:
+        raise NoOpcodeError
+    positions = Positions(np.full(len(cells), place), np.arange(len(cells)))
+    return Folds(FUNCTIONS["COUNT"], cells[:, np.newaxis], positions)
+
+
+class _Speller:
+    """Writes the instructions that give the terms of a step whose arrays are all of one shape."""
 
     def __init__(self, given: GivenCells, listing: Listing, place: int, most_nodes: int) -> None:
-        """The listing is to keep to `most_nodes`."""
         self._given, self._listing, self._place, self._most_nodes = given, listing, place, most_nodes
         self._table = table = given.table
         self._spelt: dict[int, Floats] = {}  # by place, since a LET may use an array many times
@@ -128,17 +150,16 @@ class Speller:
         return terms
 
     def _where_met(self, terms: Floats, cells: Floats, criterion: Floats, prefix: str) -> Floats:
-        bounds, varies = numbers_meeting(criterion.item(), prefix), is_node(cells)
-        if bounds is None or is_logical_node(cells).any():
-            raise NoOpcodeError
-        fixed, kept = Value.of_data(cells[~varies].reshape(-1, 1, 1)), terms.copy()
+        varies, kept = is_node(cells), terms.copy()
+        fixed = Value.of_data(cells[~varies].reshape(-1, 1, 1))
         is_met = meeting(fixed.data[:, 0], folded(fixed).data[:, 0], criterion, prefix)
         kept[~varies] = np.where(is_met.ravel(), terms[~varies], 0.0)
-        low, high, zero = (np.full(np.count_nonzero(varies), each) for each in (bounds.low, bounds.high, 0.0))
-        branches = [terms[varies], zero] if bounds.is_inside else [zero, terms[varies]]
-        kept[varies] = self._listing.write_for_numbers(
-            _Between(), [cells[varies], low, high, *branches], self._positions.at(varies)
-        )
+        test, constants, is_met_by_first = _test_for(criterion.item(), prefix)
+        terms, zero = terms[varies], np.zeros(np.count_nonzero(varies))
+        operands = [cells[varies], *(np.full(len(zero), each) for each in constants)]
+        operands += [terms, zero] if is_met_by_first else [zero, terms]
+        chosen = self._listing.write_all(test, operands, self._positions.at(varies))
+        kept[varies] = marked_as_mixed(chosen, is_mixed_node(terms))
         return kept
 
     def _numbers_in(self, place: int) -> Floats:
@@ -181,7 +202,9 @@ class Speller:
         )
         if not is_written.all():
             raise NoOpcodeError
-        cells[varies] = of_nodes(nodes, is_logical)
+        branches = operands[varies, 1:] if is_choice(operation) else operands[varies, :0]
+        may_be_other = is_mixed_node(branches) | ~(is_node(branches) | np.isfinite(branches))
+        cells[varies] = marked_as_mixed(of_nodes(nodes, is_logical), is_logical | may_be_other.any(axis=1))
         return cells
 
     def _require_room(self) -> None:
@@ -193,3 +216,14 @@ class Speller:
         if isinstance(entry, Input):  # which may be fed in any shape
             raise NoOpcodeError
         return entry.shape
+
+
+def _test_for(criterion: float, prefix: str) -> tuple[Operation, list[float], bool]:
+    """The operation that puts a cell to a criterion, its constants, and whether its first branch meets it."""
+    if bounds := numbers_meeting(criterion, prefix):
+        others_are_inside = not (bounds.is_inside or bounds.takes_others)
+        return Between(others_are_inside), [bounds.low, bounds.high], bounds.is_inside
+    if found := text_meeting(criterion, prefix):
+        text, is_for_all_else = found
+        return IfText(), [boxing.box(text)], not is_for_all_else
+    raise NoOpcodeError
