@@ -4,9 +4,8 @@ It is run on a *tile* of trials at a time, whose rows stay in the processor's ca
 instruction that trips a guard in all its fallbacks too, and at `STOP`.
 
 A block may be several *versions* of some trials, one after another, which differ in only a few values. A row
-then has room for each version, and a *mask* with a bit for each that has values of its own. The others all
-have the *common* values, which only the first of them holds. An instruction joins its operands' masks, so
-it works out the common values once.
+then has room for each version, and a mask (`masks.py`). An instruction joins its operands' masks, so it works
+out the common values once.
 """
 
 import math
@@ -22,6 +21,7 @@ from rerisk.core.arrays import Floats, Indexes
 from rerisk.machine.bundle_writer import VECTOR_BYTES, WIDTH
 from rerisk.machine.instruction_set import InstructionList
 from rerisk.machine.llvm import MachineCode
+from rerisk.machine.masks import mask_of, versions_in
 
 _MOST_VERSIONS = 62  # that a mask has room for
 
@@ -182,43 +182,64 @@ class Tiles:
     def halted_before(self, place: int) -> Indexes:
         return np.flatnonzero(self._places < place)
 
+    def trials_in(self, tiles: Indexes) -> Indexes:
+        """The trial that each number stands for, of those that `read` gives for some tiles."""
+        own = np.minimum((tiles[:, np.newaxis] * self._length + np.arange(self._length)), self._each - 1)
+        return (self._versions[:, np.newaxis] * self._each + own.ravel()).ravel()
+
+    def mask_of(self, rows: Indexes | int) -> int:
+        """The versions in which any of some rows has values of its own."""
+        return int(np.bitwise_or.reduce(self._masks[:, rows], axis=None))
+
     def read(self, row: int, tiles: Indexes | None = None) -> Floats:
         """A copy of a row: all of its trials, or all that some tiles hold."""
         if tiles is not None:
-            return self._copied(np.array([row]), tiles).ravel()
+            return self._copied(np.array([row]), tiles, self._versions).ravel()
         if len(self._versions) == 1:
             return self._rows[:, row].flatten()[: self.trials]
         return self.read_many(np.array([row])).ravel()
 
-    def read_many(self, rows: Indexes) -> Floats:
-        """A copy of some rows, shaped (rows, trials)."""
-        return self._copied(rows, np.arange(self.count))[:, :, : self._each].reshape(len(rows), -1)
+    def read_many(self, rows: Indexes, mask: int = -1) -> Floats:
+        """A copy of some rows, shaped (rows, trials), for the versions in a mask that includes their own."""
+        copied = self._copied(rows, np.arange(self.count), versions_in(mask, len(self._versions)))
+        return copied[:, :, : self._each].reshape(len(rows), -1)
 
-    def _copied(self, rows: Indexes, tiles: Indexes) -> Floats:
+    def _copied(self, rows: Indexes, tiles: Indexes, versions: Indexes) -> Floats:
         """All that some tiles hold in some rows, shaped (rows, versions, trials)."""
-        versions = self._versions[:, np.newaxis]
         pieces = rows[:, np.newaxis, np.newaxis] + self.code.rows * tiles
-        if len(versions) > 1:
-            has_own = self._masks.take(pieces) >> versions & 1
-            pieces = pieces * len(versions) + np.where(has_own, versions, has_own.argmin(1, keepdims=True))
+        if len(self._versions) > 1:
+            has_own = self._masks.take(pieces) >> versions[:, np.newaxis] & 1
+            common = versions[has_own.argmin(1, keepdims=True)]
+            pieces = pieces * len(self._versions) + np.where(has_own, versions[:, np.newaxis], common)
         copied: Floats = self._rows.reshape(-1, self._length).take(pieces, axis=0)
         return copied.reshape(len(rows), len(versions), -1)
 
-    def write(self, row: int, numbers: Floats, tiles: Indexes | None = None) -> None:
-        """The reverse of `read`. One number serves for all the trials."""
+    def write(self, row: int, numbers: Floats, tiles: Indexes | None = None, mask: int | None = None) -> None:
+        """The reverse of `read`, or with a mask, of `read_many`. One number serves for all the trials."""
         chosen = slice(None) if tiles is None else tiles
         if len(numbers) == 1:
             self._rows[chosen, row, 0], self._masks[chosen, row] = numbers, 0
             return
-        numbers = numbers.reshape(len(self._versions), -1)
-        if len(numbers) > 1:
-            self._masks[chosen, row] = _mask_of(numbers)
-        whole, rest = divmod(numbers.shape[1], self._length)
-        filled = numbers[:, : whole * self._length].reshape(len(numbers), whole, self._length)
-        self._rows[slice(whole) if tiles is None else tiles, row] = filled.swapaxes(0, 1)
+        count = len(self._versions)
+        if count == 1:
+            self._fill(row, 0, numbers, tiles)
+            return
+        numbers = numbers.reshape(count if mask is None else len(versions_in(mask, count)), -1)
+        if mask is None:
+            numbers = numbers[versions_in(mask := mask_of(numbers), count)]
+        self._masks[chosen, row] = mask
+        for version, own in zip(versions_in(mask, count).tolist(), numbers, strict=True):
+            self._fill(row, version, own, tiles)
+
+    def _fill(self, row: int, version: int, numbers: Floats, tiles: Indexes | None) -> None:
+        whole, rest = divmod(len(numbers), self._length)
+        room = self._rows[:, row, version]
+        room[slice(whole) if tiles is None else tiles] = numbers[: whole * self._length].reshape(
+            -1, self._length
+        )
         if tiles is None and whole < self.count:
-            self._rows[whole:, row] = numbers[:, -1:]
-            self._rows[whole, row, :, :rest] = numbers[:, whole * self._length :]
+            room[whole:] = numbers[-1]
+            room[whole, :rest] = numbers[whole * self._length :]
 
 
 def _memory_for(numbers: int) -> Floats:
@@ -232,13 +253,6 @@ def _longest_tile(code: InstructionList, versions: int) -> int:
     if code.stops > 1 and len(code.words) < _WORDS_FOR_SHORT_TILES * code.stops:
         return _LONG_TILE
     return _SHORT_TILE if versions == 1 else _TILE_OF_VERSIONS
-
-
-def _mask_of(versions: Floats) -> int:
-    """The bits of those versions that differ from the commonest."""
-    patterns = [each.tobytes() for each in versions]
-    commonest = max(patterns, key=patterns.count)
-    return sum(1 << version for version, pattern in enumerate(patterns) if pattern != commonest)
 
 
 @cache

@@ -14,6 +14,7 @@ from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.values.boxing import is_blank, is_error, is_logical
 from rerisk.formula.values.coercion import to_numbers
 from rerisk.formula.values.operators import Arithmetic
+from rerisk.formula.values.shapes import Shape
 from rerisk.formula.values.value import Unsupported, Value, stretched
 from rerisk.workbook.address import Cell
 
@@ -150,13 +151,18 @@ class Interpreter:
         except Unsupported as reason:
             reason.cell = reason.cell or first_cell_resting_on(slot, self.steps)
             raise
-        if value.dimensions[:2] == step.shape:
-            return value
-        # A function that gives an array gives one error instead if it fails in all the trials that it sees.
-        assert value.is_single or step.shape == (1, 1), f"{step.operation} changed shape between trials"
-        if not value.is_single and not (failed := is_error(value.data).all(axis=(0, 1))).all():
-            raise Recompile(np.flatnonzero(~failed)[:1])
-        return stretched(value, *step.shape)
+        return value if value.dimensions[:2] == step.shape else fitted(value, step.shape)
+
+
+def fitted(value: Value, shape: Shape) -> Value:
+    """An operation's result, in the shape that its step was compiled with."""
+    if value.shape == shape:
+        return value
+    # A function that gives an array gives one error instead if it fails in all the trials that it sees.
+    assert value.is_single or shape == (1, 1), "a step has changed shape between trials"
+    if not value.is_single and not (failed := is_error(value.data).all(axis=(0, 1))).all():
+        raise Recompile(np.flatnonzero(~failed)[:1])
+    return stretched(value, *shape)
 
 
 def first_cell_resting_on(slot: int, steps: Iterable[tuple[int, Input | Step]]) -> Cell | None:

@@ -4,7 +4,7 @@ The rows are a value in that plan. Each stretch of code takes them and gives the
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 
@@ -14,6 +14,7 @@ from rerisk.core.arrays import Indexes
 from rerisk.formula.engine.plans.bytecode.encoder import Encoder
 from rerisk.formula.engine.plans.bytecode.layout import Layout
 from rerisk.formula.engine.plans.bytecode.rows import Rows
+from rerisk.formula.engine.plans.bytecode.versions import OnVersions, as_versions, joined_mask, spread_over
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
 from rerisk.formula.evaluation.reshaping import Gather
 from rerisk.formula.values import boxing
@@ -43,26 +44,27 @@ class _ReadRow:
     row: int
 
     def __call__(self, rows: Rows) -> Value:
-        return rows.value(self.row)
+        return rows.for_numpy(self.row)
 
 
 @dataclass(frozen=True, eq=False)
 class RowGather:
     """A `Gather` that copies its cells straight from their rows. It takes constants and other cells too."""
 
-    rows: Indexes  # for each place in the range. Where that has no row, any will do.
+    rows: Indexes  # for each place in the range. Where that has no row, it has another place's.
     fixed: Indexes  # the places of the constants
     others: Indexes  # and those of the cells that NumPy holds
 
     def __call__(self, rows: Rows, constants: Value, *cells: Value) -> Value:
-        tiles = rows.tiles
-        data = tiles.read_many(self.rows)
-        if (trials := max([tiles.trials, *(each.trials for each in cells)])) > tiles.trials:
+        mask = rows.tiles.mask_of(self.rows) | joined_mask(cells) if rows.versions > 1 else -1
+        data, plain = rows.tiles.read_many(self.rows, mask), [spread_over(each, mask) for each in cells]
+        if (trials := max([data.shape[1], *(each.trials for each in plain)])) > data.shape[1]:
             data = data.repeat(trials, axis=1)
         data[self.fixed] = constants.data.reshape(-1, 1)[self.fixed]
-        for place, cell in zip(self.others, cells, strict=True):
+        for place, cell in zip(self.others, plain, strict=True):
             data[place] = cell.data[0, 0]
-        return Value(data.reshape(*constants.shape, trials), boxing.all_numbers(data))
+        value = Value(data.reshape(*constants.shape, trials), boxing.all_numbers(data))
+        return as_versions(value, mask, rows.versions) if rows.versions > 1 else value
 
 
 class Crossings:
@@ -109,8 +111,19 @@ class Crossings:
         is_in_row = self._is_coded[cells]
         if np.count_nonzero(is_in_row) < _FEWEST_GATHERED:
             return step
-        rows, is_fixed = np.zeros(math.prod(step.shape), np.intp), np.ones(math.prod(step.shape), bool)
-        rows[places[is_in_row]], is_fixed[places] = self._row_at[cells[is_in_row]], False
+        own_rows, size = self._row_at[cells[is_in_row]], math.prod(step.shape)
+        rows, is_fixed = np.full(size, own_rows[0]), np.ones(size, bool)
+        rows[places[is_in_row]], is_fixed[places] = own_rows, False
         others = self._table.slots[cells[~is_in_row]].tolist()
         gather = RowGather(rows, np.flatnonzero(is_fixed), places[~is_in_row])
         return Step(gather, (self._rows, constants, *others), step.shape)
+
+
+def for_versions(entries: Mapping[int, Entry]) -> dict[int, Entry]:
+    """The entries of such a plan, changed to take and give `Versions`."""
+    return {
+        slot: entry._replace(operation=OnVersions(entry.operation, entry.shape))
+        if type(entry) is Step and not isinstance(entry.operation, _RunStretch | _ReadRow | RowGather)
+        else entry
+        for slot, entry in entries.items()
+    }

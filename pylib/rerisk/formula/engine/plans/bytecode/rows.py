@@ -4,14 +4,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rerisk.core.arrays import Indexes
+from rerisk.core.arrays import Floats, Indexes
 from rerisk.core.threads import allowed_threads
 from rerisk.formula.engine.plans.bytecode.encoder import Encoder
 from rerisk.formula.engine.plans.bytecode.layout import Layout
 from rerisk.formula.engine.plans.bytecode.remedies import Remedies
+from rerisk.formula.engine.plans.bytecode.versions import Versions, as_versions
 from rerisk.formula.evaluation.context import Operation
+from rerisk.formula.evaluation.operands import Recompile
 from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Value
+from rerisk.machine.masks import versions_in
 from rerisk.machine.tiles import Tiles
 
 _WORK_TO_SHARE = 8_000_000  # words times trials, which take about half a millisecond
@@ -38,7 +41,7 @@ class Rows(Value):
             raise SpeculationError
         halts = [layout.last_word_of(place) for place in places[encoder.is_coded[places]].tolist()]
         self.tiles = Tiles(layout.code.halting_at(halts) if halts else layout.code, 1)
-        self.halts, self._versions, self._remedies = 0, versions, Remedies(encoder, layout)
+        self.halts, self.versions, self._remedies = 0, versions, Remedies(encoder, layout)
         self._has_constant_rows = False  # which hold a value of one trial
 
     def run(self, start: int, stop: int) -> None:
@@ -57,16 +60,26 @@ class Rows(Value):
         self.tiles.release()
 
     def load(self, row: int, value: Value) -> None:
-        (numbers,) = value.data[0]
-        if len(numbers) == 1:
+        mask, trials = None, value.trials
+        if type(value) is Versions:
+            value, mask = value.held, value.mask
+            trials = trials // len(versions_in(mask, self.versions)) * self.versions
+        if trials == 1:
             self._has_constant_rows = True
         elif self.tiles.trials == 1:
-            threads = allowed_threads() if _is_long(len(self._layout.code.words), len(numbers)) else 1
-            self.tiles = self.tiles.widened(len(numbers), self._versions, threads, self._has_constant_rows)
-        self.tiles.write(row, numbers)
+            threads = allowed_threads() if _is_long(len(self._layout.code.words), trials) else 1
+            self.tiles = self.tiles.widened(trials, self.versions, threads, self._has_constant_rows)
+        (numbers,) = value.data[0]
+        self.tiles.write(row, numbers, mask=mask)
 
-    def value(self, row: int, tiles: Indexes | None = None) -> Value:
-        numbers = self.tiles.read(row, tiles)
+    def for_numpy(self, row: int) -> Value:
+        """A row, as the steps between the stretches take it."""
+        if self.versions == 1:
+            return self._value(self.tiles.read(row))
+        mask = self.tiles.mask_of(row)
+        return as_versions(self._value(self.tiles.read_many(np.array([row]), mask)[0]), mask, self.versions)
+
+    def _value(self, numbers: Floats) -> Value:
         may_be_constant = self._has_constant_rows and numbers.item(0) == numbers.item(-1)
         if may_be_constant and (boxing.bits(numbers) == boxing.bits(numbers[:1])).all():
             numbers = numbers[:1].copy()  # for which many an operation has a quicker way
@@ -85,10 +98,15 @@ class Rows(Value):
         operands = [
             entry
             if isinstance(entry := table.entries[operand], Value)
-            else self.value(row_at[operand], tiles)
+            else self._value(self.tiles.read(row_at[operand], tiles))
             for operand in table.operands_of(place)
         ]
-        value = self._operation_at(place)(*operands)
+        try:
+            value = self._operation_at(place)(*operands)
+        except Recompile as recompile:
+            if tiles is None:
+                raise
+            raise Recompile(self.tiles.trials_in(tiles)[recompile.trials], recompile.guesses) from None
         if (settle := encoder.settle_after[place]) >= 0:
             value = self._operation_at(settle)(value)
         if tiles is None:
