@@ -71,7 +71,7 @@ def bytecode(monkeypatch):
     """
     if not llvm.is_available():
         pytest.skip("llvmlite is not installed, or cannot run here")
-    from rerisk.formula.engine.plans.bytecode import bundling, choosing, opcodes, running
+    from rerisk.formula.engine.plans.bytecode import bundling, choosing, encoder, opcodes, running
     from rerisk.formula.engine.plans.bytecode.crossing import RowGather
     from rerisk.formula.engine.plans.bytecode.rows import Rows
     from rerisk.machine import tiles
@@ -82,7 +82,7 @@ def bytecode(monkeypatch):
     def counted_run(self, *arguments):
         encoder, table = self.encoder, self.encoder.table
         coded = encoder.is_coded & (encoder.holder == range(table.size))
-        operations = [step.operation for _, step in self._between.steps if type(step) is Step]
+        operations = [step.operation for _, step in self.crossings.interpreter.steps if type(step) is Step]
         has_finished = run(self, *arguments)
         counts.update(
             {
@@ -106,6 +106,7 @@ def bytecode(monkeypatch):
     monkeypatch.delenv(llvm.SWITCH, raising=False)
     monkeypatch.setattr(runner, "is_bytecode_due", lambda *_: True)
     monkeypatch.setattr(choosing, "_USES_TO_REPAY_AN_OPCODE", 1)
+    monkeypatch.setattr(encoder, "_FEWEST_LOOKUP_STEPS", 1)
     monkeypatch.setattr(bundling, "_USES_TO_REPAY_A_BUNDLE", 3)
     monkeypatch.setattr(tiles, "_SHORT_TILE", 40)
     monkeypatch.setattr(tiles, "_TILE_OF_VERSIONS", 16)

@@ -21,7 +21,7 @@ class GraphNode:
     | input     | None: it is given from outside, or carried round a loop |
     | constant  | Its bytes |
     | call      | A ufunc, whose own routine is called |
-    | lookup    | The address of a table of integers, of which its operand picks one |
+    | load      | None: it is the integer at the address that its operand gives |
     | select, cast, view | None: they are `np.where`, `astype` and `view` |
     | loop      | A `Loop`. Its operands are the first state, then whatever else the body reads |
     | result    | Which of a loop's results it is: 0 for whether it ended, then the state |

@@ -13,7 +13,6 @@ from typing import Any, NoReturn
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
-from numpy.typing import NDArray
 
 from rerisk.machine.graph import BOOL, FLOAT, Graph, GraphNode, UntraceableError
 from rerisk.machine.iteration import Round
@@ -21,6 +20,7 @@ from rerisk.machine.operations import node_of_ufunc
 from rerisk.machine.traced import Traced
 
 _WHOLE = slice(None)
+_ROOM_FOR_UNITS = np.float64(1.5 * 2**52)
 
 
 class Lanes(NDArrayOperatorsMixin, Traced):
@@ -107,15 +107,17 @@ class Lanes(NDArrayOperatorsMixin, Traced):
         viewed = self._mapped(partial(self.graph.node, "view", sample.dtype), [self], [self.dtype], sample)
         return self._sharing(viewed.cells, sample)
 
-    def looked_up_in(self, table: NDArray[np.int64]) -> "Lanes":
-        """The entries of a table that the low bits of these integers pick.
+    def as_integers(self) -> "Lanes":
+        """These floats, each of which must be a whole number below 2**51 in size."""
+        # In a float that has just room for the units, the last bits are the number itself.
+        shifted: Any = self + _ROOM_FOR_UNITS
+        integers: Lanes = shifted.view(np.int64) - _ROOM_FOR_UNITS.view(np.int64)
+        return integers
 
-        The code reads the table itself, which must outlast it. Its length is a power of two.
-        """
-        assert table.flags.c_contiguous and len(table).bit_count() == 1
-        places: Any = self & (len(table) - 1)
-        make = partial(self.graph.node, "lookup", table.dtype, detail=table.ctypes.data)
-        return self._mapped(make, [places], [table.dtype], table[places.sample])
+    def words_there(self) -> "Lanes":
+        """The integers in memory at these addresses, which the code trusts. The sample reads only zeros."""
+        make = partial(self.graph.node, "load", self.dtype)
+        return self._mapped(make, [self], [self.dtype], np.zeros_like(self.sample))
 
     def _mapped(
         self, make: Callable[..., GraphNode], inputs: Sequence[Any], dtypes: Sequence[Any], sample: np.ndarray

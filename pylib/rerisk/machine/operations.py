@@ -34,6 +34,7 @@ INSTRUCTIONS: dict[str, dict[str, str]] = {
         **_ON_INTEGERS,
         **{name: f"icmp {tests[1]}" for name, tests in _COMPARISONS.items()},
         "right_shift": "ashr",
+        "toward_zero": "sdiv",  # which is no ufunc
     },
     "u": {
         **_ON_INTEGERS,
@@ -76,6 +77,8 @@ def _from_simpler_ones(graph: Graph, name: str, *operands: GraphNode) -> GraphNo
         return None
     if name == "square":
         return graph.node("multiply", first.dtype, first, first)
+    if name in ("floor_divide", "remainder") and first.dtype.kind == "i":
+        return _divided(graph, name, *operands)
     if name in _EXTREMES:
         return _extreme(graph, name, *operands)
     if name == "isnan":
@@ -83,6 +86,21 @@ def _from_simpler_ones(graph: Graph, name: str, *operands: GraphNode) -> GraphNo
     if name == "isfinite" and first.dtype == FLOAT:
         return graph.is_finite(first)
     return None
+
+
+def _divided(graph: Graph, name: str, number: GraphNode, divisor: GraphNode) -> GraphNode | None:
+    """An integer's quotient or remainder by a positive constant. It must be far from the lowest integer."""
+    dtype = number.dtype
+    if divisor.operation != "constant" or (size := np.frombuffer(divisor.detail, dtype)[0]) <= 0:
+        return None
+    is_negative = graph.node("less", BOOL, number, graph.constant(dtype.type(0)))
+    lowered = graph.node("subtract", dtype, number, graph.constant(size - 1))
+    quotient = graph.node(
+        "toward_zero", dtype, graph.node("select", dtype, is_negative, lowered, number), divisor
+    )
+    if name == "floor_divide":
+        return quotient
+    return graph.node("subtract", dtype, number, graph.node("multiply", dtype, quotient, divisor))
 
 
 def _extreme(graph: Graph, name: str, first: GraphNode, second: GraphNode) -> GraphNode | None:

@@ -59,8 +59,8 @@ class VectorWriter(Code, ABC):
                 return self.named(_cast(node.operands[0].dtype, node.dtype, typed[0], vector))
             case "call":
                 return self._called(node, typed)
-            case "lookup":
-                return self.load_each(WORD, _pointer(node.detail), Vector(self, WORD, names[0])).name
+            case "load":
+                return self.load_at(Vector(self, WORD, names[0])).name
             case "loop":
                 self._loop_results[node] = self._repeated(node.detail, names)
                 return ""

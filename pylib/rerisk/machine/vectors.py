@@ -72,8 +72,16 @@ class Code:
         self._lines.append(f"store {values.typed}, ptr {address}, align 1")
 
     def load_each(self, kind: str, array: str, places: "Vector") -> "Vector":
+        return self._gathered(kind, self._addresses(kind, array, places))
+
+    def load_at(self, addresses: "Vector") -> "Vector":
+        """The word at each of some addresses."""
+        pointers = [self.named(f"inttoptr i64 {addresses.lane(lane)} to ptr") for lane in range(self.lanes)]
+        return self._gathered(WORD, pointers)
+
+    def _gathered(self, kind: str, addresses: Sequence[str]) -> "Vector":
         whole, gathered = self.type_of(kind), "poison"
-        for lane, address in enumerate(self._addresses(kind, array, places)):
+        for lane, address in enumerate(addresses):
             loaded = self.named(f"load {kind}, ptr {address}")
             gathered = self.named(f"insertelement {whole} {gathered}, {kind} {loaded}, i64 {lane}")
         return Vector(self, kind, gathered)

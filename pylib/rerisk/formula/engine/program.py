@@ -103,7 +103,7 @@ class Program:
         self.observing = None if observing is None else list(observing)
         self._pilot: dict[Hashable, Floats] = {}
         self._loan = loan
-        self._latest_plan: tuple[frozenset[int], Plan] | None = None
+        self._latest_plan: Plan | None = None
         self._stacked_plan: StackedPlan | None = None
         self._compile(retraced, keeping)
 
@@ -232,13 +232,11 @@ class Program:
     def plan_for(self, slots: Iterable[int]) -> Plan:
         """The plan of the steps that some slots need. The latest is kept, since a probe asks for it often."""
         wanted = frozenset(slot for slot in slots if slot in self._entries)
-        if not (self._latest_plan and self._latest_plan[0] == wanted):
-            whole = self._plans.get(None)
-            if whole and whole.is_just_enough_for(wanted):
-                self._latest_plan = wanted, whole.giving(wanted)
-            else:
-                self._latest_plan = wanted, Plan(self._table, wanted, offered=self.kept_totals.slots)
-        return self._latest_plan[1]
+        for known in (self._plans.get(None), self._latest_plan):
+            if known and known.is_just_enough_for(wanted):
+                return known if known.wanted == wanted else known.giving(wanted)
+        self._latest_plan = Plan(self._table, wanted, offered=self.kept_totals.slots)
+        return self._latest_plan
 
     def _wide_plan(self, wanted: Wanted) -> WidePlan:
         if wanted not in self._wide_plans:

@@ -27,7 +27,7 @@ TEMPLATES = """
     ISNUMBER(x) AND(x>0,x) OR(x<x,x=x) NOT(x) SUM(r) SUM(x,x,x) MIN(r) MAX(x,0) MAX(r,x) MIN(x,x) AVERAGE(r)
     SUMPRODUCT(r,r) SUMPRODUCT(r*x) SUMPRODUCT((r>x)*r) NPV(x,r) ROUND(x,2) ROUNDUP(x,0) INT(x) ABS(x) SQRT(x)
     EXP(x) LN(x) MOD(x,x) SIGN(x) PMT(x,10,x) IPMT(x,2,10,x) FV(x,x,x) CHOOSE(x,x,x) INDEX(r,x) COUNT(r)
-    x="" x="a" IF(x>1,"a",x) N(x) CEILING(x,x)
+    x="" x="a" IF(x>1,"a",x) N(x) CEILING(x,x) MEDIAN(x,1,x) LOOKUP(x,{0,1,2},{5,"a",7})
 """.split()  # noqa: SIM905
 
 

@@ -101,6 +101,29 @@ def test_what_no_version_changes_is_worked_out_for_only_one(bytecode, monkeypatc
     assert [np.count_nonzero(memories[-1] == number) for number in (9, 10, 11)] == [8, 8, 8]
 
 
+def test_numpy_does_a_step_only_for_the_versions_that_change_it(bytecode):
+    sizes = []
+
+    def halved(value):
+        sizes.append(value.trials)
+        return Value(value.data / 2, True)
+
+    entries = {
+        0: Input("x"),
+        1: Input("y"),
+        2: Step(BINARY["*"], (0, 0), (1, 1)),
+        3: Step(halved, (2,), (1, 1)),
+    }
+    entries |= {4: Step(BINARY["+"], (1, 3), (1, 1)), 5: Step(halved, (4,), (1, 1))}
+    versions = [
+        Version({"x": as_value([x] * 8), "y": as_value([y, 0] * 4)}.get, {}, {5})
+        for x, y in ((4, 2), (2, 2), (2, 4), (2, 2), (2, 2))
+    ]
+    found = run_side_by_side(Plan(entries, [5]), versions, 8, 100)
+    assert [each[5].data.ravel().tolist()[:2] for each in found] == [[5, 4], [2, 1], [3, 1], [2, 1], [2, 1]]
+    assert sizes == [2 * 8, 3 * 8]
+
+
 def test_variants_that_each_change_a_twentieth_of_the_steps_run_only_those(bytecode, monkeypatch):
     columns, usual = "ABCDEFGHIJKLMNOPQRST", np.arange(1950.0)
     cells = {f"{column}{row}": f"={column}{row - 1}+1" for column in columns for row in range(2, 62)}

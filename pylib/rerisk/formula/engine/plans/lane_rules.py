@@ -57,10 +57,10 @@ def rule_for(operation: Operation) -> Callable[..., Value] | None:
         if takes_numbers and operation.function.category in _GIVING_NUMBERS:
             return _of_numbers
         is_for_blocks = not any(kind.to_python for kind in operation.kinds)
-        return _without_errors if is_for_blocks and operation.function.is_built_in else None
+        return without_errors if is_for_blocks and operation.function.is_built_in else None
     module = getattr(operation, "__module__", "")
     is_traceable = module.startswith(_ONLY_COMPUTING) or getattr(operation, "is_traceable", False)
-    return _without_errors if is_traceable else None
+    return without_errors if is_traceable else None
 
 
 def on_plain_numbers(operation: Any, *operands: Value) -> Value:
@@ -76,7 +76,7 @@ def _called(operation: Operation, *operands: Value) -> Value:
     return operation(*operands)
 
 
-def _without_errors(operation: Operation, *operands: Value) -> Value:
+def without_errors(operation: Operation, *operands: Value) -> Value:
     return operation(*map(_guarded, operands))
 
 

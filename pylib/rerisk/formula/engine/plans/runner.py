@@ -21,6 +21,8 @@ with deferred_imports():  # which short runs never load
     from rerisk.formula.engine.plans.bytecode.running import Bytecode
     from rerisk.formula.engine.plans.fusing.arranging import run_and_fuse
 
+_CODED_STEPS_FOR_ONE_IN_NUMPY = 10  # on which fusing saves what that one costs
+
 
 class Runner:
     """Runs the needed entries of a table, and keeps whatever code it has made for them."""
@@ -32,7 +34,7 @@ class Runner:
         self._meter = Meter(int(table.cells[is_needed & table.is_step].sum()))
         self._fused: Interpreter | None = None  # the same steps, with stretches of them in machine code
         self._bytecode: Bytecode | None = None
-        self._runs = 0
+        self._runs, self._has_tried_fusing = 0, False
 
     def run(self, feed: ValueFeed, emit: Emit) -> None:
         """Runs one block, as `Plan.run` describes."""
@@ -44,8 +46,10 @@ class Runner:
                 self.run_in_order(feed, emit)
         elif (outlook := Outlook.current()) is None:
             self.run_in_order(feed, emit)
-        elif self._meter.is_due(outlook):
-            self._fused = run_and_fuse(self._table.entries_at(self._is_needed), self._wanted, feed, emit)
+        elif not self._has_tried_fusing and self._meter.is_due(outlook):
+            self._has_tried_fusing = True
+            fused = run_and_fuse(self._table.entries_at(self._is_needed), self._wanted, feed, emit)
+            self._fused = None if self._is_bytecode_quicker(fused) else fused
         else:
             trials = self._run_counting_trials(feed, emit)
             self._meter.count(outlook, trials, is_bytecode=self.is_bytecode)
@@ -83,6 +87,13 @@ class Runner:
         """How many trials of each version it runs quickest at once, unless that is as many as there are."""
         bytecode = self._bytecode_in_use(self._runs + 1)
         return bytecode.best_trials(versions) if bytecode and (versions > 1 or not self._fused) else None
+
+    def _is_bytecode_quicker(self, fused: Interpreter) -> bool:
+        """Whether fusing leaves NumPy many more steps, as it does those that give text, and lookups."""
+        if not (self._bytecode and self.is_bytecode):
+            return False
+        further = len(fused.steps) - len(self._bytecode.crossings.interpreter.steps)
+        return further * _CODED_STEPS_FOR_ONE_IN_NUMPY > self._steps
 
     def _bytecode_in_use(self, runs: int) -> Bytecode | None:
         if self._bytecode is None and is_bytecode_due(self._steps, self._inputs, runs):

@@ -15,6 +15,7 @@ from rerisk.formula.values import boxing
 from rerisk.formula.values.calendar import day_zero
 from rerisk.formula.values.coercion import to_numbers, to_strict_numbers
 from rerisk.formula.values.value import Value, with_errors_of
+from rerisk.machine.traced import Traced
 from rerisk.workbook.dates import LAST_DAY, SECONDS_A_DAY, Whole
 
 HALF_A_SECOND = 0.5 / SECONDS_A_DAY
@@ -52,6 +53,9 @@ def whole(numbers: Floats) -> Whole:
     """Integers, cut toward zero. One trial becomes a Python integer, whose arithmetic is far quicker."""
     if numbers.size == 1:
         return int(max(-_HUGE, min(numbers.item(), _HUGE)))
+    if isinstance(numbers, Traced):
+        lanes: Any = np.trunc(np.minimum(np.maximum(numbers, -_HUGE), _HUGE))
+        return lanes.as_integers()
     return np.clip(numbers, -_HUGE, _HUGE).astype(np.int64)
 
 

@@ -1,7 +1,6 @@
 """Finding a key in a row or column, and fetching what stands beside it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from rerisk.core.arrays import Floats
 from rerisk.formula.calling.registry import form
 from rerisk.formula.evaluation.evaluator import Evaluator
 from rerisk.formula.evaluation.operands import Operand, Picked, Reference
-from rerisk.formula.functions.branching import either
+from rerisk.formula.functions.branching import either, pick_by_truth
 from rerisk.formula.functions.lookup.lines import Places, SearchLine
 from rerisk.formula.functions.lookup.searches import (
     EXACT,
@@ -20,16 +19,18 @@ from rerisk.formula.functions.lookup.searches import (
     Nearest,
     RegularExpression,
 )
-from rerisk.formula.functions.lookup.table import FIRST, WHOLE, LookupTable
+from rerisk.formula.functions.lookup.table import FIRST, WHOLE, LookupTable, Position
 from rerisk.formula.syntax.nodes import OMITTED, Literal, Node
 from rerisk.formula.values import boxing
-from rerisk.formula.values.coercion import to_integers, to_logicals, to_numbers
+from rerisk.formula.values.coercion import to_logicals, to_numbers
 from rerisk.formula.values.operators import BINARY
+from rerisk.formula.values.shapes import element_by_element
 from rerisk.formula.values.value import Fail, Value, aligned, with_errors_of
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Area
 from rerisk.workbook.book import CellError
 
 _TRUE, _ONE = Literal(True), Literal(1.0)
+_FROM_ONE = Position(lowest=1)
 _WILDCARDS, _REGULAR_EXPRESSION = 2, 3
 
 
@@ -82,7 +83,7 @@ def lookup(
             raise Fail(CellError.NA)
         results = _lengthened(results, max(height, width))
     position = _find(evaluator, key, table.part(1, 0) if across else table.part(0, 1), Halving())
-    position = evaluator.apply(_AtMost(max(results.shape)), position)
+    position = evaluator.apply(Position(1, max(results.shape), CellError.NA), position)
     return evaluator.contents(
         results.pick(FIRST, position) if results.shape[0] == 1 else results.pick(position, FIRST)
     )
@@ -128,12 +129,12 @@ def xlookup(
         evaluator,
         is_missing,
         lambda: evaluator.evaluate(if_not_found),
-        lambda: at(evaluator.apply(_at_least_one, found)),
+        lambda: at(evaluator.apply(_FROM_ONE, evaluator.apply(pick_by_truth, is_missing, FIRST, found))),
     )
 
 
 def _find(evaluator: Evaluator, key: Value, line: LookupTable, method: Exact | Halving) -> Value:
-    return evaluator.apply(LookupSearch(method), evaluator.apply(_blank_as_zero, key), line.value)
+    return evaluator.apply(LookupSearch(method, takes_blank_for_0=True), key, line.value)
 
 
 def _in_table(
@@ -154,8 +155,8 @@ def _in_table(
     if isinstance(given, Reference | Picked):
         index = evaluator.apply(_index_in_a_cell, index)
     elif index.traced or not index.numeric:
-        found = evaluator.apply(_unless_errors, found, key, index)
-    index = evaluator.apply(_from_one, index)
+        found = evaluator.apply(found_unless_errors, found, key, index)
+    index = evaluator.apply(_FROM_ONE, index)
     return evaluator.contents(table.pick(found, index) if down else table.pick(index, found))
 
 
@@ -196,32 +197,12 @@ def _lengthened(results: LookupTable, length: int) -> LookupTable:
     return LookupTable(results.evaluator, area, True)
 
 
-@dataclass(frozen=True)
-class _AtMost:
-    size: int
-
-    def __call__(self, position: Value) -> Value:
-        return Value.of_data(np.where(position.data > self.size, boxing.NA, position.data))
-
-
-def _blank_as_zero(key: Value) -> Value:
-    return key if key.numeric else key.part(boxing.blank_as_zero(key.data))
-
-
 def _sign(value: Value) -> Value:
     data = to_numbers(value).data
     return Value.of_data(np.where(boxing.is_number(data), np.sign(data), data))
 
 
-def _from_one(value: Value) -> Value:
-    data = to_integers(value).data
-    return Value.of_data(np.where(data < 1, boxing.VALUE, data))
-
-
-def _at_least_one(position: Value) -> Value:
-    return Value(np.where(position.data == 0, 1.0, position.data), position.numeric)
-
-
+@element_by_element
 def _index_in_a_cell(index: Value) -> Value:
     """An index that was read from a cell. Any that is not a number gives #REF!."""
     number = to_numbers(index)
@@ -236,6 +217,10 @@ def _unless_text(table: Value) -> Value:
     return table.part(np.where(boxing.is_text(table.data), boxing.VALUE, table.data))
 
 
-def _unless_errors(*values: Value) -> Value:
+@element_by_element
+def found_unless_errors(*values: Value) -> Value:
     found, *sources = aligned(values)
     return with_errors_of(sources, found.data)
+
+
+found_unless_errors.is_never_0 = True  # type: ignore[attr-defined]

@@ -1,6 +1,6 @@
 """The ways of finding keys in a line. Keys are boxed and shaped (keys, trials), as are the places found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,6 +10,7 @@ from rerisk.core.arrays import Floats, Mask
 from rerisk.formula.functions.lookup.lines import Places, SearchLine, identities
 from rerisk.formula.functions.text.patterns import regextest
 from rerisk.formula.values import boxing, ordering, wildcards
+from rerisk.formula.values.shapes import Shape, first_shape
 from rerisk.formula.values.value import Fail, Value, with_errors_of
 
 EXACT, SMALLER, LARGER = 0, -1, 1
@@ -23,9 +24,19 @@ class LookupSearch:
 
     method: Callable[[Floats, SearchLine], Places]
     missing: float = boxing.NA
+    takes_blank_for_0: bool = False  # as the key
+
+    @property
+    def is_never_0(self) -> bool:
+        return self.missing != 0
+
+    def result_shape(self, operands: Sequence[Value | float]) -> Shape | None:
+        return None if isinstance(self.method, RegularExpression) else first_shape(operands)
 
     def __call__(self, keys: Value, line: Value) -> Value:
         data = keys.data.reshape(-1, keys.trials)
+        if self.takes_blank_for_0 and not keys.numeric:
+            data = boxing.blank_as_zero(data)
         if keys.trials < line.trials:
             data = np.repeat(data, line.trials, axis=1)
         places = self.method(data, SearchLine.of(line)).reshape(*keys.shape, -1)
@@ -115,6 +126,8 @@ class Halving:
     descending: bool = False
 
     def __call__(self, keys: Floats, line: SearchLine) -> Places:
+        if boxing.all_numbers(keys):
+            return self._in_class(keys, line, ordering.NUMBERS)
         classes, levels = ordering.classes_of(keys), line.levels_of(keys)
         places = np.full(keys.shape, -1)
         for kind in _ORDERED_CLASSES[:-1]:

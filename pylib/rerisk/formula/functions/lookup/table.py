@@ -1,6 +1,9 @@
 """A range or array from which a lookup picks. Of a range, a fixed position reads only what it picks."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,6 +12,7 @@ from rerisk.formula.evaluation.operands import Diverge, Operand, Picked, Recompi
 from rerisk.formula.evaluation.reshaping import Rectangle
 from rerisk.formula.values import boxing
 from rerisk.formula.values.coercion import to_integers
+from rerisk.formula.values.shapes import SINGLE, Shape, first_shape
 from rerisk.formula.values.value import Fail, Value, aligned, with_errors_of
 from rerisk.workbook.address import Area
 from rerisk.workbook.book import CellError
@@ -65,7 +69,8 @@ class LookupTable:
     def pick(self, row: Value, column: Value) -> Operand:
         """What INDEX gives. Arrays of positions pick one value each."""
         evaluator, (height, width) = self.evaluator, self.shape
-        row, column = evaluator.apply(_Position(height), row), evaluator.apply(_Position(width), column)
+        is_never_0 = all(_is_never_0(each) for each in (row, column) if each.traced)
+        row, column = evaluator.apply(_up_to(height), row), evaluator.apply(_up_to(width), column)
         if not (row.is_single and column.is_single):
             return evaluator.apply(_each_element, self.value, row, column)
         try:
@@ -76,29 +81,59 @@ class LookupTable:
             return line.operand
         if isinstance(line.source, Area) and not evaluator.context.may_read_ahead():
             raise Diverge("a lookup into cells that depend on it")
-        picked = evaluator.apply(_Moving(row.traced, column.traced), line.value, row, column)
+        picked = evaluator.apply(Moving(row.traced, column.traced, is_never_0), line.value, row, column)
         return Picked(picked) if self.is_reference else picked
 
 
 @dataclass(frozen=True)
-class _Position:
-    size: int
+class Position:
+    """A value as a whole number, or an error if that is outside some bounds."""
+
+    lowest: float = -math.inf
+    highest: float = math.inf
+    beyond: CellError = CellError.REF  # where it is too high
+    result_shape = staticmethod(first_shape)
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """The lowest and highest, and the boxed errors below and above them."""
+        return self.lowest, self.highest, boxing.VALUE, boxing.box(self.beyond)
+
+    @property
+    def is_never_0(self) -> bool:
+        return self.lowest > 0
 
     def __call__(self, value: Value) -> Value:
-        whole = to_integers(value)
+        whole, (lowest, highest, below, above) = to_integers(value), self.bounds
         data = whole.data
-        if whole.numeric and data.min() >= 0 and data.max() <= self.size:
+        if whole.numeric and data.min() >= lowest and data.max() <= highest:
             return whole
-        return Value.of_data(np.where(data < 0, boxing.VALUE, np.where(data > self.size, boxing.REF, data)))
+        return Value.of_data(np.where(data < lowest, below, np.where(data > highest, above, data)))
+
+
+@lru_cache(maxsize=256)  # Steps that share the very same operation are planned together.
+def _up_to(size: int) -> Position:
+    return Position(0, size)
+
+
+def _is_never_0(position: Value) -> bool:
+    """Whether the operation of a traced position says so."""
+    return getattr(getattr(position, "operation", None), "is_never_0", False)
 
 
 @dataclass(frozen=True)
-class _Moving:
+class Moving:
     """Picks at a row, a column or both that differ between trials."""
 
     by_row: bool
     by_column: bool
+    is_never_at_0: bool
     picks = True  # it does not read its array through; see `StepTable.cost_of`
+
+    def result_shape(self, operands: Sequence[Value | float]) -> Shape | None:
+        height, width = first_shape(operands)
+        gives_one = (self.by_row or height == 1) and (self.by_column or width == 1)
+        return SINGLE if gives_one and self.is_never_at_0 else None
 
     def __call__(self, table: Value, row: Value, column: Value) -> Value:
         height, width = table.shape
@@ -127,7 +162,10 @@ def _each_element(table: Value, row: Value, column: Value) -> Value:
         np.fmin(np.fmax(position.data, 1), size).astype(np.intp) - 1
         for position, size in zip((row, column), table.shape, strict=True)
     )
-    data = table.data[down, across, np.arange(table.trials)]
+    if table.data.flags.c_contiguous:  # when one index is several times as quick as three
+        data = table.data.take((down * table.shape[1] + across) * table.trials + np.arange(table.trials))
+    else:
+        data = table.data[down, across, np.arange(table.trials)]
     if row.numeric and column.numeric:
         return table.part(data)
     beyond = boxing.is_error(row.data, CellError.REF)  # any other fault comes first

@@ -10,6 +10,8 @@ from rerisk.formula.functions.numbers_in import Numbers, count_true
 from rerisk.formula.values import boxing
 from rerisk.formula.values.arrays import Array, total
 
+_FEW = 8
+
 
 class _Sorted:
     """Each trial's numbers in rising order. Positions count from 0."""
@@ -20,7 +22,7 @@ class _Sorted:
         # How many cells there are up to and including each, where one can stand for many.
         self._ends: Floats | None = None
         if numbers.repeats is None:
-            self.data = np.sort(data, axis=0)
+            self.data = _few_in_order(data) if len(data) <= _FEW < data.shape[1] else np.sort(data, axis=0)
         else:
             order = np.argsort(data, axis=0)
             self.data = np.take_along_axis(data, order, axis=0)
@@ -34,6 +36,8 @@ class _Sorted:
         if self._ends is not None:
             position = count_true(self._ends <= position)
         rows = np.clip(position, 0, len(self.data) - 1).astype(np.intp)
+        if rows.size == 1:
+            return self.data[rows.item()]
         return self.data[rows, np.arange(self.data.shape[1])]
 
     def between(self, position: Floats) -> Floats:
@@ -42,6 +46,16 @@ class _Sorted:
         low, high = self.at(whole), self.at(np.ceil(position))
         inside = (position >= 0) & (position <= self.count - 1)
         return self.numbers.provided(inside, low + (position - whole) * (high - low), boxing.NUM)
+
+
+def _few_in_order(data: Floats) -> Floats:
+    """Sorts down (cells, trials) by exchanging neighbours. `np.sort` takes the trials one by one."""
+    rows = list(data)
+    for last in range(1, len(rows)):
+        for place in range(last, 0, -1):
+            pair = rows[place - 1 : place + 1]
+            rows[place - 1 : place + 1] = np.minimum(*pair), np.maximum(*pair)
+    return np.concatenate([row[np.newaxis] for row in rows]) if rows else data
 
 
 @function("SMALL")

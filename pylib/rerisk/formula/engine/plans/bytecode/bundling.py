@@ -14,10 +14,12 @@ import numpy as np
 from rerisk.core.arrays import Indexes, Mask, distinct_values
 from rerisk.formula.values.arrays import groups_of_trials
 from rerisk.machine.bundle_writer import CONSTANT, ROW, Member
+from rerisk.machine.definition import Definition
 from rerisk.machine.instruction_set import Bundle, InstructionSet
 
 _REACH = 6  # instructions on either side that decide a cut. A run has about twice as many.
 _LONGEST = 24  # which most of the periods that are too short to be cut divide
+_MOST_NODES = 60  # of an instruction that is worth bundling
 _USES_TO_REPAY_A_BUNDLE = 300  # Both compiling it and what it saves grow with its length.
 _MOST_FUNCTIONS = 400  # in one process, beyond which only single instructions get more
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)
@@ -66,9 +68,7 @@ class Bundles:
     def _cuts(self, breaks: Indexes) -> Indexes:
         """The moments at which runs begin, and one more for the end."""
         count, definitions = len(self.alone), self._instructions.definitions
-        # A call takes far longer than its rows do, and alone it is done for the fewest versions.
-        is_slow = [any(node.operation == "call" for node in each.nodes) for each in definitions]
-        stands_alone = np.array(is_slow, bool)[self._listed.opcodes]
+        stands_alone = np.array(list(map(_is_slow, definitions)), bool)[self._listed.opcodes]
         is_cut = np.append(stands_alone | _stands_out(self.alone), True)
         is_cut[1:] |= stands_alone
         is_cut[breaks] = True
@@ -116,6 +116,12 @@ class _Patterns:
         return tuple(
             Member(opcode, tuple(sources), bool(is_stored)) for opcode, is_stored, *sources in members
         )
+
+
+def _is_slow(definition: Definition) -> bool:
+    """Whether it takes far longer than its rows do. Alone, it is done for the fewest versions."""
+    nodes = definition.nodes
+    return len(nodes) > _MOST_NODES or any(node.operation in ("call", "load") for node in nodes)
 
 
 def _stands_out(functions: Indexes) -> Mask:

@@ -4,8 +4,9 @@ The rows are a value in that plan. Each stretch of code takes them and gives the
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
+from functools import cached_property, partial
 from itertools import count
 
 import numpy as np
@@ -14,8 +15,17 @@ from rerisk.core.arrays import Indexes
 from rerisk.formula.engine.plans.bytecode.encoder import Encoder
 from rerisk.formula.engine.plans.bytecode.layout import Layout
 from rerisk.formula.engine.plans.bytecode.rows import Rows
-from rerisk.formula.engine.plans.bytecode.versions import OnVersions, as_versions, joined_mask, spread_over
+from rerisk.formula.engine.plans.bytecode.versions import (
+    OnVersions,
+    as_versions,
+    joined_mask,
+    on_whole_block,
+    shared,
+    spread_over,
+)
+from rerisk.formula.engine.plans.interpreter import Emit, Interpreter, ValueFeed
 from rerisk.formula.engine.plans.tape import Entry, Input, Step
+from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.reshaping import Gather
 from rerisk.formula.values import boxing
 from rerisk.formula.values.shapes import SINGLE
@@ -68,31 +78,56 @@ class RowGather:
 
 
 class Crossings:
-    """The `entries` of that plan. The key of its first input is the class `Rows`."""
+    """That plan, and its `interpreter`. The key of its first input is the class `Rows`."""
 
-    def __init__(self, encoder: Encoder, layout: Layout) -> None:
-        self._table = table = encoder.table
+    def __init__(self, encoder: Encoder, layout: Layout, wanted: Set[int]) -> None:
+        self._table, self._wanted = encoder.table, wanted
+        table = encoder.table
         self._is_coded, self._row_at = encoder.is_coded, layout.row_at
         self._new_slots = count(int(table.slots.max(initial=0)) + 1)
         self._rows = next(self._new_slots)  # the slot that now holds them
         is_read = encoder.is_wanted | table.read_by(encoder.is_for_numpy)
-        self.entries: dict[int, Entry] = table.entries_at(table.is_constant & is_read)
-        self.entries[self._rows] = Input(Rows)
+        self._entries: dict[int, Entry] = table.entries_at(table.is_constant & is_read)
+        self._entries[self._rows] = Input(Rows)
         for stretch in layout.stretches:
             self._leave_to_numpy(stretch.in_numpy)
             operation = _RunStretch(self._row_at[stretch.loads].tolist(), stretch.start, stretch.stop)
             step = Step(operation, (self._rows, *table.slots[stretch.loads].tolist()), SINGLE)
             self._rows = next(self._new_slots)
-            self.entries[self._rows] = step
+            self._entries[self._rows] = step
             for place in stretch.wanted:
                 self._read(int(table.slots[place]), place)
         self._leave_to_numpy(layout.after)
+        self.interpreter = Interpreter(self._entries, wanted)
+
+    def run(self, rows: Rows, feed: ValueFeed, emit: Emit, operations: Mapping[int, Operation]) -> None:
+        """Like `Interpreter.run`, with the code working in some rows."""
+        if (count := rows.versions) == 1:
+            self.interpreter.run(lambda key: rows if key is Rows else feed(key), emit, operations)
+            return
+        steps = map(self._table.step_at, self._table.places_of(operations).tolist())
+        self._interpreter_of_versions.run(
+            lambda key: rows if key is Rows else shared(feed(key), count),
+            lambda slot, value: emit(slot, spread_over(value)),
+            {
+                slot: partial(on_whole_block, operation, step.shape, count)
+                for (slot, operation), step in zip(operations.items(), steps, strict=True)
+            },
+        )
+
+    @cached_property
+    def _interpreter_of_versions(self) -> Interpreter:
+        entries = dict(self._entries)
+        for slot, entry in self.interpreter.steps:
+            if type(entry) is Step and not isinstance(entry.operation, _RunStretch | _ReadRow | RowGather):
+                entries[slot] = entry._replace(operation=OnVersions(entry.operation, entry.shape))
+        return Interpreter(entries, self._wanted)
 
     def _read(self, slot: int, place: int) -> None:
-        self.entries[slot] = Step(_ReadRow(int(self._row_at[place])), (self._rows,), SINGLE)
+        self._entries[slot] = Step(_ReadRow(int(self._row_at[place])), (self._rows,), SINGLE)
 
     def _leave_to_numpy(self, places: Sequence[int]) -> None:
-        table, entries = self._table, self.entries
+        table, entries = self._table, self._entries
         for place in places:
             entry = table.entries[place]
             if type(entry) is Step:
@@ -117,13 +152,3 @@ class Crossings:
         others = self._table.slots[cells[~is_in_row]].tolist()
         gather = RowGather(rows, np.flatnonzero(is_fixed), places[~is_in_row])
         return Step(gather, (self._rows, constants, *others), step.shape)
-
-
-def for_versions(entries: Mapping[int, Entry]) -> dict[int, Entry]:
-    """The entries of such a plan, changed to take and give `Versions`."""
-    return {
-        slot: entry._replace(operation=OnVersions(entry.operation, entry.shape))
-        if type(entry) is Step and not isinstance(entry.operation, _RunStretch | _ReadRow | RowGather)
-        else entry
-        for slot, entry in entries.items()
-    }

@@ -9,8 +9,8 @@ import numpy as np
 from rerisk.core.arrays import Floats
 from rerisk.formula.calling.adapter import Application
 from rerisk.formula.engine.plans.bytecode.boxed_reader import BoxedReader, boxed_truth, halt_unless
-from rerisk.formula.engine.plans.bytecode.mixed_rules import MixedRule, as_settled
-from rerisk.formula.engine.plans.lane_rules import array_of, on_plain_numbers, rule_for
+from rerisk.formula.engine.plans.bytecode.mixed_rules import MixedRule, as_settled, takes_plain_numbers
+from rerisk.formula.engine.plans.lane_rules import array_of, on_plain_numbers, rule_for, without_errors
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values import boxing, operators
 from rerisk.formula.values.value import Logicals, Value
@@ -55,6 +55,8 @@ def samples_for(operation: Operation, forms: Sequence[Form], is_broad: bool = Fa
             samples.append(boxing.box_logicals(fractions > 0.5))
         elif category == "statistical":  # which for other numbers is an error
             samples.append(fractions)
+        elif isinstance(operation, Application) and category == "date":  # years and the like, or else days
+            samples.append((2000 if takes_plain_numbers(operation) else 40_000) + order * place + fractions)
         elif operation is _POWER:
             samples.append(np.abs(broad) if is_broad else fractions)
         elif category == "financial" and not is_broad:
@@ -86,7 +88,8 @@ def plain_definition(
             operands.append(Logicals((boxed != 0) & ~boxing.is_exactly(boxed, boxing.FALSE)))
         else:
             operands.append(Value(boxed, True))
-    rule = rule_for(operation) or on_plain_numbers
+    # A switch such as a day-count basis, which keeps a function from being fused, is built in here.
+    rule = rule_for(operation) or (without_errors if isinstance(operation, Application) else on_plain_numbers)
     result = rule(operation, *operands)
     lanes: Any = array_of(result)
     if not (

@@ -11,6 +11,7 @@ from rerisk.formula.calling.adapter import Application
 from rerisk.formula.calling.registry import Function
 from rerisk.formula.engine.plans.bytecode.folds import Folds, folds_of_cells, without_idle_terms, write_folds
 from rerisk.formula.engine.plans.bytecode.listing import Listing, NoOpcodeError, Positions
+from rerisk.formula.engine.plans.bytecode.lookups import LookupWriter, is_part_of_a_lookup
 from rerisk.formula.engine.plans.bytecode.mixed_rules import is_choice
 from rerisk.formula.engine.plans.bytecode.opcodes import (
     ANY_SETTLE,
@@ -31,6 +32,7 @@ from rerisk.machine.spreading import spread
 
 _FEWEST_STREAMED = 32  # terms
 _FEWEST_COPIES = 4
+_FEWEST_LOOKUP_STEPS = 30  # to repay compiling their instructions
 _MOST_TERMS = 1_000_000  # of all the folds, and as many again of what is spelt out. Each takes 300 bytes.
 
 
@@ -58,6 +60,7 @@ class Encoder:
         gives_one = is_needed & table.is_step & ~self._is_array & ~table.is_settle
         reads_arrays = table.reading(self._is_array)
         self._write_steps(gives_one & ~reads_arrays)
+        self._write_lookups(gives_one, speculates)
         folds = self._folds_of_cells(gives_one & ~reads_arrays, speculates)
         if speculates:
             folds += self._spelt_out(gives_one & reads_arrays)
@@ -122,6 +125,16 @@ class Encoder:
         with suppress(NoOpcodeError):
             positions = Positions(places, np.zeros_like(places))
             self.is_coded[places], _ = self.listing.write(operation, operands, places, positions)
+
+    def _write_lookups(self, chosen: Mask, speculates: bool) -> None:
+        places = np.flatnonzero(self._of_kinds(chosen, is_part_of_a_lookup))
+        if len(places) >= _FEWEST_LOOKUP_STEPS:
+            with suppress(NoOpcodeError):
+                writer = LookupWriter(
+                    GivenCells(self.table, self._operand_at), self.listing, places, speculates
+                )
+                self.is_coded[writer.coded] = self.is_streamed[writer.streamed] = True
+                self._tables = writer.tables  # which the code reads
 
     def _folds_of_cells(self, chosen: Mask, speculates: bool) -> list[Folds]:
         table = self.table

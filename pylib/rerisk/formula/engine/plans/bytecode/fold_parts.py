@@ -1,10 +1,5 @@
-"""The operations that only bytecode has, each of which takes in one term of a sum, mean, count or extreme.
+"""The operations that take in one term of a sum, mean, count or extreme."""
 
-One with `on_numbers` has a quick instruction for plain numbers. One with `on_boxed` takes values of any type
-(`mixed_rules.py`).
-"""
-
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,40 +11,13 @@ from rerisk.formula.engine.plans.bytecode.boxed_reader import (
     halt_where,
     unless_error,
 )
+from rerisk.formula.engine.plans.bytecode.parts import OfAny, OfNumbers, Part
 from rerisk.formula.values import boxing
 from rerisk.formula.values.operators import without_residue
-from rerisk.formula.values.value import Value
-
-
-class _Part:
-    """What they have in common. NumPy calls one only to check its instruction."""
-
-    on_numbers: Callable[..., Floats]
-
-    def __call__(self, *numbers: Value) -> Value:
-        return Value.of_data(self.on_numbers(*(each.data for each in numbers)))
-
-
-@dataclass(frozen=True, eq=False)
-class OfNumbers(_Part):
-    """Arithmetic on terms. Unlike an operator, it converts nothing: in a range, TRUE is not 1."""
-
-    on_numbers: Callable[..., Floats]
-    passes_errors_on: bool = True
-
-
-@dataclass(frozen=True, eq=False)
-class OfAny(_Part):
-    """A step over a term that need not be a number."""
-
-    of_boxed: Callable[..., Floats]
-
-    def on_boxed(self, _: BoxedReader, *boxed: Floats) -> Floats:
-        return self.of_boxed(*boxed)
 
 
 @dataclass(frozen=True)
-class Between(_Part):
+class Between(Part):
     """One of two values, by whether a cell's number lies between two bounds or on one."""
 
     others_are_inside: bool  # the cells that hold no number
@@ -67,7 +35,7 @@ class Between(_Part):
 
 
 @dataclass(frozen=True)
-class IfText(_Part):
+class IfText(Part):
     """One of two values, by whether a cell holds a text, in any case."""
 
     @staticmethod

@@ -9,7 +9,7 @@ from rerisk.formula.values import boxing
 
 # An entry is one word, so that no thread can see half of it: the text's number, its spelling, and a last bit.
 _SPELLING_BITS = 16
-_ENTRIES = 4096
+_ENTRIES = 4096  # a power of two
 _MOST_AT_ONCE = 16  # More are likely to be made anew in each trial.
 _LONGEST = 100  # characters
 
@@ -38,7 +38,8 @@ class KnownTexts:
     def facts_of(self, lanes: Any) -> Facts:
         """Traces the looking up of some boxed values."""
         number: Any = boxing.text_number(lanes)
-        entry = number.looked_up_in(self._table)
+        address = self._table.ctypes.data + (number & len(self._table) - 1) * self._table.itemsize
+        entry = address.words_there()
         return Facts(entry >> _SPELLING_BITS + 1 == number, entry & (2 << _SPELLING_BITS) - 2, entry & 1 == 1)
 
     def _enter(self, boxed: Floats) -> bool:

@@ -19,6 +19,7 @@ from rerisk.formula.engine.plans.bytecode.boxed_reader import (
     is_true,
     unless_error,
 )
+from rerisk.formula.engine.plans.bytecode.parts import OfAny
 from rerisk.formula.engine.plans.lane_rules import on_plain_numbers, rule_for
 from rerisk.formula.engine.plans.on_cells import OnCells
 from rerisk.formula.evaluation.context import Operation
@@ -79,7 +80,7 @@ def as_settled(operation: Operation, result: Floats, origin: Any) -> Floats:
     if is_test_of_type(operation):
         return result
     halt_where(boxing.lacks_origin(result) & (origin < 0))
-    if is_choice(operation) or isinstance(operation, Settle):
+    if is_choice(operation) or isinstance(operation, Settle | OfAny):  # which may pass on a blank
         result = np.where(boxing.is_blank(result) & (origin != 0), 0.0, result)
     return boxing.with_numbered_origin(result, origin)
 

@@ -35,6 +35,7 @@ from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.functions.information.kinds_of_value import number_or_zero
 from rerisk.formula.functions.logical.choices import pick_by_position
 from rerisk.formula.values import boxing, operators
+from rerisk.formula.values.calendar import DATE_1904
 from rerisk.formula.values.coercion import to_integers, to_numbers
 from rerisk.formula.values.value import Value
 from rerisk.machine.bundle_writer import ROW, Member
@@ -42,8 +43,8 @@ from rerisk.machine.instruction_set import STOP, InstructionList, InstructionSet
 from rerisk.machine.tiles import Tiles
 from rerisk.workbook.address import Cell
 
-# Instructions serve every workbook, so no function that looks at one's calendar or texts may have one.
-_CATEGORIES = "maths", "logical"
+# Instructions serve every workbook with the same calendar, so no function that looks further may have one.
+_CATEGORIES = "maths", "logical", "date"
 _CATEGORIES_WITH_OTHERS = "financial", "statistical"  # in which only functions of plain numbers may
 ANY_SETTLE = Settle(Cell("", 1, 1))  # which cell it is matters only to an error
 _MOST_OPCODES = 256
@@ -75,8 +76,10 @@ def may_have_opcode(operation: Operation) -> bool:
         return True
     if isinstance(operation, Application):
         function = operation.function
-        is_of_a_category = function.category in _CATEGORIES or (
-            function.category in _CATEGORIES_WITH_OTHERS and takes_plain_numbers(operation)
+        is_of_a_category = (
+            function.category in _CATEGORIES
+            or (function.category in _CATEGORIES_WITH_OTHERS and takes_plain_numbers(operation))
+            or function.name == "MEDIAN"
         )
         return is_of_a_category and function.is_built_in and not function.returns_array
     return takes_any_constants(operation) or operation in (to_numbers, to_integers, number_or_zero)
@@ -103,20 +106,21 @@ class Opcodes:
         self.instructions, self._texts = InstructionSet(), KnownTexts()
         # It is sound until an instruction disagrees with NumPy, as on an untested processor it might.
         self.is_sound = True
-        self._known: dict[tuple[Operation, tuple[Form, ...]], Opcode | None] = {}
+        self._known: dict[tuple[Operation, tuple[Form, ...], bool], Opcode | None] = {}  # last by calendar
         self._mixed: dict[_Recipe, int | None] = {}
         self._recipes: dict[int, _Recipe] = {}  # by opcode
         self._wanting_texts: set[int] = set()
         self._unchecked: list[tuple[int, list[Floats], Floats]] = []
 
     def knows(self, operation: Operation, forms: tuple[Form, ...]) -> bool:
-        return (operation, forms) in self._known
+        return (operation, forms, DATE_1904.get()) in self._known
 
     def find(self, operation: Operation, forms: tuple[Form, ...]) -> Opcode | None:
         """The instruction for an operation on such operands, or None if it cannot have one."""
-        if not self.knows(operation, forms) and len(self._known) < _MOST_OPCODES:
-            self._known[operation, forms] = self._made(operation, forms)
-        return self._known.get((operation, forms))
+        key = operation, forms, DATE_1904.get()
+        if key not in self._known and len(self._known) < _MOST_OPCODES:
+            self._known[key] = self._made(operation, forms)
+        return self._known.get(key)
 
     def compile(self) -> None:
         """Compiles the new instructions, and checks each plain one against NumPy."""

@@ -62,7 +62,7 @@ class Rows(Value):
     def load(self, row: int, value: Value) -> None:
         mask, trials = None, value.trials
         if type(value) is Versions:
-            value, mask = value.held, value.mask
+            mask, value = value.mask, value.held
             trials = trials // len(versions_in(mask, self.versions)) * self.versions
         if trials == 1:
             self._has_constant_rows = True

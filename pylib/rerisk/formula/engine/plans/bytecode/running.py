@@ -2,19 +2,17 @@
 
 from collections.abc import Mapping, Set
 from contextlib import closing
-from functools import partial
 from itertools import compress
 
 import numpy as np
 
 from rerisk.core.arrays import Mask
-from rerisk.formula.engine.plans.bytecode.crossing import Crossings, for_versions
+from rerisk.formula.engine.plans.bytecode.crossing import Crossings
 from rerisk.formula.engine.plans.bytecode.encoder import Encoder
 from rerisk.formula.engine.plans.bytecode.layout import Layout
 from rerisk.formula.engine.plans.bytecode.opcodes import opcodes
 from rerisk.formula.engine.plans.bytecode.rows import Rows, SpeculationError
-from rerisk.formula.engine.plans.bytecode.versions import on_whole_block, shared, spread_over
-from rerisk.formula.engine.plans.interpreter import Emit, Interpreter, ValueFeed
+from rerisk.formula.engine.plans.interpreter import Emit, ValueFeed
 from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.evaluation.context import Operation
 
@@ -42,10 +40,7 @@ class Bytecode:
         in_numpy = dict(compress(operations.items(), encoder.is_for_numpy[self._table.places_of(operations)]))
         try:
             with closing(Rows(encoder, self.layout, operations, versions)) as rows:
-                if versions == 1:
-                    self._between.run(lambda key: rows if key is Rows else feed(key), emit, in_numpy)
-                else:
-                    self._run_versions(rows, feed, emit, in_numpy)
+                self.crossings.run(rows, feed, emit, in_numpy)
         except SpeculationError:
             self._write(speculates=False)
             return False
@@ -53,21 +48,6 @@ class Bytecode:
         if rows.halts > _MOST_HALTS * self._coded_steps:
             self.is_worthwhile = False
         return True
-
-    def _run_versions(
-        self, rows: Rows, feed: ValueFeed, emit: Emit, operations: Mapping[int, Operation]
-    ) -> None:
-        if self._between_versions is None:
-            self._between_versions = Interpreter(for_versions(self._crossings), self._wanted)
-        table, count = self._table, rows.versions
-        self._between_versions.run(
-            lambda key: rows if key is Rows else shared(feed(key), count),
-            lambda slot, value: emit(slot, spread_over(value)),
-            {
-                slot: partial(on_whole_block, operations[slot], table.step_at(place).shape, count)
-                for slot, place in zip(operations, table.places_of(operations).tolist(), strict=True)
-            },
-        )
 
     def best_trials(self, versions: int) -> int:
         """How many trials to run at once: few enough for the cache, and enough to repay NumPy's calls."""
@@ -89,12 +69,12 @@ class Bytecode:
             known.compile()
         encoder.listing.groups.clear()  # which take more room than the words
         self.encoder, self.layout = encoder, layout
-        self._crossings = Crossings(encoder, self.layout).entries
-        self._between = Interpreter(self._crossings, self._wanted)
-        self._between_versions: Interpreter | None = None
+        self.crossings = Crossings(encoder, layout, self._wanted)
         self._largest_array = int(table.cells[encoder.is_for_numpy].max(initial=1))
-        self._coded_steps = int(np.count_nonzero(encoder.is_coded))
-        self._calls = len(self._between.steps) + sum(len(each.loads) for each in self.layout.stretches)
+        self._coded_steps: int = int(np.count_nonzero(encoder.is_coded))
+        self._calls = len(self.crossings.interpreter.steps) + sum(
+            len(each.loads) for each in self.layout.stretches
+        )
         crossings = self._calls - int(np.count_nonzero(encoder.is_for_numpy))
         self.cost_in_numpy = table.cost_of(encoder.is_for_numpy) + _STEPS_FOR_A_CROSSING * crossings
         saved = self._coded_steps + int(table.cells[encoder.is_elided & ~encoder.is_coded].sum())

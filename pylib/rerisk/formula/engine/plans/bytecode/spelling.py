@@ -48,21 +48,21 @@ class GivenCells:
 
     def __init__(self, table: StepTable, operand_at: Floats) -> None:
         """`operand_at` stands for each place that holds one value."""
-        self.table, self._operand_at = table, operand_at
+        self.table, self.operand_at = table, operand_at
         self._ranges: dict[int, Floats] = {}  # by place. Many steps may each pick a few cells of a long one.
 
     def at(self, place: int) -> Floats | None:
         """Those at a place, shaped (rows, columns). None for an array that is worked out."""
         entry = self.table.entries[place]
         if isinstance(entry, Input) or entry.shape == SINGLE:
-            return self._operand_at[place : place + 1, np.newaxis]
+            return self.operand_at[place : place + 1, np.newaxis]
         if isinstance(entry, Value):
             return entry.data[:, :, 0]
         if place not in self._ranges and isinstance(entry.operation, Gather):
             first, *uncertain = self.table.operands_of(place)
             if isinstance(constants := self.table.entries[first], Value):
                 cells = constants.data.flatten()
-                cells[list(entry.operation.places)] = self._operand_at[uncertain]
+                cells[list(entry.operation.places)] = self.operand_at[uncertain]
                 self._ranges[place] = cells.reshape(entry.shape)
         return self._ranges.get(place)
 
