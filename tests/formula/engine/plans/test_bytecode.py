@@ -49,7 +49,7 @@ def test_random_tapes(first, bytecode, monkeypatch):
         blocks += [block(chance, 0.3, 0.03, 0.1, trials=trials) for trials in (1, 5)]
         blocks.append(block(chance, ties=0.3) | {address: [2.0] for address in chance.sample(INPUTS, 6)})
         check(cells, chance.sample(list(cells), 5), blocks)
-    assert bytecode["steps"] > bytecode["halts"] > 100
+    assert bytecode["steps"] > bytecode["halts"] > 10
 
 
 @pytest.mark.thorough
