@@ -92,6 +92,14 @@ def test_a_position_of_0_in_a_late_trial_has_the_model_compiled_for_that_trial(b
     assert bytecode["halts"] == 1
 
 
+def test_a_fallback_that_was_made_in_one_calendar_does_not_serve_the_other(bytecode):
+    cells, trials = {"E1": "=DATE(1905,A1,1)"}, {"A1": [1.0, CellError.NA]}
+    for date_1904, expected in ((False, "1828.0"), (True, "366.0")):
+        (found,) = assert_same(cells, ["E1"], [trials], fusing=False, date_1904=date_1904)
+        assert found["E1"][0] == expected
+    assert not bytecode["halts"]
+
+
 @pytest.mark.parametrize(("date_1904", "zero"), [(False, (1899, 12, 30)), (True, (1904, 1, 1))])
 def test_dates_are_taken_apart_without_numpy(date_1904, zero, bytecode):
     days = [datetime.date(2023, 12, 25) + datetime.timedelta(each) for each in range(0, 40_000, 67)]

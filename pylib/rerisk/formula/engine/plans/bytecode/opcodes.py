@@ -60,6 +60,7 @@ class _Recipe(NamedTuple):
 
     operation: Operation
     forms: tuple[Form, ...]
+    date_1904: bool
     is_mixed: bool = False
     looks_up_texts: bool = False
 
@@ -106,21 +107,21 @@ class Opcodes:
         self.instructions, self._texts = InstructionSet(), KnownTexts()
         # It is sound until an instruction disagrees with NumPy, as on an untested processor it might.
         self.is_sound = True
-        self._known: dict[tuple[Operation, tuple[Form, ...], bool], Opcode | None] = {}  # last by calendar
+        self._known: dict[_Recipe, Opcode | None] = {}
         self._mixed: dict[_Recipe, int | None] = {}
         self._recipes: dict[int, _Recipe] = {}  # by opcode
         self._wanting_texts: set[int] = set()
         self._unchecked: list[tuple[int, list[Floats], Floats]] = []
 
     def knows(self, operation: Operation, forms: tuple[Form, ...]) -> bool:
-        return (operation, forms, DATE_1904.get()) in self._known
+        return _Recipe(operation, forms, DATE_1904.get()) in self._known
 
     def find(self, operation: Operation, forms: tuple[Form, ...]) -> Opcode | None:
         """The instruction for an operation on such operands, or None if it cannot have one."""
-        key = operation, forms, DATE_1904.get()
-        if key not in self._known and len(self._known) < _MOST_OPCODES:
-            self._known[key] = self._made(operation, forms)
-        return self._known.get(key)
+        recipe = _Recipe(operation, forms, DATE_1904.get())
+        if recipe not in self._known and len(self._known) < _MOST_OPCODES:
+            self._known[recipe] = self._made(recipe)
+        return self._known.get(recipe)
 
     def compile(self) -> None:
         """Compiles the new instructions, and checks each plain one against NumPy."""
@@ -159,8 +160,8 @@ class Opcodes:
         with self.lock:
             return self._texts.learn(boxed)
 
-    def _made(self, operation: Operation, forms: tuple[Form, ...]) -> Opcode | None:
-        recipe = _Recipe(operation, forms)
+    def _made(self, recipe: _Recipe) -> Opcode | None:
+        operation, forms, *_ = recipe
         is_for_any = Kind.ANY in forms or _is_for_any_values(operation)
         if not is_for_any and (opcode := self._made_plain(recipe)):
             return opcode
@@ -240,4 +241,4 @@ def _for_any_values(recipe: _Recipe, sources: Sequence[int]) -> _Recipe:
         Kind.ANY if isinstance(form, Kind) and (next(remaining) == ROW or is_choice(operation)) else form
         for form in recipe.forms
     ]
-    return _Recipe(operation, tuple(forms), is_mixed=True)
+    return recipe._replace(forms=tuple(forms), is_mixed=True)
