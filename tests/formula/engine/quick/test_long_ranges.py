@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from rerisk.formula.engine.cells.grid import ValueGrid
-from rerisk.formula.engine.quick import fill_ranges, fills, windows
+from rerisk.formula.engine.quick import fill_ranges, fills, lookups, windows
 from rerisk.formula.engine.quick.stretches import Stretch
 from rerisk.formula.engine.quick.windows import Line
 from rerisk.formula.functions.criteria import Criterion
@@ -154,6 +154,18 @@ def test_matches_in_lines_out_of_order(seed):
         rows = range(1, len(line) + 1)
         book.sheets[0].formulas |= dict.fromkeys([(row, column) for row in rows], Formula(text, (1, column)))
     assert_calculates_alike(book)
+
+
+@pytest.mark.parametrize("modes", ["-1", "1", "0,-1", "1,-1", "-1,2", "1,-2"])
+def test_a_line_that_is_searched_often_has_all_its_answers_worked_out_at_once(modes):
+    chance, rows = random.Random(modes), range(1, 41)
+    cells = {f"A{row}": chance.choice(NUMBERS + OTHERS) for row in rows}
+    cells |= {f"B{row}": chance.choice(NUMBERS) + chance.choice([0, 0, 0.1, -9]) for row in rows}
+    cells |= {f"C{row}": f"=XMATCH(B{row},A1:A40,{modes})" for row in rows}
+    cells |= {f"D{row}": f'=XLOOKUP(B{row},A1:A40,B1:B40,"none",{modes})' for row in rows}
+    with mock.patch.object(lookups, "answers_of", wraps=lookups.answers_of) as answers_of:
+        assert_calculates_alike(book_of(cells))
+    assert 0 < answers_of.call_count < 5
 
 
 def test_approximate_matches_in_a_growing_line_of_texts_that_falls_out_of_order():

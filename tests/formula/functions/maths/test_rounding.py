@@ -64,4 +64,5 @@ def test_15_digits_are_those_of_the_text():
     powers = 10.0 ** np.arange(-12, 20)
     numbers = generator.normal(size=20_000) * generator.choice(powers, 20_000)
     numbers = np.concatenate([numbers, powers, np.nextafter(powers, 0), powers * (1 - 2e-15), [0]])
+    numbers = np.concatenate([numbers, 1e13 + np.arange(20) / 4, 1e14 + np.arange(20) / 2])  # true ties
     assert to_15_digits(numbers).tolist() == [float(f"{number:.14e}") for number in numbers]

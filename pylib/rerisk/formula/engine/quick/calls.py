@@ -4,6 +4,8 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any, get_args
 
+import numpy as np
+
 from rerisk.formula.calling.adapter import Application, Argument, as_value
 from rerisk.formula.calling.kinds import PYTHON_KINDS, OneValue, ParameterKind, Rows
 from rerisk.formula.calling.registry import Function
@@ -192,6 +194,9 @@ class _DeclaredCall:
         takes_python = all(kind in _TO_PYTHON for kind in self._given_kinds)
         self._to_python = [_TO_PYTHON[kind] for kind in self._given_kinds] if takes_python else None
         self._places_in_python = [at for at, kind in enumerate(self._given_kinds) if kind.to_python]
+        self._takes_numbers = all(
+            kind.takes_numbers_as_they_are and not kind.whole for kind in self._given_kinds
+        )
         self._applications: dict[tuple[object, ...], Application] = {}
         # Whether single operands are sure to give a single result, and leave no mark.
         self._is_single = not (function.volatile or self._places_in_python)
@@ -234,6 +239,8 @@ class _DeclaredCall:
             reader.marks |= Mark.VOLATILE
         if self._to_python and (result := self._in_plain_python(arguments)) is not UNKNOWN:
             return result
+        if self._takes_numbers and (result := self._on_numbers(arguments)) is not UNKNOWN:
+            return result
         operands: list[Any] = []
         unread: list[tuple[int, int] | None] = []
         for each in arguments:
@@ -257,6 +264,22 @@ class _DeclaredCall:
         )
         described = tuple(next(given) if kind else None for kind in self._kinds)
         return self._applications.setdefault(unread, Application(self._function, described))
+
+    def _on_numbers(self, arguments: Sequence[Any]) -> Item:
+        """Calls a body that takes arrays of numbers, with no Values on the way. UNKNOWN if it cannot."""
+        for each in arguments:
+            if type(each) is not float:
+                return UNKNOWN
+        delivered: list[Any] = list(np.array(arguments).reshape(-1, 1))
+        for place in self._omitted:
+            delivered.insert(place, None)
+        try:
+            result = self._function.body(*delivered)
+        except (Fail, Unsupported, ArithmeticError):
+            return UNKNOWN
+        if type(result) is np.ndarray and result.size == 1 and type(number := result.item()) is float:
+            return item_of_boxed(number)
+        return UNKNOWN
 
     def _in_plain_python(self, arguments: Sequence[Any]) -> Item:
         """Calls a body that takes Python's own values, with no arrays on the way. UNKNOWN if it cannot."""

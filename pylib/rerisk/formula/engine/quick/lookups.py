@@ -1,7 +1,7 @@
 """MATCH and the LOOKUPs in ranges, as `functions/lookup/lookups.py` has them."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
@@ -24,14 +24,20 @@ from rerisk.formula.engine.quick.places import picked, table_of
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.engine.quick.stretches import Cells
 from rerisk.formula.engine.quick.windows import Window
+from rerisk.formula.functions.lookup.answers import answers_of
 from rerisk.formula.functions.lookup.lines import SearchLine
-from rerisk.formula.functions.lookup.searches import Exact, Halving, LookupSearch
-from rerisk.formula.syntax.nodes import OMITTED, Literal, Node
-from rerisk.formula.values.value import Value
+from rerisk.formula.functions.lookup.lookups import method_for
+from rerisk.formula.functions.lookup.searches import Exact, Halving, LookupSearch, RegularExpression
+from rerisk.formula.syntax.nodes import OMITTED, Literal, Node, Unary
+from rerisk.formula.values.boxing import is_number
+from rerisk.formula.values.value import Fail, Value
 from rerisk.formula.values.wildcards import has_wildcards
+
+Method = Callable[..., Any]  # that of a `LookupSearch`
 
 _ONE, _TRUE = Literal(1.0), Literal(True)
 _COPIES_OF_A_SEARCHED_LINE = 3  # roughly, in all that is prepared for it
+_CELLS_FOR_A_SEARCH = 500  # Working out all the answers for so many takes about as long as one search.
 _EXACT, _LITERALLY, _ASCENDING, _DESCENDING = Exact(patterns=True), Exact(), Halving(), Halving(True)
 
 
@@ -111,9 +117,7 @@ def _lookup(compiler: Compiler, lookup_value: Node, lookup_vector: Node, results
 def _xlookup(
     compiler: Compiler, lookup_value: Node, keys: Node, results: Node, missing: Node = OMITTED, *modes: Node
 ) -> Compiled:
-    for mode, default in zip(modes, (0.0, 1.0), strict=False):
-        if not (mode is OMITTED or (isinstance(mode, Literal) and mode.value == default)):
-            raise Declined
+    method = _method_for(*modes)
     key, array = compiler.value(lookup_value), compiler.as_array().operand(keys)
     returned = compiler.as_array().operand(results)
     instead = None if missing is OMITTED else compiler.operand(missing)
@@ -128,12 +132,46 @@ def _xlookup(
         is_down = size == (height, 1)
         if not is_down and size != (1, width):
             raise Declined
-        found = _found(reader, wanted, line, _LITERALLY)
+        found = _found(reader, wanted, line, method)
         if found is NA and instead and type(wanted) is not Error:
             return instead(reader, at, column)
         return picked(table, found, 0.0) if is_down else picked(table, 0.0, found)
 
     return look_up
+
+
+@quick_form("XMATCH", gives_item=True)
+def _xmatch(compiler: Compiler, lookup_value: Node, keys: Node, *modes: Node) -> Compiled:
+    key, array, method = compiler.value(lookup_value), compiler.as_array().operand(keys), _method_for(*modes)
+
+    def match(reader: CellReader, at: int, column: int) -> Item:
+        wanted, line = fixed(key(reader, at, column)), array(reader, at, column)
+        if type(line) is not tuple or min(size_between(*line)) > 1 or wanted is None:
+            raise Declined
+        return _found(reader, wanted, line, method)
+
+    return match
+
+
+def _method_for(match_mode: Node = OMITTED, search_mode: Node = OMITTED) -> Method:
+    """The search that two modes ask for, if they are typed as numbers."""
+    try:
+        method = method_for(_typed_mode(match_mode, 0), _typed_mode(search_mode, 1))
+    except Fail:
+        raise Declined from None
+    if isinstance(method, RegularExpression):
+        raise Declined
+    return next((each for each in (_EXACT, _LITERALLY) if each == method), method)
+
+
+def _typed_mode(node: Node, default: int) -> int:
+    if node is OMITTED:
+        return default
+    if isinstance(node, Unary) and node.operator == "-":
+        return -_typed_mode(node.operand, default)
+    if isinstance(node, Literal) and type(node.value) is float:
+        return int(node.value)
+    raise Declined
 
 
 def _first_line(table: Corners, is_down: bool) -> Corners:
@@ -146,10 +184,11 @@ def _contents(reader: CellReader, cell: Corners | Error) -> Item:
     return cell if isinstance(cell, Error) else reader.cell(cell[0])
 
 
-def _found(reader: CellReader, key: Item, line: Corners, method: Exact | Halving) -> Item:
+def _found(reader: CellReader, key: Item, line: Corners, method: Method) -> Item:
     """The key's position in a line, counting from 1, or an error."""
     is_pattern = method is _EXACT and type(key) is str and has_wildcards(key)
-    cells = reader.table(line, not is_pattern)
+    is_simple = isinstance(method, Halving) or ((method is _EXACT or method is _LITERALLY) and not is_pattern)
+    cells = reader.table(line, is_simple)
     if type(key) is TracedValue or (reader.tape and cells.is_traced):
         raise Declined
     if type(key) is Error:
@@ -161,19 +200,40 @@ def _found(reader: CellReader, key: Item, line: Corners, method: Exact | Halving
             nearest(key, cells, method.descending) if isinstance(method, Halving) else first_equal(key, cells)
         )
         return place + 1.0 if place >= 0 else NA
-    if isinstance(method, Exact) and not is_pattern:
+    if not is_simple:
+        return _as_declared(reader, key, cells, method)
+    if not isinstance(method, Halving):
         place = _first_places(reader, cells).get(identity_of(key), cells.count)
         return place + 1.0 if place < cells.count else NA
-    if isinstance(method, Halving):
-        kept, name = _kept_with(reader, cells, (_OfOneType, type(key)))
-        comparable = kept.get(name) or kept.setdefault(name, _OfOneType(type(key)))
-        place = comparable.nearest(key, cells, method.descending)
-        return place + 1.0 if place >= 0 else NA
+    kept, name = _kept_with(reader, cells, (_OfOneType, type(key)))
+    comparable = kept.get(name) or kept.setdefault(name, _OfOneType(type(key)))
+    place = comparable.nearest(key, cells, method.descending)
+    return place + 1.0 if place >= 0 else NA
+
+
+def _as_declared(reader: CellReader, key: Item, cells: Cells, method: Method) -> Item:
+    """What the evaluator's own search finds. Once a line has been searched often, it has all its answers."""
+    if type(key) is float:
+        answers = reader.remembered.get(name := (method, cells.corners), 0)  # until then, how many searches
+        if type(answers) is int and answers * _CELLS_FOR_A_SEARCH < cells.count + _CELLS_FOR_A_SEARCH:
+            reader.remember(name, answers + 1)
+        else:
+            if type(answers) is int:
+                reader.make_room(_COPIES_OF_A_SEARCHED_LINE * cells.count)
+                reader.remember(name, answers := _for_numbers(LookupSearch(method), _searched(reader, cells)))
+            keys, positions = answers
+            position = positions[bisect_right(keys, key) - 1]
+            return position if position > 0 else NA
     remembered = method, cells.corners, key_of(key)
     if (found := reader.remembered.get(remembered)) is None:
         found = reader.apply(LookupSearch(method), key, _searched(reader, cells))
-        reader.remember(remembered, found)
+        reader.remember(remembered, found := found if type(found) is float else NA)
     return found
+
+
+def _for_numbers(search: LookupSearch, line: Value) -> tuple[list[float], list[float]]:
+    keys, positions = answers_of(search, line)
+    return keys[is_number(keys)].tolist(), positions[is_number(keys)].tolist()
 
 
 def _kept_with(reader: CellReader, cells: Cells, name: object) -> tuple[dict[Any, Any], object]:

@@ -111,6 +111,15 @@ def _extreme(choose: Callable[[float, float], float]) -> Callable[..., Item]:
     return extreme
 
 
+def _median(*arguments: Any) -> Item:
+    if not all(type(each) is float for each in arguments):
+        return UNKNOWN
+    numbers, middle = sorted(arguments), (len(arguments) - 1) / 2
+    low, high = numbers[math.floor(middle)], numbers[math.ceil(middle)]
+    median = low + middle % 1 * (high - low)
+    return median if median - median == 0 else UNKNOWN
+
+
 def _count(*arguments: Any) -> Item:
     if type(only := arguments[0]) is Window:
         return float(only.line.count(float, only.start, only.stop))
@@ -233,6 +242,7 @@ SHORT_CUTS: dict[str, Callable[..., Item]] = {
     "AVERAGE": _average,
     "MIN": _extreme(least),
     "MAX": _extreme(greatest),
+    "MEDIAN": _median,
     "COUNT": _count,
     "COUNTA": _count_filled,
     "AND": _combined(all),

@@ -163,7 +163,11 @@ def _in_table(
 def _modern_method(
     evaluator: Evaluator, match_mode: Node, search_mode: Node
 ) -> Callable[[Floats, SearchLine], Places]:
-    matching, order = evaluator.integer(match_mode), evaluator.integer(search_mode, 1)
+    return method_for(evaluator.integer(match_mode), evaluator.integer(search_mode, 1))
+
+
+def method_for(matching: int, order: int) -> Callable[[Floats, SearchLine], Places]:
+    """The search that XLOOKUP and XMATCH make with a match mode and a search mode."""
     if abs(order) == 2 and abs(matching) <= 1:
         return BinarySearch(matching, descending=order < 0)
     if abs(order) != 1 or not -1 <= matching <= _REGULAR_EXPRESSION:

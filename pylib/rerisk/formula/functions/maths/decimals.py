@@ -28,9 +28,13 @@ def to_15_digits(numbers: Floats) -> Floats:
     places = 14 - np.floor(np.log10(np.where(size == 0, 1, size)))
     scale = power_of_ten(np.clip(places, 0, _LAST_EXACT_POWER))
     scaled = size * scale
-    result = np.copysign(np.rint(scaled) / scale, numbers)
-    # The product was itself rounded, so only the text can settle an apparent tie.
-    doubtful = (scaled - np.floor(scaled) == 0.5) | (scaled >= 1e15) | ((scaled <= 1e14) & (size > 0))
+    digits = np.rint(scaled)
+    # The product was itself rounded, and what it lost settles an apparent tie.
+    ties = np.flatnonzero(scaled - np.floor(scaled) == 0.5)
+    lost = _lost_in_multiplying(size[ties], scale[ties])
+    digits[ties] = np.where(lost == 0, digits[ties], scaled[ties] + np.copysign(0.5, lost))
+    result = np.copysign(digits / scale, numbers)
+    doubtful = (scaled >= 1e15) | ((scaled <= 1e14) & (size > 0))
     result[doubtful] = _through_text(numbers[doubtful])
     return result
 
@@ -63,6 +67,18 @@ def _is_under_half_the_last_digit(gap: Floats, size: Floats) -> Mask:
     for digits in (8, 4, 2, 1):
         above = np.where(size >= above * 10 ** (digits - 1), above * 10**digits, above)
     return gap * 2e15 < above
+
+
+def _lost_in_multiplying(first: Floats, second: Floats) -> Floats:
+    """Exactly what the true product exceeds the rounded one by, from Dekker's products of halves."""
+    high, other_high = _high_half(first), _high_half(second)
+    low, other_low = first - high, second - other_high
+    return high * other_high - first * second + high * other_low + low * other_high + low * other_low
+
+
+def _high_half(numbers: Floats) -> Floats:
+    spread = numbers * (2.0**27 + 1)
+    return spread - (spread - numbers)
 
 
 def _through_text(numbers: Floats) -> Floats:

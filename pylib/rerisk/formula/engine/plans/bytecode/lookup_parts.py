@@ -8,12 +8,11 @@ import numpy as np
 from rerisk.core.arrays import Floats
 from rerisk.formula.engine.plans.bytecode.boxed_reader import BoxedReader, halt_where, unless_error
 from rerisk.formula.engine.plans.bytecode.parts import OfAny, Part
-from rerisk.formula.functions.lookup.searches import LookupSearch
+from rerisk.formula.functions.lookup.answers import Answers, sortable
 from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Value
 
 _BYTES = 8  # of a word
-_ALL_BUT_THE_SIGN = np.iinfo(np.int64).max
 
 
 def address_of(table: Floats) -> float:
@@ -22,37 +21,23 @@ def address_of(table: Floats) -> float:
     return float(np.int64(table.ctypes.data).view(np.float64))
 
 
-def answers_for(search: LookupSearch, line: Value) -> Floats:
-    """What a search gives for every key: a row of where each answer begins, and a row of the answers.
-
-    A search only compares its key with the line's values, so it is asked at each number and just above it.
-    Of other keys it is asked those that the line holds. Any further one has `PENDING` for an answer.
-    """
-    cells = line.data.ravel()
-    cells = cells[~(boxing.is_blank(cells) | boxing.is_error(cells))]
-    own = np.sort(_in_order(boxing.bits(np.concatenate([cells, [0.0, -0.0]]))))
-    ends = _in_order(boxing.bits(np.array([np.finfo(float).min, np.inf])))
-    starts = np.sort(np.concatenate([own, own + 1, ends]))
-    keys = _in_order(starts).view(np.float64)
-    is_asked = np.isfinite(keys) | (np.searchsorted(own, starts) < np.searchsorted(own, starts, "right"))
-    answers = np.full(len(keys), boxing.PENDING)
-    answers[is_asked] = search(Value.of_data(keys[is_asked][np.newaxis, np.newaxis]), line).data.ravel()
-    is_new = np.append(True, np.diff(boxing.bits(answers)) != 0)
-    count = int(np.count_nonzero(is_new))
+def table_of(answers: Answers) -> Floats:
+    """A row of the keys as `sortable` integers, and one of the positions. Its width is a power of two."""
+    count = len(answers.keys)
     table = np.full((2, 1 << (count - 1).bit_length()), boxing.PENDING)
-    boxing.bits(table)[0] = _ALL_BUT_THE_SIGN  # which no key reaches
-    boxing.bits(table)[0, :count], table[1, :count] = starts[is_new], answers[is_new]
+    boxing.bits(table)[0] = np.iinfo(np.int64).max  # which no key reaches
+    boxing.bits(table)[0, :count], table[1, :count] = sortable(boxing.bits(answers.keys)), answers.positions
     return table
 
 
 @dataclass(frozen=True)
 class Search(Part):
-    """Finds a key's answer, by halving a table from `answers_for` that has so many."""
+    """Finds a key's answer, by halving a table from `table_of` that has so many."""
 
     size: int
 
     def on_boxed(self, _: BoxedReader, key: Floats, address: Floats) -> Floats:
-        wanted, at = _in_order(boxing.bits(key)), boxing.bits(address)
+        wanted, at = sortable(boxing.bits(key)), boxing.bits(address)
         for power in reversed(range(self.size.bit_length() - 1)):
             further: Any = at + (_BYTES << power)
             at = np.where(further.words_there() > wanted, at, further)
@@ -96,11 +81,6 @@ def _first_cell(position: Floats, cell: Floats) -> Floats:
 
 def _later_cell(position: Floats, number: Floats, cell: Floats, earlier: Floats) -> Floats:
     return np.where(position >= number, cell, earlier)
-
-
-def _in_order(patterns: Any) -> Any:
-    """Turns boxed values' bits into integers that are in the order of the numbers, or turns them back."""
-    return patterns ^ (patterns >> 63 & _ALL_BUT_THE_SIGN)
 
 
 FETCH = OfAny(_fetched)

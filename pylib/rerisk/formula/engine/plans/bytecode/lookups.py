@@ -11,6 +11,7 @@ from rerisk.formula.engine.plans.bytecode.listing import Listing, Positions
 from rerisk.formula.engine.plans.bytecode.operands import of_nodes
 from rerisk.formula.engine.plans.bytecode.spelling import GivenCells
 from rerisk.formula.evaluation.context import Operation
+from rerisk.formula.functions.lookup.answers import answers_of
 from rerisk.formula.functions.lookup.lookups import found_unless_errors
 from rerisk.formula.functions.lookup.searches import LookupSearch, RegularExpression
 from rerisk.formula.functions.lookup.table import Moving, Position
@@ -61,7 +62,7 @@ class LookupWriter:
         cells = self._table.entries[line]
         if not isinstance(cells, Value) or cells.size > _CELLS_FOR_A_SEARCH * len(places):
             return
-        answers = self.tables[search, line] = parts.answers_for(search, cells)
+        answers = self.tables[search, line] = parts.table_of(answers_of(search, cells))
         operation, address = parts.Search(answers.shape[1]), parts.address_of(answers)
         for place in places:
             self._add(operation, place, [*self._operands(self._table.operands_of(place)[:1]), address])
