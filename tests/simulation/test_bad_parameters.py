@@ -18,6 +18,10 @@ def test_any_number_that_an_if_avoids_are_no_doubt():
     assert named(GUARDED) == []
 
 
+def test_a_draw_that_is_only_an_index_is_named_too():
+    assert named({"B1": "=RE_POISSON(A1)", "C1": "=IFERROR(CHOOSE(B1,5,6,7),0)"}) == ["Sheet1!B1"]
+
+
 def test_the_one_that_iferror_hides_is_found_among_them():
     assert named(GUARDED | {"C27": "=IFERROR(B27,0)"}) == ["Sheet1!B27"]
 
@@ -53,6 +57,9 @@ LOOKED_UP = 'INDIRECT("F"&IF(A2>0.5,2,1))'
         (f"RE_NORMAL({LOOKED_UP},A1)", "IFERROR(B1,0)", True),
         (f"RE_NORMAL(5,A1)+{LOOKED_UP}", "IFERROR(B1,0)", True),
         (f"IFERROR(RE_NORMAL(5,A1),0)+{LOOKED_UP}", "B1", True),
+        (f"LET(x,RE_NORMAL(5,A1),y,2*x,IFERROR(y,0))+{LOOKED_UP}", "B1", True),
+        (f"LET(x,IF(A1>0,RE_NORMAL(5,A1),0),y,A2,x+IFERROR(y,0))+{LOOKED_UP}", "B1", False),
+        (f"IFERROR(RE_NORMAL(5,A1),0)+{LOOKED_UP}", "IF(A1>0,B1,0)", False),
         (f"RE_NORMAL({LOOKED_UP},A1)", "IF(A1>0,B1,0)", False),
         (f"IF(A1>0,RE_NORMAL(5,A1),0)+{LOOKED_UP}", "B1", False),
         (f"IFERROR(RE_NORMAL(5,A1),0)+{LOOKED_UP}", "A1", False),
@@ -70,3 +77,18 @@ def test_a_draw_that_would_need_compiling_again_takes_nothing_from_the_count_of_
     run = run_of(cells | {"D1": "=RE_FORECAST(IFERROR(B1,0))"}, trials=1000)
     (message,) = (each.message for each in run.findings if each.code == "bad-parameters")
     assert "impossible in 250 of 1,000 trials," in message
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("IFERROR(RE_COMPOUND(RE_POISSON(A1),RE_NORMAL(9,1)),0)", ["Sheet1!C1"]),
+        ("IFERROR(RE_COMPOUND(2,RE_NORMAL(9,A1)),0)", ["Sheet1!C1"]),
+        ("IF(A1>0,RE_COMPOUND(RE_POISSON(A1),RE_NORMAL(9,A1)),0)", []),
+        ("RE_COMPOUND(2,IF(A1>0,RE_NORMAL(9,A1),0))", []),
+        ("IFERROR(RE_COMPOUND(B1,RE_NORMAL(9,1)),0)", ["Sheet1!B1"]),  # whose error it only passes on
+        ("IFERROR(RE_COMPOUND(2,RE_NORMAL(B1,1)),0)", ["Sheet1!B1"]),
+    ],
+)
+def test_a_compound_loss_answers_for_the_distributions_within_it(formula, expected):
+    assert named({"B1": "=RE_POISSON(A1)", "C1": f"={formula}"}) == expected

@@ -17,12 +17,14 @@ from rerisk.formula.engine.program import Feed
 from rerisk.formula.evaluation.context import Draw, Job
 from rerisk.formula.evaluation.draws import drawing_calls
 from rerisk.formula.evaluation.operands import Recompile
-from rerisk.formula.syntax.nodes import Call, walk
+from rerisk.formula.syntax.nodes import Call, Name, Node, walk
+from rerisk.formula.syntax.parser import bare_name
 from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Unsupported, Value
 from rerisk.model.codes import BAD_PARAMETERS
 from rerisk.simulation.trials.batch import Batch
 from rerisk.simulation.trials.scenario_run import ScenarioRun
+from rerisk.stochastic.processes.compound import COMPOUND
 from rerisk.workbook.address import Cell
 from rerisk.workbook.book import CellError
 
@@ -72,7 +74,8 @@ def bad_parameters(scenario: ScenarioRun) -> Iterator[Finding]:
 
 
 def _may_have_failed(scenario: ScenarioRun, draw: Draw) -> bool:
-    if not any(value.traced for _, value in draw.parameters):
+    # A compound loss's severity is not among its parameters.
+    if draw.distribution != COMPOUND.name and not any(value.traced for _, value in draw.parameters):
         return False
     return draw.key in scenario.failing_assumptions or draw.key not in scenario.assumption_values
 
@@ -115,8 +118,12 @@ def _failing(batch: Batch, uniforms: Feed, draws: list[Draw]) -> Iterator[tuple[
         return
     for draw in draws:
         fails = boxing.is_error(values[draw].data, CellError.VALUE).any(axis=(0, 1))
-        for at in range(len(draw.parameters)):
-            fails = fails & ~boxing.is_error(values[draw, at].data).any(axis=(0, 1))
+        if draw.distribution == COMPOUND.name:
+            # It answers for the distributions within it. An error that it has only read has an origin.
+            fails = fails & boxing.lacks_origin(values[draw].data).any(axis=(0, 1))
+        else:
+            for at in range(len(draw.parameters)):
+                fails = fails & ~boxing.is_error(values[draw, at].data).any(axis=(0, 1))
         yield draw, np.asarray(fails)
 
 
@@ -130,48 +137,73 @@ def _first_harmful(batch: Batch, uniforms: Feed, failed: _Failed) -> list[Draw]:
     # If a draw's failures do harm, its first mostly shows it.
     trials = [int(each.argmax()) for each in failed.values()]
     trials += np.flatnonzero(np.any(list(failed.values()), axis=0)).tolist()
-    mending = Mending(batch.program, results, slots.values(), uniforms, np.array([*dict.fromkeys(trials)]))
+    mending = Mending(
+        batch.program,
+        results,
+        [*slots.values(), *hidden.values()],
+        uniforms,
+        np.array([*dict.fromkeys(trials)]),
+    )
 
-    def change_a_result(draws: list[Draw]) -> bool:
+    def change_a_result(
+        slot_of: dict[Draw, int], mend: Callable[[float, Value], Value], draws: list[Draw]
+    ) -> bool:
         # Each draw gets a number of its own, so that two do not cancel.
-        tries = (
-            {slots[draw]: partial(_mended, stand_in * (1 + at / len(draws))) for at, draw in enumerate(draws)}
+        tries = [
+            {slot_of[draw]: partial(mend, stand_in * (1 + at / len(draws))) for at, draw in enumerate(draws)}
             for stand_in in _STAND_INS
-        )
+        ]
+        # A count or an index fails again with any of those.
+        tries.append({slot_of[draw]: partial(mend, 1.0) for draw in draws})
         try:
             return mending.changes_a_result(np.any([failed[draw] for draw in draws], axis=0), tries)
         except (Recompile, Unsupported):
             return True
 
+    # A hidden failure leaves no error to mend. It does harm if its cell counts in those trials.
+    counting = (draw for draw in hidden if change_a_result(hidden, _replaced, [draw]))
+    harmful = _harmful(list(slots), partial(change_a_result, slots, _mended))
     with batch.outlook.in_force(blocks_left=1):
-        return list(islice(chain(hidden, _harmful(list(slots), change_a_result)), _MOST_NAMED))
+        return list(islice(chain(counting, harmful), _MOST_NAMED))
 
 
 def _slots_to_mend(
     batch: Batch, results: list[int], draws: Iterable[Draw]
-) -> tuple[dict[Draw, int], list[Draw]]:
-    """Where each draw's failure can be put right, and the draws whose failures are hidden out of reach.
+) -> tuple[dict[Draw, int], dict[Draw, int]]:
+    """Where each draw's failure can be put right. Second come the cells that hide their own draws' failures.
 
     A formula whose course differs by trial is one step, which draws for itself. Its cell is mended instead.
     """
     compiled, plan = batch.calculation, batch.program.plan_for(results)
     needed = set(plan.table.slots[plan.is_needed].tolist())
-    slots, hidden = {}, []
+    slots, hidden = {}, {}
     for draw in draws:
-        if (own := compiled.observed[draw].slot) is not None and own in needed:
+        own, of_cell = compiled.observed[draw].slot, compiled.slot_of(draw.cell)
+        if own is not None and own in needed:
             slots[draw] = own
-        elif draw.key in plan.input_keys and (of_cell := compiled.slot_of(draw.cell)) in needed:
+        elif of_cell is not None and of_cell in needed and draw.key in plan.input_keys:
             if _hides_its_own_errors(compiled, draw.cell):
-                hidden.append(draw)
-            elif of_cell is not None:
+                hidden[draw] = of_cell
+            else:
                 slots[draw] = of_cell
     return slots, hidden
 
 
 def _hides_its_own_errors(compiled: Calculation, cell: Cell) -> bool:
+    """Whether a cell's formula has an error test round a distribution, or round a LET variable for one."""
     job = compiled.conditions.substitutes.get(cell) or compiled.conditions.source.jobs.get(cell)
-    nodes = walk(job.tree) if isinstance(job, Job) else ()
-    return any(isinstance(node, Call) and node.name in _HIDING and drawing_calls(node) for node in nodes)
+    calls = [node for node in walk(job.tree) if isinstance(node, Call)] if isinstance(job, Job) else []
+    drawn_variables: set[str] = set()
+
+    def is_drawn(tree: Node) -> bool:
+        names = {bare_name(node.name) for node in walk(tree) if isinstance(node, Name)}
+        return bool(drawing_calls(tree) or names & drawn_variables)
+
+    for bindings in (call.arguments for call in calls if call.name == "LET"):
+        for variable, value in zip(bindings[::2], bindings[1::2], strict=False):
+            if isinstance(variable, Name) and is_drawn(value):
+                drawn_variables.add(bare_name(variable.name))
+    return any(call.name in _HIDING and is_drawn(call) for call in calls)
 
 
 def _harmful(draws: list[Draw], change_a_result: Callable[[list[Draw]], bool]) -> Iterator[Draw]:
@@ -199,3 +231,7 @@ def _halves(draws: list[Draw]) -> tuple[list[Draw], list[Draw]]:
 
 def _mended(stand_in: float, draw: Value) -> Value:
     return Value.of_data(np.where(boxing.is_error(draw.data, CellError.VALUE), stand_in, draw.data))
+
+
+def _replaced(stand_in: float, value: Value) -> Value:
+    return Value(np.full(value.data.shape, stand_in), True)
