@@ -343,6 +343,11 @@ def test_a_likely_cost_that_has_no_sentence_of_its_own_is_named_under_the_table(
     assert "Taken as a gain, though named like a cost: Pension liability." in notes(run, SUMMARY)
 
 
+def test_a_yes_or_no_has_no_side_to_be_wrong_on():
+    amounts = [forecast(name, EVEN) for name in ("NPV", "IRR", "Profit", "Sales")]
+    assert "named like a cost" not in notes(run_with([*amounts, forecast("Shortfall", EVEN > 80)]), SUMMARY)
+
+
 def test_a_direction_that_was_given_is_not_questioned():
     direction, said = direction_and_notes('"Liability",,,"gain"')
     assert direction == "Higher is better"

@@ -139,7 +139,8 @@ def _at_a_glance(outline: Outline) -> Iterator[Block]:
         yield Note(
             f"These are {len(listed)} of {len(outline.forecasts):,} results. RE Statistics has them all."
         )
-    others = (shown for shown in firsts if shown not in outline.headlines)  # A headline's sentence says it.
+    # A headline's sentence says it, and a yes or no has no P80.
+    others = (shown for shown in firsts if shown not in outline.headlines and not shown.is_yes_or_no)
     if doubtful := [shown for shown in others if shown.varies and sentences.may_be_a_cost(shown)]:
         names = ", ".join(shown.subject for shown in doubtful)
         yield Note(
