@@ -8,6 +8,7 @@ from unittest import mock
 import numpy as np
 import pytest
 
+from rerisk.core.progress import stage, watching
 from rerisk.formula.engine.calculation import Calculation
 from rerisk.formula.engine.cells.source import Conditions, Source
 from rerisk.formula.engine.program import Program
@@ -420,6 +421,15 @@ def test_a_row_goes_on_after_one_of_its_cells_has_had_a_data_table_calculated():
     calculation = recalculated(book)
     found = [calculation.scalar(each) for each in area("C3:H3").cells()]
     assert found == [1, 2, 72, 73, 74, 75]
+
+
+def test_formulas_count_towards_progress_however_few_are_asked_for_at_once():
+    book, seen = book_of({"A1": [[f"=B{row}+1"] for row in range(1, 257)]}), []
+    calculation = Calculation(Conditions(Source(book)), WHAT_IF)
+    with watching(seen.append), stage("calculating", "formulas"):
+        for top in range(1, 257, 64):
+            calculation.calculate(area(f"A{top}:A{top + 63}").cells())
+    assert seen[-1].done == 256
 
 
 def test_a_fill_that_reads_itself_or_is_waiting_is_finished_in_order():

@@ -15,9 +15,8 @@ from rerisk.workbook.address import MAX_COLUMN, Area
 _SHIFT = 5
 TILE_SIDE = 1 << _SHIFT
 PENDING_BITS = bits_of(PENDING)
-_OFFSETS = np.add.outer(
-    np.arange(TILE_SIDE, dtype=np.int64) * ROW_STEP, np.arange(TILE_SIDE)
-)  # in cell numbers
+# How far each cell's number is from that of its tile's first cell.
+_OFFSETS = np.add.outer(np.arange(TILE_SIDE, dtype=np.int64) * ROW_STEP, np.arange(TILE_SIDE))
 
 TileKey = tuple[str, int, int]
 _Slices = tuple[slice, slice]
@@ -76,10 +75,8 @@ class ValueGrid:
     def put(self, cell: tuple[str, int, int], boxed: float, marks: int = 0) -> None:
         sheet, row, column = cell
         key = sheet, row >> _SHIFT, column >> _SHIFT
-        tile, place = (
-            self._own.get(key) or self._writable(key),
-            row % TILE_SIDE * TILE_SIDE + column % TILE_SIDE,
-        )
+        tile = self._own.get(key) or self._writable(key)
+        place = row % TILE_SIDE * TILE_SIDE + column % TILE_SIDE
         tile.flat_values[place] = boxed
         tile.flat_marks[place] = marks
 
