@@ -1,4 +1,8 @@
-"""Whether what the shares leave of a forecast's variance is interaction, and how far they can be trusted."""
+"""Whether what the shares leave of a forecast's variance is interaction, and how far they can be trusted.
+
+The *first look* is the screening of every assumption in `ranking.py`. A cluster is *held* when the model is
+run again with it at its base. docs/methods/simulation.md gives the rules.
+"""
 
 import math
 from collections.abc import Callable, Collection
@@ -32,9 +36,9 @@ class Fit(NamedTuple):
 class Slight(NamedTuple):
     """The clusters that were too slight to measure, taken together."""
 
-    assumptions: int
-    linear: float
-    curved: float
+    assumptions: int  # how many they hold
+    linear: float  # the share that the first look gave them by lines
+    bend: float  # and what squares added to that
     of_many_draws: float  # the part of `linear` that is from clusters of many draws
     has_a_path: bool
 
@@ -47,7 +51,7 @@ def interaction_share(
     If every cluster was held, `unadded` gives the share by which their effects fail to add up.
     """
     parts = np.array([each.share for each in fits])
-    unmeasured = max(slight.linear + slight.curved, 0)
+    unmeasured = max(slight.linear + slight.bend, 0)
     total = float(parts.sum()) + unmeasured
     not_held = [each for each in fits if not each.is_held]
     are_all_held = not (not_held or slight.assumptions)
@@ -71,7 +75,7 @@ def interaction_share(
             return remainder
     if slight.has_a_path or any(each.risk.has_a_path for each in not_held):
         return math.nan  # Only its average was looked at, and its shape may explain the rest.
-    curved = max(slight.curved, 0) + sum(max(each.share - each.linear, 0) for each in not_held)
+    curved = max(slight.bend, 0) + sum(max(each.share - each.linear, 0) for each in not_held)
     of_many = max(slight.of_many_draws, 0) + sum(each.share for each in not_held if each.risk.has_many_draws)
     misfit = _MISFIT * curved + _INSIDE * of_many + _TAIL_ERRORS * math.sqrt(max(kurtosis - 3, 0) / trials)
     return remainder if remainder > 3 * error + misfit else math.nan

@@ -154,7 +154,7 @@ class _Screen:
         )
 
     def _binned_shares(self) -> Floats:
-        """Sensitivity's estimates for the members, which see curves. They mislead if it rests on others."""
+        """Sensitivity's estimates, which see curves. They would mislead for a member that rests on others."""
         found = np.zeros((len(self._member_places), len(self.cohort.forecasts)))
         for row, forecast in enumerate(self.cohort.forecasts):
             for each in forecast.sensitivity:
