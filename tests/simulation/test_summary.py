@@ -280,6 +280,14 @@ def test_what_offsetting_drivers_hide_brings_their_shares_to_one():
     assert share.value == pytest.approx(0.5, abs=0.05)  # each explains (1 - 0.5) / 2
 
 
+def test_a_remainder_is_not_put_down_to_correlated_drivers_that_offset_nothing():
+    rows = [["Steel", "=RE_NORMAL(0,1)"], ["Copper", "=RE_NORMAL(0,1)", "=RE_CORRELATE(B1,B2,0.8)"]]
+    rows += [["Gap", "=RE_UNIFORM(-1,2)"], ["Other gap", "=RE_UNIFORM(-1,2)"]]
+    run = run_of({"A1": rows, "A5": "=RE_FORECAST(B1+B2+1/B3+1/B4)"}, trials=2000, replicates=False)
+    name, _ = blocks(run, "RE Tornado", Table)[1].rows[-1]
+    assert name == "Cannot be assigned"  # what the fits miss of the poles
+
+
 def test_an_unnamed_requirement_says_what_it_is_about():
     rows = [
         ["X", "=RE_FORECAST(RE_NORMAL(0,1))"],

@@ -145,7 +145,8 @@ class Forecast:
     small_share_margin: float = field(default=0.0, kw_only=True)
     # The risks behind it that may not occur, but do in the base case.
     events_in_base: Sequence[str] = field(default=(), kw_only=True)
-    has_correlated_drivers: bool = field(default=False, kw_only=True)
+    # The share that correlated drivers explain only together. It is negative where they overlap.
+    hidden_share: float = field(default=0.0, kw_only=True)
     row_label: str = ""
     column_label: str = ""
     intervals: Intervals | None = None

@@ -126,7 +126,7 @@ def _balance(shown: ForecastView) -> list[tuple[str, float]]:
         return []
     if math.isnan(forecast.interaction_share):
         name, least = _UNASSIGNED, _LEAST_SHARE
-    elif forecast.has_correlated_drivers:
+    elif forecast.hidden_share > lacking / 2:
         name, least = _HIDDEN, _LEAST_OVERLAP
     else:
         name, least = _UNASSIGNED, _LEAST_UNASSIGNED

@@ -232,11 +232,19 @@ def _rank(forecast: Forecast, shares: Shares, reruns: Reruns) -> None:
             )
         )
     forecast.drivers = drivers
-    forecast.has_correlated_drivers = any(len(cluster.risks) > 1 for cluster in shares.of_clusters)
+    forecast.hidden_share = _hidden_share(shares) * scale
     forecast.sensitivity = [
         row.with_first_order(shares.of_assumptions.get(row.assumption.key, 0.0) * scale)
         for row in forecast.sensitivity
     ]
+
+
+def _hidden_share(shares: Shares) -> float:
+    """How much more correlated drivers explain together than one by one. It is negative if they overlap."""
+    linked = [cluster for cluster in shares.of_clusters if len(cluster.risks) > 1]
+    risks = [risk for cluster in linked for risk in cluster.risks if risk in shares.of_risks]
+    together = sum(shares.of_clusters[cluster].share for cluster in linked)
+    return together - sum(shares.of_risks[risk].share for risk in risks)
 
 
 def _bad_side(forecast: Forecast, values: Floats) -> float:
