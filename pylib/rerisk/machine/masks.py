@@ -11,7 +11,7 @@ import numpy as np
 from rerisk.core.arrays import Floats, Indexes
 
 
-def mask_of(versions: Floats) -> int:
+def differing(versions: Floats) -> int:
     """The bits of those versions, along the first axis, that differ from the commonest."""
     patterns = [each.tobytes() for each in versions]
     commonest = max(patterns, key=patterns.count)
@@ -26,7 +26,7 @@ def versions_in(mask: int, count: int) -> Indexes:
 
 
 @lru_cache(maxsize=1024)
-def holders(mask: int, wider: int, count: int) -> Indexes:
+def places_for(mask: int, wider: int, count: int) -> Indexes:
     """For each of the `versions_in` a wider mask, the place among those in this one that has its values."""
     common = (~mask & (mask + 1)).bit_length() - 1
     sources = [version if mask >> version & 1 else common for version in versions_in(wider, count).tolist()]

@@ -21,7 +21,7 @@ from rerisk.core.arrays import Floats, Indexes
 from rerisk.machine.bundle_writer import VECTOR_BYTES, WIDTH
 from rerisk.machine.instruction_set import InstructionList
 from rerisk.machine.llvm import MachineCode
-from rerisk.machine.masks import mask_of, versions_in
+from rerisk.machine.masks import differing, versions_in
 
 _MOST_VERSIONS = 62  # that a mask has room for
 
@@ -187,7 +187,7 @@ class Tiles:
         own = np.minimum((tiles[:, np.newaxis] * self._length + np.arange(self._length)), self._each - 1)
         return (self._versions[:, np.newaxis] * self._each + own.ravel()).ravel()
 
-    def mask_of(self, rows: Indexes | int) -> int:
+    def joined_mask(self, rows: Indexes | int) -> int:
         """The versions in which any of some rows has values of its own."""
         return int(np.bitwise_or.reduce(self._masks[:, rows], axis=None))
 
@@ -226,7 +226,7 @@ class Tiles:
             return
         numbers = numbers.reshape(count if mask is None else len(versions_in(mask, count)), -1)
         if mask is None:
-            numbers = numbers[versions_in(mask := mask_of(numbers), count)]
+            numbers = numbers[versions_in(mask := differing(numbers), count)]
         self._masks[chosen, row] = mask
         for version, own in zip(versions_in(mask, count).tolist(), numbers, strict=True):
             self._fill(row, version, own, tiles)

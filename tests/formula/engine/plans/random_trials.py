@@ -82,6 +82,13 @@ def block(chance, ties=0.0, extreme=0.0, other=0.0, low=-1.0, trials=TRIALS):
     return {address: [value() for _ in range(trials)] for address in INPUTS}
 
 
+def in_tiles_of_their_own(trials, monkeypatch):
+    """Fills a tile with each trial, so that one at which bytecode halts leaves no other to NumPy."""
+    for name in ("_SHORT_TILE", "_LONG_TILE"):
+        monkeypatch.setattr(f"rerisk.machine.tiles.{name}", 8)
+    return {address: [each for each in values for _ in range(8)] for address, values in trials.items()}
+
+
 def random_formula(chance, depth, earlier):
     if depth == 0 or chance.random() < 0.15:
         return chance.choice([*INPUTS, *earlier, *earlier, "0", "1", "2.5"])

@@ -20,7 +20,14 @@ from rerisk.machine import operations
 from rerisk.workbook.book import CellError, Iteration
 from tests.formula import test_every_function as every_function
 from tests.formula.books import cell
-from tests.formula.engine.plans.random_trials import INPUTS, assert_same, block, filled_down, random_formula
+from tests.formula.engine.plans.random_trials import (
+    INPUTS,
+    assert_same,
+    block,
+    filled_down,
+    in_tiles_of_their_own,
+    random_formula,
+)
 
 ONE = 1, 1
 NUMBERS = "0", "1", "2", "3", "-1", "0.5", "0.07", "12", "360"
@@ -49,6 +56,12 @@ def test_random_tapes(first, bytecode, monkeypatch):
         blocks += [block(chance, 0.3, 0.03, 0.1, trials=trials) for trials in (1, 5)]
         blocks.append(block(chance, ties=0.3) | {address: [2.0] for address in chance.sample(INPUTS, 6)})
         check(cells, chance.sample(list(cells), 5), blocks)
+        with monkeypatch.context() as patch:
+            check(
+                cells,
+                list(cells)[-4:],
+                [in_tiles_of_their_own(block(chance, 0.3, 0.03, 0.2, trials=30), patch)],
+            )
     assert bytecode["steps"] > bytecode["halts"] > 10
 
 

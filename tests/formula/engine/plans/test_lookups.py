@@ -3,11 +3,13 @@
 import datetime
 import math
 import random
+from unittest import mock
 
 import pytest
 
+from rerisk.formula.values import wildcards
 from rerisk.workbook.book import CellError
-from tests.formula.engine.plans.random_trials import assert_same
+from tests.formula.engine.plans.random_trials import assert_same, in_tiles_of_their_own
 
 # k is a key, p a position, t a fixed table, u a line with uncertain cells, and m a mode.
 TEMPLATES = """
@@ -15,6 +17,7 @@ TEMPLATES = """
     LOOKUP(k,t) LOOKUP(k,M1:M9,N1:N4) XMATCH(k,M1:M9,m) XMATCH(k,M1:M9,m,2) XMATCH(k,M1:M9,m,-1)
     XLOOKUP(k,M1:M9,N1:N9,,m) XLOOKUP(k,M1:M9,u,p,m) INDEX(t,p,p) INDEX(t,2,p) INDEX(N:N,p*3) INDEX(u,p)
     INDEX(u,MATCH(k,M1:M9)) VLOOKUP(k,M:O,2) SUM(INDEX(u,p),1) SUM(INDEX(t,p,0)) INDEX(t,p,2)&1
+    SUMPRODUCT(VLOOKUP(2,t,p*{1,0}+{0,2})) SUMPRODUCT(MATCH(k+{0,1},M1:M9,m))
 """.split()  # noqa: SIM905
 PARTS = {"k": ["A1", "A1/B1"], "p": ["B1", "C1"], "t": ["M1:O9"], "u": ["G1:G9"], "m": ["-1", "0", "1"]}
 NUMBERS = [-2.0, -0.0, 0.0, 0.3, 1.0, 2.0, 2.5, 1.7976931348623157e308]
@@ -44,7 +47,7 @@ def random_model(chance):
 @pytest.mark.parametrize(
     "first", [0, *(pytest.param(each, marks=pytest.mark.thorough) for each in range(20, 600, 20))]
 )
-def test_random_lookups(first, bytecode):
+def test_random_lookups(first, bytecode, monkeypatch):
     keys = [math.nextafter(each, way) for each in NUMBERS[:-1] for way in (-math.inf, math.inf)] + NUMBERS
     for seed in range(first, first + 20):
         chance = random.Random(seed)
@@ -56,6 +59,7 @@ def test_random_lookups(first, bytecode):
             positions = [1.0, 2.0, 2.9, 3.0] * 3 + odd_positions
             blocks.append({at: chance.choices(positions, k=90) for at in ("B1", "C1", "A2")})
             blocks[-1]["A1"] = chance.choices(keys + odd_keys, k=90)
+        blocks[-1] = in_tiles_of_their_own(blocks[-1], monkeypatch)
         assert_same(cells, ["E1", "E2", "E3", "E4"], blocks, fusing=False)
     assert bytecode["steps"] > 2 * bytecode["halts"] > 0
 
@@ -84,6 +88,20 @@ def test_tax_bands_are_looked_up_without_numpy(formula, bytecode):
     found = check(cells, {"A1": [-1.0, 0.0, 99.9, 100.0, 500.0, 1e9], "B1": [1.0] * 6})
     assert found["E1"] == [(CellError.NA, "Sheet1!E1"), "0.1", "0.1", "0.2", "0.4", "0.4"]
     assert (bytecode["in numpy"], bytecode["halts"]) == (0, 0)
+
+
+def test_an_uncertain_array_of_columns_gives_a_value_from_each(bytecode):
+    cells = {"M1": [[1, 10, 100, 1000], [2, 20, 200, 2000]]}
+    cells["E1"] = "=SUMPRODUCT(VLOOKUP(2,M1:P2,IF(A1>0.5,{3,4},{2,3}),FALSE))"
+    assert check(cells, {"A1": [0.0, 1.0]})["E1"] == ["220.0", "2200.0"]
+
+
+def test_the_texts_of_a_table_are_not_each_tried_as_a_pattern(bytecode):
+    cells = {f"M{row}": f"Board {row}*6" for row in range(1, 50)} | {"M50": 7, "E1": "=MATCH(A1,M1:M50,0)"}
+    with mock.patch.object(wildcards, "matching", wraps=wildcards.matching) as matching:
+        assert check(cells, {"A1": [7.0, 7.0]})["E1"] == ["50.0"] * 2
+    assert bytecode["steps"] and not matching.called
+    assert check(cells, {"A1": ["Board 12*6", 7.0]})["E1"] == ["12.0", "50.0"]
 
 
 def test_a_position_of_0_in_a_late_trial_has_the_model_compiled_for_that_trial(bytecode):

@@ -8,6 +8,7 @@ from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
 import pytest
 
 from rerisk.formula.engine.plans.bytecode import choosing, encoder, known_texts, running
+from rerisk.formula.engine.quick import running_totals
 from rerisk.workbook.book import CellError
 from tests.formula.engine.plans.random_trials import assert_same
 
@@ -69,6 +70,17 @@ def test_the_mean_of_orders_that_are_placed_only_in_some_trials(bytecode):
     cells = {f"G{row}": f'=IF(A1<{row},{row}*10,"")' for row in range(1, 5)} | {"E1": "=AVERAGE(G1:G4)"}
     assert check(cells, {"A1": [0.0, 2.0, 9.0]})["E1"] == ["25.0", "35.0", (CellError.DIV0, "Sheet1!E1")]
     assert is_all_bytecode(bytecode)
+
+
+def test_long_running_totals_pass_over_text(bytecode, monkeypatch):
+    monkeypatch.setattr(running_totals, "_SHORTEST", 2)
+    cells = {f"G{row}": f'=IF(A1<{row},{row},"")' for row in range(1, 31)}
+    cells |= {f"E{row}": f"=SUM(G$1:G{row})" for row in range(1, 31)}
+    assert check(cells, {"A1": [0.0, 28.0]}, ["E29", "E30"]) == {
+        "E29": ["435.0", "29.0"],
+        "E30": ["465.0", "59.0"],
+    }
+    assert is_all_bytecode(bytecode) and not bytecode["streamed"]
 
 
 def test_a_sum_clears_the_residue_of_its_last_number(bytecode):

@@ -10,7 +10,7 @@ import pytest
 from rerisk.core.threads import threads_allowed
 from rerisk.formula.engine.cells.source import Conditions, Source
 from rerisk.formula.engine.plans import kept_totals, side_by_side
-from rerisk.formula.engine.plans.bytecode import rows, running
+from rerisk.formula.engine.plans.bytecode import opcodes, rows, running
 from rerisk.formula.engine.plans.plan import Plan
 from rerisk.formula.engine.plans.side_by_side import Version, run_side_by_side
 from rerisk.formula.engine.plans.tape import Input, Step
@@ -24,7 +24,7 @@ from rerisk.formula.values.operators import BINARY
 from rerisk.formula.values.value import Value
 from rerisk.machine import llvm, tiles
 from tests.formula.books import book_of, cell
-from tests.formula.engine.plans.random_trials import INPUTS, block, exactly, filled_down
+from tests.formula.engine.plans.random_trials import INPUTS, assert_same, block, exactly, filled_down
 
 TRIALS = 75
 
@@ -122,6 +122,23 @@ def test_numpy_does_a_step_only_for_the_versions_that_change_it(bytecode):
     found = run_side_by_side(Plan(entries, [5]), versions, 8, 100)
     assert [each[5].data.ravel().tolist()[:2] for each in found] == [[5, 4], [2, 1], [3, 1], [2, 1], [2, 1]]
     assert sizes == [2 * 8, 3 * 8]
+
+
+@pytest.mark.parametrize(("formula", "expected"), [("=LEN(A1)", [200, 300]), ("=A1*3", [400, 6700])])
+def test_a_repeated_cell_is_held_although_there_is_no_room_for_its_opcode(
+    formula, expected, bytecode, monkeypatch
+):
+    assert_same({"E1": "=A1*3+2"}, ["E1"], [{"A1": [1.0, 2.0]}], fusing=False)
+    monkeypatch.setattr(opcodes, "_MOST_OPCODES", 0)
+    cells = {"A1": 1, "J1": formula, "J9": formula, "E1": "=J4*J9+J5"}
+    cells |= {f"J{row}": f"=J{row - 1}" for row in range(2, 6)}
+    conditions = Conditions(Source(book_of(cells)), inputs={cell("A1"): 1.0})
+    program = Program(conditions, WHAT_IF, [cell("E1")])
+    plan, held = program.plan(), {program.calculation.slot_of(cell("J4")): Value.of(100)}
+    versions = [Version(lambda _: as_value([1.0, 22.0]), each, plan.wanted) for each in ({}, held)]
+    with conditions.in_force():
+        found = run_side_by_side(plan, versions, 2, 100)[1]
+    assert found[program.calculation.slot_of(cell("E1"))].data.ravel().tolist() == expected
 
 
 def test_variants_that_each_change_a_twentieth_of_the_steps_run_only_those(bytecode, monkeypatch):

@@ -13,7 +13,13 @@ from rerisk.formula.functions.criteria import meeting, numbers_meeting
 from rerisk.formula.values import boxing
 from rerisk.workbook.book import CellError, Iteration
 from tests.formula.books import book_of, values_of
-from tests.formula.engine.plans.random_trials import INPUTS, assert_same, block, blocks_of
+from tests.formula.engine.plans.random_trials import (
+    INPUTS,
+    assert_same,
+    block,
+    blocks_of,
+    in_tiles_of_their_own,
+)
 from tests.model.models import run_of
 
 ROWS = range(1, 9)
@@ -65,6 +71,8 @@ def test_random_sums(first, bytecode, monkeypatch):
         cells = random_model(chance, oddness=chance.choice([0, 0, 0.05, 0.2]))
         blocks = [block(chance, low=0.1, trials=90), block(chance, ties=0.5, low=0.1, trials=50)]
         blocks += [block(chance, 0.1, 0.01, 0.01, trials=50), block(chance, trials=1)]
+        if seed > first + 15:
+            blocks.append(in_tiles_of_their_own(block(chance, 0.3, other=0.1, trials=20), monkeypatch))
         iteration = Iteration(3, 0.001)
         if seed % 5 == 0:  # a loop that is entered in the middle of a range
             cells["G3"] = "=A1+IFERROR(ATAN(E1),0)"

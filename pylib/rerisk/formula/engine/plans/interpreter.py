@@ -151,15 +151,15 @@ class Interpreter:
         except Unsupported as reason:
             reason.cell = reason.cell or first_cell_resting_on(slot, self.steps)
             raise
-        return value if value.dimensions[:2] == step.shape else fitted(value, step.shape)
+        return value if value.dimensions[:2] == step.shape else fitted(value, step.operation, step.shape)
 
 
-def fitted(value: Value, shape: Shape) -> Value:
+def fitted(value: Value, operation: Operation, shape: Shape) -> Value:
     """An operation's result, in the shape that its step was compiled with."""
     if value.shape == shape:
         return value
     # A function that gives an array gives one error instead if it fails in all the trials that it sees.
-    assert value.is_single or shape == (1, 1), "a step has changed shape between trials"
+    assert value.is_single or shape == (1, 1), f"{operation} changed shape between trials"
     if not value.is_single and not (failed := is_error(value.data).all(axis=(0, 1))).all():
         raise Recompile(np.flatnonzero(~failed)[:1])
     return stretched(value, *shape)

@@ -6,8 +6,10 @@ import numpy as np
 
 from rerisk.core.arrays import Floats
 from rerisk.formula.functions.lookup.searches import LookupSearch
-from rerisk.formula.values import boxing
+from rerisk.formula.values import boxing, wildcards
 from rerisk.formula.values.value import Value
+
+MOST_TEXTS = 200
 
 
 class Answers(NamedTuple):
@@ -20,10 +22,13 @@ class Answers(NamedTuple):
 def answers_of(search: LookupSearch, line: Value) -> Answers:
     """A search only compares its key with the line's values. So it is asked at each number and just above.
 
-    Of text and logicals, it is asked only those that the line holds.
+    Of logicals it is asked those that the line holds, and likewise of texts, up to `MOST_TEXTS`.
     """
     cells = line.data.ravel()
-    cells = cells[~(boxing.is_blank(cells) | boxing.is_error(cells))]
+    texts = cells[boxing.is_text(cells)][:MOST_TEXTS]
+    # One with wildcards would be tried on every cell.
+    texts = texts[~wildcards.texts_where(wildcards.has_wildcards, texts)]
+    cells = np.concatenate([cells[boxing.is_number(cells) | boxing.is_logical(cells)], texts])
     own = np.sort(sortable(boxing.bits(np.concatenate([cells, [0.0, -0.0]]))))
     ends = sortable(boxing.bits(np.array([np.finfo(float).min, np.inf])))
     starts = np.sort(np.concatenate([own, own + 1, ends]))

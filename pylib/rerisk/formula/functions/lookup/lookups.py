@@ -1,6 +1,7 @@
 """Finding a key in a row or column, and fetching what stands beside it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from rerisk.formula.syntax.nodes import OMITTED, Literal, Node
 from rerisk.formula.values import boxing
 from rerisk.formula.values.coercion import to_logicals, to_numbers
 from rerisk.formula.values.operators import BINARY
-from rerisk.formula.values.shapes import element_by_element
+from rerisk.formula.values.shapes import broadcast_shape, element_by_element
 from rerisk.formula.values.value import Fail, Value, aligned, with_errors_of
 from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Area
 from rerisk.workbook.book import CellError
@@ -155,7 +156,7 @@ def _in_table(
     if isinstance(given, Reference | Picked):
         index = evaluator.apply(_index_in_a_cell, index)
     elif index.traced or not index.numeric:
-        found = evaluator.apply(found_unless_errors, found, key, index)
+        found = evaluator.apply(UnlessErrors(), found, key, index)
     index = evaluator.apply(_FROM_ONE, index)
     return evaluator.contents(table.pick(found, index) if down else table.pick(index, found))
 
@@ -221,10 +222,14 @@ def _unless_text(table: Value) -> Value:
     return table.part(np.where(boxing.is_text(table.data), boxing.VALUE, table.data))
 
 
-@element_by_element
-def found_unless_errors(*values: Value) -> Value:
-    found, *sources = aligned(values)
-    return with_errors_of(sources, found.data)
+@dataclass(frozen=True)
+class UnlessErrors:
+    """Where a key was found, unless the key or the index is an error."""
 
+    is_never_0 = True
+    result_shape = staticmethod(broadcast_shape)
 
-found_unless_errors.is_never_0 = True  # type: ignore[attr-defined]
+    def __call__(self, *values: Value) -> Value:
+        found, *sources = aligned(values)
+        shape = np.broadcast_shapes(*(each.shape for each in (found, *sources)))
+        return with_errors_of(sources, np.broadcast_to(found.data, (*shape, found.trials)))

@@ -117,7 +117,7 @@ def _up_to(size: int) -> Position:
 
 
 def _is_never_0(position: Value) -> bool:
-    """Whether the operation of a traced position says so."""
+    """Whether a traced position comes from an operation that declares `is_never_0`, as most searches do."""
     return getattr(getattr(position, "operation", None), "is_never_0", False)
 
 
@@ -127,13 +127,13 @@ class Moving:
 
     by_row: bool
     by_column: bool
-    is_never_at_0: bool
+    has_no_0: bool  # as a position, for which it would raise Recompile
     picks = True  # it does not read its array through; see `StepTable.cost_of`
 
     def result_shape(self, operands: Sequence[Value | float]) -> Shape | None:
         height, width = first_shape(operands)
         gives_one = (self.by_row or height == 1) and (self.by_column or width == 1)
-        return SINGLE if gives_one and self.is_never_at_0 else None
+        return SINGLE if gives_one and self.has_no_0 else None
 
     def __call__(self, table: Value, row: Value, column: Value) -> Value:
         height, width = table.shape

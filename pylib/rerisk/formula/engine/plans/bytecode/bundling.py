@@ -21,7 +21,7 @@ _REACH = 6  # instructions on either side that decide a cut. A run has about twi
 _LONGEST = 24  # which most of the periods that are too short to be cut divide
 _MOST_NODES = 60  # of an instruction that is worth bundling
 _USES_TO_REPAY_A_BUNDLE = 300  # Both compiling it and what it saves grow with its length.
-_MOST_FUNCTIONS = 400  # in one process, beyond which only single instructions get more
+_MOST_FUNCTIONS = 600  # in one process, beyond which only single instructions get more
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)
 
 

@@ -66,7 +66,7 @@ class RowGather:
     others: Indexes  # and those of the cells that NumPy holds
 
     def __call__(self, rows: Rows, constants: Value, *cells: Value) -> Value:
-        mask = rows.tiles.mask_of(self.rows) | joined_mask(cells) if rows.versions > 1 else -1
+        mask = rows.tiles.joined_mask(self.rows) | joined_mask(cells) if rows.versions > 1 else -1
         data, plain = rows.tiles.read_many(self.rows, mask), [spread_over(each, mask) for each in cells]
         if (trials := max([data.shape[1], *(each.trials for each in plain)])) > data.shape[1]:
             data = data.repeat(trials, axis=1)

@@ -1,6 +1,6 @@
 """Makes the definition of an instruction, by tracing an operation once on a sample of trials."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import Any
 
@@ -15,7 +15,7 @@ from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values import boxing, operators
 from rerisk.formula.values.value import Logicals, Value
 from rerisk.machine.definition import Definition
-from rerisk.machine.graph import Graph, UntraceableError
+from rerisk.machine.graph import Graph, GraphNode, UntraceableError
 from rerisk.machine.lanes import Lanes
 
 SAMPLE_TRIALS = 64
@@ -73,21 +73,7 @@ def plain_definition(
 ) -> tuple[Definition, bool]:
     """An instruction that halts unless it gives a number or a logical, and whether it gives logicals."""
     graph = Graph(speculates=True)
-    inputs, operands = [], []
-    for form, sample in zip(forms, samples, strict=True):
-        if isinstance(form, bytes):
-            operands.append(Value.of_boxed(sample.item()))
-            continue
-        boxed: Any = Lanes.given(graph, sample[None, None])
-        inputs += boxed.nodes
-        if form is Kind.LOGICAL:
-            halt_unless(boxing.is_logical(boxed))
-            operands.append(Logicals(boxing.is_exactly(boxed, boxing.TRUE)))
-        elif form is Kind.CONDITION:
-            halt_unless(np.isfinite(boxed) | boxing.is_logical(boxed))
-            operands.append(Logicals((boxed != 0) & ~boxing.is_exactly(boxed, boxing.FALSE)))
-        else:
-            operands.append(Value(boxed, True))
+    inputs, operands = _operands(graph, forms, samples, _as_plain)
     # A switch such as a day-count basis, which keeps a function from being fused, is built in here.
     rule = rule_for(operation) or (without_errors if isinstance(operation, Application) else on_plain_numbers)
     result = rule(operation, *operands)
@@ -106,20 +92,42 @@ def mixed_definition(
 ) -> Definition:
     """An instruction that may give a value of any type. Its note is the origin of any error that it makes."""
     graph = Graph(speculates=True, is_thorough=True)
-    inputs, operands = [], []
-    for form, sample in zip(forms, samples_for(operation, forms, is_broad=True), strict=True):
-        if isinstance(form, bytes):
-            operands.append(Value.of_boxed(sample.item()))
-            continue
-        boxed: Any = Lanes.given(graph, sample[None, None])
-        inputs += boxed.nodes
-        if form is Kind.NUMBER:
-            halt_unless(np.isfinite(boxed))
-        operands.append(Value(boxed, form is Kind.NUMBER))
+    inputs, operands = _operands(graph, forms, samples_for(operation, forms, is_broad=True), _as_mixed)
     origin = Lanes.given(graph, np.zeros((1, 1, SAMPLE_TRIALS), np.int64))
     result: Any = as_settled(operation, rule(reader, operation, *operands), origin)
     (node,) = result.nodes
     return Definition(inputs, node, graph.guards, is_finite=False, note=origin.nodes[0])
+
+
+def _operands(
+    graph: Graph, forms: Sequence[Form], samples: Sequence[Floats], read: Callable[[Any, Kind], Value]
+) -> tuple[list[GraphNode], list[Value]]:
+    """An instruction's inputs, and the operation's operands, among which are those that are built in."""
+    inputs, operands = [], []
+    for form, sample in zip(forms, samples, strict=True):
+        if isinstance(form, bytes):
+            operands.append(Value.of_boxed(sample.item()))
+        else:
+            boxed = Lanes.given(graph, sample[None, None])
+            inputs += boxed.nodes
+            operands.append(read(boxed, form))
+    return inputs, operands
+
+
+def _as_plain(boxed: Floats, kind: Kind) -> Value:
+    if kind is Kind.LOGICAL:
+        halt_unless(boxing.is_logical(boxed))
+        return Logicals(boxing.is_exactly(boxed, boxing.TRUE))
+    if kind is Kind.CONDITION:
+        halt_unless(np.isfinite(boxed) | boxing.is_logical(boxed))
+        return Logicals((boxed != 0) & ~boxing.is_exactly(boxed, boxing.FALSE))
+    return Value(boxed, True)
+
+
+def _as_mixed(boxed: Floats, kind: Kind) -> Value:
+    if kind is Kind.NUMBER:
+        halt_unless(np.isfinite(boxed))
+    return Value(boxed, kind is Kind.NUMBER)
 
 
 def _name_of_parameter(operation: Any, place: int) -> str:

@@ -1,7 +1,7 @@
 """Decides which of a plan's steps are to be bytecode, and writes their instructions, a kind at a time."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 
 import numpy as np
@@ -20,7 +20,7 @@ from rerisk.formula.engine.plans.bytecode.opcodes import (
     may_have_opcode,
     works_cell_by_cell,
 )
-from rerisk.formula.engine.plans.bytecode.operands import marked_as_mixed, of_nodes
+from rerisk.formula.engine.plans.bytecode.operands import marked_likely_other, of_nodes
 from rerisk.formula.engine.plans.bytecode.spelling import GivenCells, may_be_spelt, spelt_out
 from rerisk.formula.engine.plans.on_cells import OnCells
 from rerisk.formula.engine.plans.step_table import StepTable
@@ -41,6 +41,7 @@ class Encoder:
 
     If it `speculates`, its long sums are *streamed*: each term is taken in as soon as it is known. So
     few rows are needed, and they stay in the processor's cache. NumPy cannot do such a step where it halts.
+    The steps whose arrays are never made, being spelt out or gone through by a lookup, are streamed too.
     """
 
     def __init__(
@@ -53,6 +54,9 @@ class Encoder:
         self.holder = np.arange(table.size)  # the place whose row holds its value
         # For a step whose `Settle` has no code of its own, the place of that.
         self.settle_after = np.full(table.size, -1)
+        self._tables: Collection[
+            Floats
+        ] = ()  # The code has their addresses, so they must last as long as it.
 
         self._is_array = table.cells > 1
         self._before_settling = self._roots(table.is_settle)  # the place that gives each its value
@@ -90,7 +94,7 @@ class Encoder:
         is_other = is_logical.copy()
         is_other[places] |= boxing.is_text(constants)
         nodes = of_nodes(np.arange(table.size), is_logical[roots])
-        operands = marked_as_mixed(nodes, self._passed_on(is_other))
+        operands = marked_likely_other(nodes, self._passed_on(is_other))
         operands[places] = constants
         return operands
 
@@ -134,7 +138,7 @@ class Encoder:
                     GivenCells(self.table, self._operand_at), self.listing, places, speculates
                 )
                 self.is_coded[writer.coded] = self.is_streamed[writer.streamed] = True
-                self._tables = writer.tables  # which the code reads
+                self._tables = writer.tables.values()
 
     def _folds_of_cells(self, chosen: Mask, speculates: bool) -> list[Folds]:
         table = self.table
@@ -188,6 +192,7 @@ class Encoder:
         self.holder = self._roots(shares_a_row)
         self.is_coded = self.is_coded[self.holder]
         self.is_elided &= self.is_coded
+        self.holder = np.where(self.is_coded, self.holder, np.arange(table.size))  # NumPy's share no row
 
     def _copies_from_numpy(self, reads: Indexes) -> Mask:
         """The cells that share one of NumPy's values with many others. Each would cut the code in two."""

@@ -7,20 +7,18 @@ import numpy as np
 from rerisk.core.arrays import Floats
 from rerisk.formula.engine.plans.bytecode.boxed_reader import (
     BoxedReader,
-    halt_unless,
     halt_where,
     unless_error,
 )
 from rerisk.formula.engine.plans.bytecode.parts import OfAny, OfNumbers, Part
 from rerisk.formula.values import boxing
-from rerisk.formula.values.operators import without_residue
 
 
 @dataclass(frozen=True)
 class Between(Part):
-    """One of two values, by whether a cell's number lies between two bounds or on one."""
+    """The first of two values if a cell's number lies between two bounds or on one, and else the second."""
 
-    others_are_inside: bool  # the cells that hold no number
+    others_take_the_first: bool  # the cells that hold no number
 
     @staticmethod
     def on_numbers(cell: Floats, low: Floats, high: Floats, inside: Floats, outside: Floats) -> Floats:
@@ -30,7 +28,9 @@ class Between(Part):
         reader.halt_at_digits(cell)
         *_, inside, outside = others
         return np.where(
-            np.isfinite(cell), self.on_numbers(cell, *others), inside if self.others_are_inside else outside
+            np.isfinite(cell),
+            self.on_numbers(cell, *others),
+            inside if self.others_take_the_first else outside,
         )
 
 
@@ -42,16 +42,6 @@ class IfText(Part):
     def on_boxed(reader: BoxedReader, cell: Floats, text: Floats, then: Floats, otherwise: Floats) -> Floats:
         halt_where(boxing.is_blank(cell))  # which the empty text would match
         return np.where(boxing.is_text(cell) & ~reader.are_different_texts(cell, text), then, otherwise)
-
-
-def _with_number_added(total: Floats, term: Floats) -> Floats:
-    summed = total + np.where(np.isfinite(term), term, 0.0)
-    halt_unless(np.isfinite(summed) | boxing.is_error(total))  # A later error would come before an overflow.
-    return unless_error([total, term], summed)
-
-
-def _last_number(last: Floats, term: Floats) -> Floats:
-    return np.where(np.isfinite(term), term, last)
 
 
 def _extreme_so_far(choose: np.ufunc) -> OfAny:
@@ -67,10 +57,7 @@ def _extreme_so_far(choose: np.ufunc) -> OfAny:
 ADD = OfNumbers(np.add)
 # Of several arrays, SUMPRODUCT gives the first one's error, wherever that is.
 MULTIPLY = OfNumbers(np.multiply, passes_errors_on=False)
-CLEAR_RESIDUE = OfNumbers(lambda total, last: without_residue(total + 0.0, last))
 
-ADD_A_NUMBER = OfAny(_with_number_added)
 COUNT_A_NUMBER = OfAny(lambda count, term: count + np.isfinite(term))
-LAST_NUMBER = OfAny(_last_number)
 AS_FACTOR = OfAny(lambda cell: np.where(np.isfinite(cell) | boxing.is_error(cell), cell, 0.0))
 EXTREMES_SO_FAR = {"MIN": _extreme_so_far(np.minimum), "MAX": _extreme_so_far(np.maximum)}

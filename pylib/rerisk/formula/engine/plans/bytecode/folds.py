@@ -12,14 +12,15 @@ from rerisk.formula.calling.registry import Function
 from rerisk.formula.engine.plans.bytecode import fold_parts
 from rerisk.formula.engine.plans.bytecode.listing import Listing, Positions
 from rerisk.formula.engine.plans.bytecode.operands import (
-    is_mixed_node,
+    is_likely_other,
     is_node,
-    marked_as_mixed,
+    marked_likely_other,
     nodes_of,
     of_nodes,
 )
 from rerisk.formula.engine.plans.on_cells import OnCells, on_cells
 from rerisk.formula.engine.plans.step_table import StepTable
+from rerisk.formula.engine.plans.sum_steps import AddCell, LastNumber, WithoutResidue
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values import boxing
 from rerisk.formula.values.coercion import to_numbers
@@ -29,7 +30,7 @@ from rerisk.formula.values.operators import BINARY
 class Folds(NamedTuple):
     """Steps that call one function, each with its terms in order. A term is the product of some factors.
 
-    A factor that is marked as mixed counts for nothing where it is text or a logical. Any other halts there.
+    A step is written to pass over text and logicals only if a factor is marked as likely to be one.
     """
 
     function: Function
@@ -67,8 +68,8 @@ def folds_of_cells(table: StepTable, places: Indexes, operand_at: Floats) -> Ite
         is_cell = is_node(factors)
         readers = steps[is_cell.nonzero()[0]]
         read = operand_at[table.operands[table.starts[readers] + nodes_of(factors[is_cell])]]
-        mixed = np.flatnonzero(is_mixed_node(read))
-        read[mixed] = marked_as_mixed(read[mixed], passes_over_text[table.kinds[readers[mixed]]])
+        marked = np.flatnonzero(is_likely_other(read))
+        read[marked] = marked_likely_other(read[marked], passes_over_text[table.kinds[readers[marked]]])
         factors[is_cell] = read
         yield Folds(function, factors, Positions(steps, numbers))
 
@@ -90,20 +91,20 @@ def without_idle_terms(folds: Folds, is_streamed: Mask) -> Folds:
 
 def write_folds(listing: Listing, folds: Folds) -> None:
     function, factors, positions = folds
-    is_mixed = is_mixed_node(factors)
+    is_marked = is_likely_other(factors)
     if function.name == "SUMPRODUCT":
         factors = factors.copy()
-        factors[is_mixed] = listing.write_all(
-            fold_parts.AS_FACTOR, [factors[is_mixed]], positions.at(is_mixed.nonzero()[0])
+        factors[is_marked] = listing.write_all(
+            fold_parts.AS_FACTOR, [factors[is_marked]], positions.at(is_marked.nonzero()[0])
         )
         terms = factors[:, 0]
         for factor in factors.T[1:]:
             terms = listing.write_all(fold_parts.MULTIPLY, [terms, factor], positions)
         _Chains(listing, terms, positions).through(fold_parts.ADD, 0, is_result=True)
         return
-    is_of_mixed = np.isin(positions.steps, positions.steps[is_mixed[:, 0]], kind="table")
-    is_of_mixed |= function.name == "COUNT"
-    for write, chosen in ((_write_of_numbers, ~is_of_mixed), (_write_of_mixed, is_of_mixed)):
+    passes_over = np.isin(positions.steps, positions.steps[is_marked[:, 0]], kind="table")
+    passes_over |= function.name == "COUNT"
+    for write, chosen in ((_write_of_numbers, ~passes_over), (_write_passing_over, passes_over)):
         if chosen.any():
             write(_Chains(listing, factors[chosen, 0], positions.at(chosen)), function)
 
@@ -152,14 +153,14 @@ def _write_of_numbers(chains: _Chains, function: Function) -> None:
         )
 
 
-def _write_of_mixed(chains: _Chains, function: Function) -> None:
+def _write_passing_over(chains: _Chains, function: Function) -> None:
     if function.name == "COUNT":
         chains.through(fold_parts.COUNT_A_NUMBER, 0, is_result=True)
     elif function.name in fold_parts.EXTREMES_SO_FAR:
         chains.finish(to_numbers, chains.through(fold_parts.EXTREMES_SO_FAR[function.name], boxing.BLANK))
     elif function.name == "AVERAGE":
-        totals = chains.through(fold_parts.ADD_A_NUMBER, 0)
+        totals = chains.through(AddCell(), 0)
         chains.finish(BINARY["/"], totals, chains.through(fold_parts.COUNT_A_NUMBER, 0))
     else:
-        totals = chains.through(fold_parts.ADD_A_NUMBER, 0)
-        chains.finish(fold_parts.CLEAR_RESIDUE, totals, chains.through(fold_parts.LAST_NUMBER, 0))
+        totals = chains.through(AddCell(), 0)
+        chains.finish(WithoutResidue(), totals, chains.through(LastNumber(), 0))

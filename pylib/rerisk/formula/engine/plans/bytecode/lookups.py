@@ -11,10 +11,11 @@ from rerisk.formula.engine.plans.bytecode.listing import Listing, Positions
 from rerisk.formula.engine.plans.bytecode.operands import of_nodes
 from rerisk.formula.engine.plans.bytecode.spelling import GivenCells
 from rerisk.formula.evaluation.context import Operation
-from rerisk.formula.functions.lookup.answers import answers_of
-from rerisk.formula.functions.lookup.lookups import found_unless_errors
+from rerisk.formula.functions.lookup.answers import MOST_TEXTS, answers_of
+from rerisk.formula.functions.lookup.lookups import UnlessErrors
 from rerisk.formula.functions.lookup.searches import LookupSearch, RegularExpression
 from rerisk.formula.functions.lookup.table import Moving, Position
+from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Value
 
 _CELLS_FOR_A_SEARCH = 500  # of a line. Preparing so many takes about as long as NumPy takes for one search.
@@ -24,7 +25,7 @@ _MOST_UNCERTAIN_CELLS = 32  # of a line that is gone through in turn
 def is_part_of_a_lookup(operation: Operation) -> bool:
     if isinstance(operation, LookupSearch):
         return not isinstance(operation.method, RegularExpression)
-    return isinstance(operation, Moving | Position) or operation is found_unless_errors
+    return isinstance(operation, Moving | Position | UnlessErrors)
 
 
 class LookupWriter:
@@ -61,6 +62,8 @@ class LookupWriter:
     def _write_searches(self, search: LookupSearch, line: int, places: list[int]) -> None:
         cells = self._table.entries[line]
         if not isinstance(cells, Value) or cells.size > _CELLS_FOR_A_SEARCH * len(places):
+            return
+        if np.count_nonzero(boxing.is_text(cells.data)) > MOST_TEXTS:  # the keys are then likely to be text
             return
         answers = self.tables[search, line] = parts.table_of(answers_of(search, cells))
         operation, address = parts.Search(answers.shape[1]), parts.address_of(answers)

@@ -22,6 +22,7 @@ from rerisk.formula.engine.plans.bytecode.boxed_reader import (
 from rerisk.formula.engine.plans.bytecode.parts import OfAny
 from rerisk.formula.engine.plans.lane_rules import on_plain_numbers, rule_for
 from rerisk.formula.engine.plans.on_cells import OnCells
+from rerisk.formula.engine.plans.sum_steps import AddCell, LastNumber
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.functions.branching import pick_by_truth
@@ -73,9 +74,9 @@ def is_choice(operation: Operation) -> bool:
 
 
 def as_settled(operation: Operation, result: Floats, origin: Any) -> Floats:
-    """A result as `Settle` leaves it, unless the number of its `origin` is 0.
+    """Does to a result what `Settle` would, given the instruction's note as the `origin` of new errors.
 
-    That is negative until an error has begun there, at which it halts.
+    That is 0 in the middle of a formula, where nothing is done. At `UNKNOWN_ORIGIN`, a new error halts.
     """
     if is_test_of_type(operation):
         return result
@@ -169,6 +170,16 @@ def _chosen(_: BoxedReader, __: Operation, position: Value, *options: Value) -> 
     return unless_error([position.data], result)
 
 
+def _with_cell_added(_: BoxedReader, __: Operation, total: Value, cell: Value) -> Floats:
+    summed = total.data + np.where(np.isfinite(cell.data), cell.data, 0.0)
+    halt_unless(np.isfinite(summed) | boxing.is_error(total.data))  # at an overflow, as above
+    return unless_error([total.data, cell.data], summed)
+
+
+def _last_number(_: BoxedReader, __: Operation, earlier: Value, cell: Value) -> Floats:
+    return np.where(np.isfinite(cell.data), cell.data, earlier.data)
+
+
 def _number_or_zero(_: BoxedReader, __: Operation, value: Value) -> Floats:
     return unless_error([value.data], boxing.numbers_or_truth(value.data))
 
@@ -186,6 +197,8 @@ _BY_TYPE: dict[type, MixedRule] = {
     operators.ComparisonOperator: _compared,
     IsError: _is_error,
     Settle: _as_it_is,
+    AddCell: _with_cell_added,
+    LastNumber: _last_number,
 }
 _BY_IDENTITY: dict[Operation, MixedRule] = {
     pick_by_truth: _picked,

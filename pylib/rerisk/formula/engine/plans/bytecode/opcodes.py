@@ -47,7 +47,7 @@ from rerisk.workbook.address import Cell
 _CATEGORIES = "maths", "logical", "date"
 _CATEGORIES_WITH_OTHERS = "financial", "statistical"  # in which only functions of plain numbers may
 ANY_SETTLE = Settle(Cell("", 1, 1))  # which cell it is matters only to an error
-_MOST_OPCODES = 256
+_MOST_OPCODES = 512
 
 
 class Opcode(NamedTuple):

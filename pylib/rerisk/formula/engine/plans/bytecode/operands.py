@@ -10,8 +10,9 @@ from rerisk.core.arrays import Floats, Indexes, Mask
 
 _NODE = np.uint64(0xFFF8 << 48)
 _LOGICAL = np.uint64(1 << 47)  # It is expected to be TRUE or FALSE. Instructions check, so it may not be.
-_MIXED = np.uint64(1 << 46)  # It may well be text or a logical, which a sum is then ready to pass over.
-_NUMBER_OF_THE_NODE = _MIXED - np.uint64(1)
+# It may well be text or a logical, which a sum is then ready to pass over.
+_LIKELY_OTHER = np.uint64(1 << 46)
+_NUMBER_OF_THE_NODE = _LIKELY_OTHER - np.uint64(1)
 
 
 def of_nodes(nodes: Indexes, are_logical: Mask | None = None) -> Floats:
@@ -29,14 +30,14 @@ def is_logical_node(operands: Floats) -> Mask:
     return operands.view(np.uint64) >= _NODE | _LOGICAL
 
 
-def is_mixed_node(operands: Floats) -> Mask:
-    return is_node(operands) & (operands.view(np.uint64) & _MIXED != 0)
+def is_likely_other(operands: Floats) -> Mask:
+    return is_node(operands) & (operands.view(np.uint64) & _LIKELY_OTHER != 0)
 
 
-def marked_as_mixed(operands: Floats, are_mixed: Mask) -> Floats:
+def marked_likely_other(operands: Floats, are_likely: Mask) -> Floats:
     """Some nodes, of which just these are marked."""
     patterns = operands.view(np.uint64)
-    return np.where(are_mixed, patterns | _MIXED, patterns & ~_MIXED).view(np.float64)
+    return np.where(are_likely, patterns | _LIKELY_OTHER, patterns & ~_LIKELY_OTHER).view(np.float64)
 
 
 def nodes_of(operands: Floats) -> Indexes:

@@ -13,7 +13,7 @@ from rerisk.formula.values.value import Value
 
 
 class Part:
-    """What they have in common. NumPy calls one only to check its plain instruction."""
+    """An operation that is on no tape. NumPy calls one only to check its plain instruction."""
 
     on_numbers: Callable[..., Floats]
 

@@ -62,7 +62,7 @@ class Rows(Value):
     def load(self, row: int, value: Value) -> None:
         mask, trials = None, value.trials
         if type(value) is Versions:
-            mask, value = value.mask, value.held
+            mask, value = value.mask, value.distinct
             trials = trials // len(versions_in(mask, self.versions)) * self.versions
         if trials == 1:
             self._has_constant_rows = True
@@ -76,7 +76,7 @@ class Rows(Value):
         """A row, as the steps between the stretches take it."""
         if self.versions == 1:
             return self._value(self.tiles.read(row))
-        mask = self.tiles.mask_of(row)
+        mask = self.tiles.joined_mask(row)
         return as_versions(self._value(self.tiles.read_many(np.array([row]), mask)[0]), mask, self.versions)
 
     def _value(self, numbers: Floats) -> Value:

@@ -17,10 +17,10 @@ from rerisk.formula.engine.plans.bytecode.listing import Listing, NoOpcodeError,
 from rerisk.formula.engine.plans.bytecode.mixed_rules import is_choice
 from rerisk.formula.engine.plans.bytecode.opcodes import works_cell_by_cell
 from rerisk.formula.engine.plans.bytecode.operands import (
+    is_likely_other,
     is_logical_node,
-    is_mixed_node,
     is_node,
-    marked_as_mixed,
+    marked_likely_other,
     of_nodes,
 )
 from rerisk.formula.engine.plans.step_table import StepTable
@@ -159,7 +159,7 @@ class _Speller:
         operands = [cells[varies], *(np.full(len(zero), each) for each in constants)]
         operands += [terms, zero] if is_met_by_first else [zero, terms]
         chosen = self._listing.write_all(test, operands, self._positions.at(varies))
-        kept[varies] = marked_as_mixed(chosen, is_mixed_node(terms))
+        kept[varies] = marked_likely_other(chosen, is_likely_other(terms))
         return kept
 
     def _numbers_in(self, place: int) -> Floats:
@@ -203,8 +203,10 @@ class _Speller:
         if not is_written.all():
             raise NoOpcodeError
         branches = operands[varies, 1:] if is_choice(operation) else operands[varies, :0]
-        may_be_other = is_mixed_node(branches) | ~(is_node(branches) | np.isfinite(branches))
-        cells[varies] = marked_as_mixed(of_nodes(nodes, is_logical), is_logical | may_be_other.any(axis=1))
+        may_be_other = is_likely_other(branches) | ~(is_node(branches) | np.isfinite(branches))
+        cells[varies] = marked_likely_other(
+            of_nodes(nodes, is_logical), is_logical | may_be_other.any(axis=1)
+        )
         return cells
 
     def _require_room(self) -> None:
@@ -221,8 +223,8 @@ class _Speller:
 def _test_for(criterion: float, prefix: str) -> tuple[Operation, list[float], bool]:
     """The operation that puts a cell to a criterion, its constants, and whether its first branch meets it."""
     if bounds := numbers_meeting(criterion, prefix):
-        others_are_inside = not (bounds.is_inside or bounds.takes_others)
-        return Between(others_are_inside), [bounds.low, bounds.high], bounds.is_inside
+        test = Between(others_take_the_first=bounds.takes_others == bounds.is_inside)
+        return test, [bounds.low, bounds.high], bounds.is_inside
     if found := text_meeting(criterion, prefix):
         text, is_for_all_else = found
         return IfText(), [boxing.box(text)], not is_for_all_else

@@ -10,24 +10,24 @@ from rerisk.formula.engine.plans.interpreter import fitted
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.values.shapes import Shape
 from rerisk.formula.values.value import Value
-from rerisk.machine.masks import holders, mask_of, versions_in
+from rerisk.machine.masks import differing, places_for, versions_in
 
 
 class Versions(Value):
     """A value in `count` versions of some trials. It is a `Value` only so that steps can hand it on.
 
-    `held` has the trials of each of the `versions_in` its `mask`, one after another.
+    `distinct` has the trials of each of the `versions_in` its `mask`, one after another.
     """
 
-    __slots__ = ("count", "held", "mask")
+    __slots__ = ("count", "distinct", "mask")
 
-    def __init__(self, held: Value, mask: int, count: int) -> None:
-        self.held, self.mask, self.count = held, mask, count
+    def __init__(self, distinct: Value, mask: int, count: int) -> None:
+        self.distinct, self.mask, self.count = distinct, mask, count
         self.numeric, self.slot = False, None
 
     @property
     def dimensions(self) -> tuple[int, ...]:
-        return self.held.dimensions
+        return self.distinct.dimensions
 
 
 def shared(value: Value, count: int) -> Value:
@@ -35,13 +35,13 @@ def shared(value: Value, count: int) -> Value:
     if value.trials == 1:
         return value
     data = value.data.reshape(*value.shape, count, -1)
-    mask = mask_of(np.moveaxis(data, 2, 0))
-    held = data.take(versions_in(mask, count), axis=2).reshape(*value.shape, -1)
-    return as_versions(Value(held, value.numeric), mask, count)
+    mask = differing(np.moveaxis(data, 2, 0))
+    distinct = data.take(versions_in(mask, count), axis=2).reshape(*value.shape, -1)
+    return as_versions(Value(distinct, value.numeric), mask, count)
 
 
-def as_versions(held: Value, mask: int, count: int) -> Value:
-    return held if held.trials == 1 else Versions(held, mask, count)
+def as_versions(distinct: Value, mask: int, count: int) -> Value:
+    return distinct if distinct.trials == 1 else Versions(distinct, mask, count)
 
 
 def joined_mask(values: tuple[Value, ...]) -> int:
@@ -53,10 +53,12 @@ def spread_over(value: Value, mask: int = -1) -> Value:
     if type(value) is not Versions:
         return value
     if value.mask == mask:
-        return value.held
-    held, own = value.held, versions_in(value.mask, value.count)
-    data = held.data.reshape(*held.shape, len(own), -1).take(holders(value.mask, mask, value.count), axis=2)
-    return Value(data.reshape(*held.shape, -1), held.numeric)
+        return value.distinct
+    distinct, own = value.distinct, versions_in(value.mask, value.count)
+    data = distinct.data.reshape(*distinct.shape, len(own), -1).take(
+        places_for(value.mask, mask, value.count), axis=2
+    )
+    return Value(data.reshape(*distinct.shape, -1), distinct.numeric)
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,9 +74,9 @@ class OnVersions:
         count = next((each.count for each in operands if type(each) is Versions), 0)
         if not count:
             return value
-        return as_versions(fitted(value, self.shape), mask, count)
+        return as_versions(fitted(value, self.operation, self.shape), mask, count)
 
 
 def on_whole_block(operation: Operation, shape: Shape, count: int, *operands: Value) -> Value:
     """Does an operation that tells the versions apart."""
-    return shared(fitted(operation(*map(spread_over, operands)), shape), count)
+    return shared(fitted(operation(*map(spread_over, operands)), operation, shape), count)
