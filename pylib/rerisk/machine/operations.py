@@ -34,7 +34,6 @@ INSTRUCTIONS: dict[str, dict[str, str]] = {
         **_ON_INTEGERS,
         **{name: f"icmp {tests[1]}" for name, tests in _COMPARISONS.items()},
         "right_shift": "ashr",
-        "toward_zero": "sdiv",  # which is no ufunc
     },
     "u": {
         **_ON_INTEGERS,
@@ -44,6 +43,7 @@ INSTRUCTIONS: dict[str, dict[str, str]] = {
     "b": {**_ON_BITS, "equal": "icmp eq", "not_equal": "icmp ne"},
 }
 _ONE = np.float64(1).tobytes()
+_WORD = np.dtype(np.int64)
 _EXTREMES = "minimum", "maximum"
 _LOGICAL = {"logical_and": "bitwise_and", "logical_or": "bitwise_or", "logical_xor": "bitwise_xor"}
 
@@ -77,7 +77,7 @@ def _from_simpler_ones(graph: Graph, name: str, *operands: GraphNode) -> GraphNo
         return None
     if name == "square":
         return graph.node("multiply", first.dtype, first, first)
-    if name in ("floor_divide", "remainder") and first.dtype.kind == "i":
+    if name in ("floor_divide", "remainder") and first.dtype == _WORD:
         return _divided(graph, name, *operands)
     if name in _EXTREMES:
         return _extreme(graph, name, *operands)
@@ -89,18 +89,26 @@ def _from_simpler_ones(graph: Graph, name: str, *operands: GraphNode) -> GraphNo
 
 
 def _divided(graph: Graph, name: str, number: GraphNode, divisor: GraphNode) -> GraphNode | None:
-    """An integer's quotient or remainder by a positive constant. It must be far from the lowest integer."""
-    dtype = number.dtype
-    if divisor.operation != "constant" or (size := np.frombuffer(divisor.detail, dtype)[0]) <= 0:
+    """A word's quotient or remainder by a positive constant, with a guard at numbers beyond 2**29.
+
+    No processor divides vectors of integers, so it multiplies by the reciprocal, which is exact in 31 bits.
+    """
+    size = np.frombuffer(divisor.detail, _WORD).item() if divisor.operation == "constant" else 0
+    if not (graph.speculates and 0 < size < 2**29):
         return None
-    is_negative = graph.node("less", BOOL, number, graph.constant(dtype.type(0)))
-    lowered = graph.node("subtract", dtype, number, graph.constant(size - 1))
-    quotient = graph.node(
-        "toward_zero", dtype, graph.node("select", dtype, is_negative, lowered, number), divisor
-    )
+
+    def with_constant(operation: str, first: GraphNode, second: int) -> GraphNode:
+        return graph.node(operation, _WORD, first, graph.constant(np.int64(second)))
+
+    added, shift = 2**30 // size, 31 + (size - 1).bit_length()
+    positive = with_constant("add", number, added * size)
+    low_bits = with_constant("bitwise_and", positive, 2**31 - 1)
+    graph.guards.append(graph.node("not_equal", BOOL, positive, low_bits))
+    scaled = with_constant("multiply", low_bits, -(-(2**shift) // size))
+    quotient = with_constant("subtract", with_constant("right_shift", scaled, shift), added)
     if name == "floor_divide":
         return quotient
-    return graph.node("subtract", dtype, number, graph.node("multiply", dtype, quotient, divisor))
+    return graph.node("subtract", _WORD, number, with_constant("multiply", quotient, size))
 
 
 def _extreme(graph: Graph, name: str, first: GraphNode, second: GraphNode) -> GraphNode | None:

@@ -45,8 +45,12 @@ class Application:
         for kind, value in zip(kinds, given, strict=True):
             if not (value.numeric and kind.takes_numbers_as_they_are and (kind.whole or value.is_single)):
                 return self._converting(given)
-        numbers = iter(given)
-        return self._run_body([each and _delivered(each, next(numbers)) for each in self.arguments])
+        return self._run_body(self.as_delivered(given))
+
+    def as_delivered(self, converted: Sequence[Value]) -> list[Any]:
+        """The body's arguments, from values that have been converted and hold no errors."""
+        remaining = iter(converted)
+        return [each and _delivered(each, next(remaining)) for each in self.arguments]
 
     def _converting(self, given: Sequence[Value]) -> Value:
         kinds = self.kinds
@@ -87,9 +91,9 @@ class Application:
     def _must_be_tried(self) -> bool:
         """Whether the function is of a kind that chooses its own shape, or may raise Unsupported."""
         function = self.function
-        return (
-            not function.is_built_in or function.returns_array or any(kind.to_python for kind in self.kinds)
-        )
+        # What a function of dates takes in plain Python is only a switch, such as a day-count basis.
+        is_in_python = function.category != "date" and any(kind.to_python for kind in self.kinds)
+        return not function.is_built_in or function.returns_array or is_in_python
 
     def _element_by_element(self, values: list[Value], mapped: list[int], rows: int, columns: int) -> Value:
         results = []

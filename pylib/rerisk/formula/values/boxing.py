@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from rerisk.core.arrays import Floats, Mask
+from rerisk.core.arrays import Floats, Mask, distinct_values
 from rerisk.formula.values.texts import NUMBER_BITS, PLACE_MASK, TABLE, current_pool
 from rerisk.workbook.book import CellError, Scalar
 
@@ -186,6 +186,12 @@ def error_with_origin(error: float, place: object) -> float:
 def origin(error: float) -> str:
     """The cell where a boxed error began."""
     return TABLE.text(bits_of(error) & (_ON_PURPOSE - 1))
+
+
+def hold_texts(data: Floats) -> None:
+    """Has the pool in use hold the texts among some boxed values, and the origins of their errors."""
+    for boxed in distinct_values(bits(data)[is_text(data) | is_error(data)]).view(np.float64).tolist():
+        current_pool().number(origin(boxed) if bits_of(boxed) >= _ERROR else str(unbox(boxed)))
 
 
 class PerText:

@@ -1,5 +1,6 @@
 """A run after an edit takes the totals that the edit does not reach from the run before."""
 
+import gc
 from collections import Counter
 from functools import partial
 from random import Random
@@ -77,6 +78,19 @@ def test_a_total_that_an_edit_reaches_is_worked_out_again(change):
     model = new_model()
     before = results_of(model)
     assert before != results_of(model.set(*next(iter(change.items())))) == without_keeping(**change)
+
+
+@pytest.mark.parametrize("edit", [("A4", 0.25), ("B101", "=RE_UNIFORM(0,1)")])
+def test_a_total_that_fails_in_some_trials_is_kept_with_the_cell_where_its_error_began(edit, passes):
+    cells = {"B7": "=SQRT(A1-1.1)", "D1": '=IF(A1>1.9,"only here",SUM(B1:B100))', "C2": "=D1+A4+B101"}
+    model = new_model(**cells)
+    results_of(model)
+    passes.clear()
+    model.set(*edit)
+    gc.collect()
+    found = results_of(model)
+    assert len(passes[0].steps) < 25 and "Sheet1!B7" in str(found)
+    assert str(found) == str(without_keeping(**cells, **dict([edit])))  # in which NaN equals NaN
 
 
 def test_a_new_discount_rate_does_no_step_behind_its_cash_flow(passes, monkeypatch):

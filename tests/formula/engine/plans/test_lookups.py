@@ -90,6 +90,16 @@ def test_tax_bands_are_looked_up_without_numpy(formula, bytecode):
     assert (bytecode["in numpy"], bytecode["halts"]) == (0, 0)
 
 
+def test_a_key_that_is_text_where_its_result_is_not_used_halts_nothing(bytecode):
+    cells = {
+        "M1": [[1, 10], [2, 20]],
+        "G1": '=IF(A1>1,A1,"n/a")',
+        "E1": '=IF(G1="n/a",0,VLOOKUP(G1,M1:N2,2))',
+    }
+    assert check(cells, {"A1": [0.0, 1.5, 7.0]})["E1"] == ["0.0", "10.0", "20.0"]
+    assert (bytecode["in numpy"], bytecode["halts"]) == (0, 0)
+
+
 def test_an_uncertain_array_of_columns_gives_a_value_from_each(bytecode):
     cells = {"M1": [[1, 10, 100, 1000], [2, 20, 200, 2000]]}
     cells["E1"] = "=SUMPRODUCT(VLOOKUP(2,M1:P2,IF(A1>0.5,{3,4},{2,3}),FALSE))"
@@ -116,6 +126,15 @@ def test_a_fallback_that_was_made_in_one_calendar_does_not_serve_the_other(bytec
         (found,) = assert_same(cells, ["E1"], [trials], fusing=False, date_1904=date_1904)
         assert found["E1"][0] == expected
     assert not bytecode["halts"]
+
+
+def test_dates_far_outside_the_calendar_are_errors(bytecode, monkeypatch):
+    months = [
+        sign * (2.0**power + step) for power in range(20, 41) for step in (0, -24_312) for sign in (1, -1)
+    ]
+    trials = in_tiles_of_their_own({"A1": [1.0, *months]}, monkeypatch)
+    found = check({"E1": "=EDATE(46053,A1)"}, trials)["E1"]  # from 31 January 2026
+    assert found[0] == "46081.0" and set(found[8:]) == {(CellError.NUM, "Sheet1!E1")}
 
 
 @pytest.mark.parametrize(("date_1904", "zero"), [(False, (1899, 12, 30)), (True, (1904, 1, 1))])

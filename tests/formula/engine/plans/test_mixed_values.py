@@ -44,11 +44,13 @@ def is_all_bytecode(bytecode):
         'IF(A1=2,B1) IF(A1=2,Z9,B1) IF(N(A1),"a",B1) IFERROR(A1,B1) IFNA(A1,"") CHOOSE(A1,B1,"b",Z9,TRUE)',
         "ISNUMBER(A1) ISTEXT(A1) ISERR(A1) ISLOGICAL(B1) AND(A1>0,N(B1)) OR(A1=B1,FALSE) NOT(A1>1)",
         "ROUND(A1,1) INT(A1) LN(A1) SQRT(A1) FLOOR(A1,B1) PMT(A1,10,B1) IPMT(A1,2,10,B1)",
+        "MEDIAN(G1,1,G2) MEDIAN(G1,G2) MEDIAN(G1,IF(N(B1),A1,B1),0,G2)",
+        'YEAR(IF(A1>0,A1,"")) DATEDIF(5,IF(ISNUMBER(A1),A1*99+99,A1),"m") YEARFRAC(IF(A1=2,A1,"a"),900,1)',
     ],
 )
 def test_formulas_on_every_pair_of_values(formulas, bytecode):
     cells = {f"E{row}": "=" + each for row, each in enumerate(formulas.split(), 1)}
-    check(cells, PAIRS, cells)
+    check(cells | {"G1": "=IF(A1=9,0,A1)", "G2": "=IF(B1=9,0,B1)"}, PAIRS, cells)
     assert is_all_bytecode(bytecode)
 
 

@@ -25,7 +25,9 @@ from rerisk.formula.engine.plans.side_by_side import Version, run_side_by_side
 from rerisk.formula.engine.plans.step_table import StepTable
 from rerisk.formula.engine.plans.tape import Input, Tape
 from rerisk.formula.evaluation.context import Operation
+from rerisk.formula.values import boxing
 from rerisk.formula.values.calendar import DATE_1904
+from rerisk.formula.values.texts import TextPool, current_pool
 from rerisk.formula.values.value import Value
 
 with deferred_imports():
@@ -93,6 +95,9 @@ class KeptTotals:
         self._best_first = self._chosen(results) if is_worthwhile else []
         self.slots: Set[int] = frozenset(self._best_first)
         self._passes: dict[_Pass, _Values] = {}
+        # The pools that hold the texts and errors' origins in its passes, and in the earlier ones.
+        self._pools: set[TextPool] = set()
+        self._earlier_pools = earlier._pools if earlier else set()
         self._is_inherited = np.zeros(table.size, bool)  # whether all that is behind an entry is as it was
         self._earlier_passes = (
             self._still_holding(earlier) if earlier and earlier._passes and self.slots else {}
@@ -160,8 +165,11 @@ class KeptTotals:
     def _keep(self, begun: _Begun, found: _Values, shared: Set[int]) -> None:
         """Keeps a pass's totals. Those that are `shared` with anything else are copied."""
         kept, known = self._passes.setdefault(begun.key, {}), begun.known
+        self._pools.add(current_pool())
         for slot, value in (found | known).items():
-            if slot in self.slots and slot not in kept and value.numeric and self._room >= value.size:
+            if slot in self.slots and not value.numeric:
+                boxing.hold_texts(value.data)
+            if slot in self.slots and slot not in kept and self._room >= value.size:
                 kept[slot] = _copy(value) if slot in shared and slot not in known else value
                 self._room -= value.size
 
@@ -251,8 +259,8 @@ def _is_financial(operation: Operation) -> bool:
 
 
 def _copy(value: Value) -> Value:
-    """Numbers with an array of their own, since a run's caller may change its results."""
-    return Value(value.data.copy(), True)
+    """The value with an array of its own, since a run's caller may change its results."""
+    return Value(value.data.copy(), value.numeric)
 
 
 def _digests(values: Mapping[Any, Value]) -> _Digests:

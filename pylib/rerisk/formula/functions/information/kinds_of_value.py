@@ -11,6 +11,7 @@ from rerisk.formula.evaluation.reshaping import OfShape
 from rerisk.formula.functions.first_cell import first_cell_or_array
 from rerisk.formula.syntax.nodes import Node
 from rerisk.formula.values import boxing
+from rerisk.formula.values.shapes import element_by_element
 from rerisk.formula.values.value import Value, with_errors_of
 from rerisk.workbook.book import CellError
 
@@ -91,6 +92,7 @@ def type_(evaluator: Evaluator, value: Node) -> Value:
     return evaluator.apply(_type_number if contents.is_single else OfShape(_ARRAY_TYPE), contents)
 
 
+@element_by_element
 def number_or_zero(value: Value) -> Value:
     return with_errors_of([value], boxing.numbers_or_truth(value.data))
 

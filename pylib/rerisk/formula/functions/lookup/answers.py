@@ -10,6 +10,8 @@ from rerisk.formula.values import boxing, wildcards
 from rerisk.formula.values.value import Value
 
 MOST_TEXTS = 200
+_NO_TEXTS = np.zeros(0)
+_ALWAYS_ASKED = np.array([0.0, -0.0, boxing.TRUE, boxing.FALSE, boxing.BLANK])
 
 
 class Answers(NamedTuple):
@@ -19,17 +21,17 @@ class Answers(NamedTuple):
     positions: Floats  # or errors. It is `PENDING` for keys that the search was not asked.
 
 
-def answers_of(search: LookupSearch, line: Value) -> Answers:
+def answers_of(search: LookupSearch, line: Value, likely_texts: Floats = _NO_TEXTS) -> Answers:
     """A search only compares its key with the line's values. So it is asked at each number and just above.
 
-    Of logicals it is asked those that the line holds, and likewise of texts, up to `MOST_TEXTS`.
+    It is also asked TRUE, FALSE and a blank, and up to `MOST_TEXTS` of the line's texts and the likely ones.
     """
     cells = line.data.ravel()
-    texts = cells[boxing.is_text(cells)][:MOST_TEXTS]
+    texts = np.concatenate([cells[boxing.is_text(cells)][:MOST_TEXTS], likely_texts[:MOST_TEXTS]])
     # One with wildcards would be tried on every cell.
     texts = texts[~wildcards.texts_where(wildcards.has_wildcards, texts)]
-    cells = np.concatenate([cells[boxing.is_number(cells) | boxing.is_logical(cells)], texts])
-    own = np.sort(sortable(boxing.bits(np.concatenate([cells, [0.0, -0.0]]))))
+    asked = np.concatenate([cells[boxing.is_number(cells)], texts, _ALWAYS_ASKED])
+    own = np.sort(sortable(boxing.bits(asked)))
     ends = sortable(boxing.bits(np.array([np.finfo(float).min, np.inf])))
     starts = np.sort(np.concatenate([own, own + 1, ends]))
     keys = sortable(starts).view(np.float64)

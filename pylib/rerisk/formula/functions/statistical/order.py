@@ -21,8 +21,10 @@ class _Sorted:
         data = numbers.filled(np.inf)
         # How many cells there are up to and including each, where one can stand for many.
         self._ends: Floats | None = None
-        if numbers.repeats is None:
-            self.data = _few_in_order(data) if len(data) <= _FEW < data.shape[1] else np.sort(data, axis=0)
+        if numbers.repeats is None and 0 < len(data) <= _FEW < data.shape[1]:
+            self.data = np.concatenate([row[np.newaxis] for row in few_in_order(list(data))])
+        elif numbers.repeats is None:
+            self.data = np.sort(data, axis=0)
         else:
             order = np.argsort(data, axis=0)
             self.data = np.take_along_axis(data, order, axis=0)
@@ -48,14 +50,14 @@ class _Sorted:
         return self.numbers.provided(inside, low + (position - whole) * (high - low), boxing.NUM)
 
 
-def _few_in_order(data: Floats) -> Floats:
-    """Sorts down (cells, trials) by exchanging neighbours. `np.sort` takes the trials one by one."""
-    rows = list(data)
+def few_in_order(cells: list[Floats]) -> list[Floats]:
+    """Sorts each trial's cells by exchanging neighbours. `np.sort` takes the trials one by one."""
+    rows = list(cells)
     for last in range(1, len(rows)):
         for place in range(last, 0, -1):
             pair = rows[place - 1 : place + 1]
             rows[place - 1 : place + 1] = np.minimum(*pair), np.maximum(*pair)
-    return np.concatenate([row[np.newaxis] for row in rows]) if rows else data
+    return rows
 
 
 @function("SMALL")

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes
+from rerisk.formula.calling.adapter import Application
+from rerisk.formula.calling.kinds import PYTHON_KINDS
 from rerisk.formula.engine.plans.bytecode.definitions import Form, Kind
 from rerisk.formula.engine.plans.bytecode.mixed_rules import is_choice
 from rerisk.formula.engine.plans.bytecode.opcodes import Opcode, Opcodes, takes_any_constants
@@ -73,7 +75,7 @@ def _by_pattern(
 def _forms(operation: Operation, operands: Floats) -> tuple[Form, ...] | None:
     """What to expect of each operand, or None if no instruction can take them."""
     forms: list[Form] = []
-    for operand in operands.reshape(-1, 1):
+    for place, operand in enumerate(operands.reshape(-1, 1)):
         if is_node(operand):
             forms.append(Kind.LOGICAL if is_logical_node(operand) else Kind.NUMBER)
         elif is_choice(operation) and not boxing.is_logical(operand):
@@ -82,8 +84,15 @@ def _forms(operation: Operation, operands: Floats) -> tuple[Form, ...] | None:
             forms.append(operand.tobytes())
         elif takes_any_constants(operation):
             forms.append(Kind.ANY)
+        elif _is_a_switch(operation, place) and boxing.is_text(operand):
+            forms.append(str(boxing.unbox(operand.item())))
         else:
             return None
     if operation is pick_by_truth and forms[0] is Kind.NUMBER:  # NumPy may have made it a logical
         forms[0] = Kind.CONDITION
     return tuple(forms)
+
+
+def _is_a_switch(operation: Operation, place: int) -> bool:
+    """Whether an operand is text that tells a function what to do, as the unit of DATEDIF does."""
+    return isinstance(operation, Application) and operation.kinds[place] is PYTHON_KINDS[str]

@@ -33,8 +33,8 @@ class Kind(Enum):
     ANY = auto()
 
 
-# An operand's kind, or the bytes of a boxed constant that is built into the instruction.
-Form = Kind | bytes
+# An operand's kind, or a constant that is built into the instruction: a text, or else its boxed bytes.
+Form = Kind | str | bytes
 
 
 def samples_for(operation: Operation, forms: Sequence[Form], is_broad: bool = False) -> list[Floats]:
@@ -51,6 +51,8 @@ def samples_for(operation: Operation, forms: Sequence[Form], is_broad: bool = Fa
         broad = np.where(order < SAMPLE_TRIALS - 16, common, fractions)
         if isinstance(form, bytes):
             samples.append(np.frombuffer(form))
+        elif isinstance(form, str):
+            samples.append(np.array([boxing.box(form)]))
         elif form in (Kind.LOGICAL, Kind.CONDITION):
             samples.append(boxing.box_logicals(fractions > 0.5))
         elif category == "statistical":  # which for other numbers is an error
@@ -105,7 +107,7 @@ def _operands(
     """An instruction's inputs, and the operation's operands, among which are those that are built in."""
     inputs, operands = [], []
     for form, sample in zip(forms, samples, strict=True):
-        if isinstance(form, bytes):
+        if not isinstance(form, Kind):
             operands.append(Value.of_boxed(sample.item()))
         else:
             boxed = Lanes.given(graph, sample[None, None])

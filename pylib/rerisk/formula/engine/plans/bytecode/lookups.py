@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable
+from functools import cached_property
 
 import numpy as np
 
@@ -65,10 +66,16 @@ class LookupWriter:
             return
         if np.count_nonzero(boxing.is_text(cells.data)) > MOST_TEXTS:  # the keys are then likely to be text
             return
-        answers = self.tables[search, line] = parts.table_of(answers_of(search, cells))
+        answers = self.tables[search, line] = parts.table_of(answers_of(search, cells, self._likely_texts))
         operation, address = parts.Search(answers.shape[1]), parts.address_of(answers)
         for place in places:
             self._add(operation, place, [*self._operands(self._table.operands_of(place)[:1]), address])
+
+    @cached_property
+    def _likely_texts(self) -> Floats:
+        """Those that the formulas name. A key is often "" where its result will not be used."""
+        constants = self._given.operand_at[self._table.is_constant]
+        return constants[boxing.is_text(constants)]
 
     def _write_pick(self, place: int, pick: Moving, operands: list[int], speculates: bool) -> None:
         source, (row, column) = operands[0], self._operands(operands[1:])

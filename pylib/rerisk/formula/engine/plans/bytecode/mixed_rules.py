@@ -26,8 +26,10 @@ from rerisk.formula.engine.plans.sum_steps import AddCell, LastNumber
 from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.functions.branching import pick_by_truth
+from rerisk.formula.functions.date.days import to_strict_days
 from rerisk.formula.functions.information.kinds_of_value import number_or_zero
 from rerisk.formula.functions.logical.choices import IsError, pick_by_position
+from rerisk.formula.functions.statistical.order import few_in_order
 from rerisk.formula.values import boxing, operators, ordering
 from rerisk.formula.values.coercion import to_integers, to_logicals, to_numbers, to_strict_numbers
 from rerisk.formula.values.value import Logicals, Value
@@ -35,6 +37,7 @@ from rerisk.formula.values.value import Logicals, Value
 MixedRule = Callable[..., Floats]
 
 _CONVERSIONS = to_numbers, to_strict_numbers, to_integers, to_logicals
+_STAND_INS = {"date": 9000.0, "statistical": 0.5}  # for errors, by category
 _OF_ONE_NUMBER = to_numbers, to_integers, operators.negate, operators.percent
 
 
@@ -45,18 +48,24 @@ def mixed_rule_for(operation: Operation) -> MixedRule | None:
     if isinstance(operation, OnCells) or getattr(operation, "passes_errors_on", False):
         return _passing_errors_on
     if type(operation) is operators.Arithmetic or operation in _OF_ONE_NUMBER:
-        return _on_converted
+        return _operated_on
     if isinstance(operation, Application):
         if is_test_of_type(operation):
             return _tested
-        if takes_plain_numbers(operation):
-            return _on_converted
+        if takes_plain_numbers(operation) or _takes_days(operation):
+            return _called
+        if operation.function.name == "MEDIAN":
+            return _median
         return _combined if operation.function.name in ("AND", "OR", "XOR") else None
     return _BY_TYPE.get(type(operation)) or _BY_IDENTITY.get(operation)
 
 
 def takes_plain_numbers(application: Application) -> bool:
     return all(kind.coerce in _CONVERSIONS and not kind.to_python for kind in application.kinds)
+
+
+def _takes_days(application: Application) -> bool:
+    return application.function.category == "date" and all(kind.coerce for kind in application.kinds)
 
 
 def is_test_of_type(operation: Operation) -> bool:
@@ -101,25 +110,56 @@ def _passing_errors_on(_: BoxedReader, operation: Any, *operands: Value) -> Floa
     return unless_error(boxed, result)
 
 
-def _on_converted(reader: BoxedReader, operation: Any, *operands: Value) -> Floats:
-    """For an operation that converts each operand to a number, and gives the first error among them."""
-    if isinstance(operation, Application):
-        for kind, each in zip(operation.kinds, operands, strict=True):
-            if kind.coerce is to_strict_numbers:
-                halt_where(boxing.is_logical(each.data))
-            elif kind.coerce is to_logicals:
-                halt_where(boxing.is_text(each.data))
+def _operated_on(reader: BoxedReader, operation: Any, *operands: Value) -> Floats:
+    """For an operator, which converts each operand to a number and gives the first error among them."""
     converted = [reader.as_number(each) for each in operands]
     numbers = [
         each.data if each.numeric else _one_for_errors(own)
         for each, own in zip(operands, converted, strict=True)
     ]
-    value = (rule_for(operation) or on_plain_numbers)(operation, *[Value(each, True) for each in numbers])
-    if isinstance(value, Logicals):
-        return unless_error(converted, boxed_truth(value.mask))
+    result = (rule_for(operation) or on_plain_numbers)(
+        operation, *[Value(each, True) for each in numbers]
+    ).data
     explain = getattr(operation, "explain", None)
     failure = explain(*numbers) if explain else boxing.NUM
-    return unless_error(converted, np.where(boxing.is_overflow(value.data), failure, value.data))
+    return unless_error(converted, np.where(boxing.is_overflow(result), failure, result))
+
+
+def _called(reader: BoxedReader, call: Application, *operands: Value) -> Floats:
+    """Likewise for a function, whose body may give an error too."""
+    # The result for an error is not used, but one that took a rare branch would halt.
+    stand_in = _STAND_INS.get(call.function.category, 1.0)
+    converted, given = [], []
+    for kind, each in zip(call.kinds, operands, strict=True):
+        if not (each.numeric or each.is_fixed):
+            if kind.coerce is to_logicals:
+                halt_where(boxing.is_text(each.data))
+            elif kind.coerce in (to_strict_numbers, to_strict_days):
+                halt_where(boxing.is_logical(each.data))
+            converted.append(number := reader.as_number(each))
+            each = Value(np.where(boxing.is_error(number), stand_in, number), True)
+        given.append(each := kind.coerce(each) if kind.coerce else each)
+        if not (each.numeric or isinstance(each, Logicals)):
+            halt_where(boxing.is_error(each.data))
+    result: Any = call.function.body(*call.as_delivered(given))
+    result = (result.data if isinstance(result, Value) else result).reshape(1, 1, -1)
+    result = boxed_truth(result) if result.dtype == bool else result.astype(float)
+    return unless_error(converted, np.where(boxing.is_overflow(result), boxing.NUM, result))
+
+
+def _median(reader: BoxedReader, operation: Application, *operands: Value) -> Floats:
+    cells = [
+        each.data if argument and argument.is_reference else reader.as_number(each)
+        for argument, each in zip(filter(None, operation.arguments), operands, strict=True)
+    ]
+    in_order = few_in_order([np.where(np.isfinite(each), each, np.inf) for each in cells])
+    count: Any = sum((np.isfinite(each).astype(float) for each in cells), np.zeros(1))
+    low = high = in_order[0]
+    for place, each in enumerate(in_order[1:], 1):
+        low, high = np.where(count > 2 * place, each, low), np.where(count >= 2 * place, each, high)
+    middle = (count - 1) / 2
+    median = low + (middle - np.floor(middle)) * (high - low)
+    return unless_error(cells, np.where(np.isfinite(median), median, boxing.NUM))
 
 
 def _tested(_: BoxedReader, operation: Application, value: Value) -> Floats:
@@ -189,7 +229,6 @@ def _as_it_is(_: BoxedReader, __: Operation, value: Value) -> Floats:
 
 
 def _one_for_errors(boxed: Floats) -> Floats:
-    """As a function's body sees them."""
     return np.where(boxing.is_error(boxed), 1.0, boxed)
 
 
