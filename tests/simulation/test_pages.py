@@ -252,3 +252,11 @@ def test_a_table_spells_a_name_as_the_workbook_does_and_a_sentence_in_words():
     run = run_of({"A1": '=RE_NORMAL(9,1,RE_NAME("Pay_growth"))', "B1": "=RE_FORECAST(A1)"}, trials=500)
     assert blocks(run, "RE Tornado", Table)[0].rows[0][1:] == ["Pay_growth 100%"] * 2
     assert "come with low Pay growth." in notes(run, "RE Tornado")
+
+
+@pytest.mark.parametrize(("last", "differ"), [("=20*RE_YESNO(0.05)", True), ("=RE_NORMAL(0,0.01)", False)])
+def test_a_note_says_why_the_tornado_and_its_table_have_different_assumptions(last, differ):
+    # A rare event has much of the variance, but no swing between its 10% and 90% percentiles.
+    cells = {"A1": [*[["=RE_NORMAL(0,1)"]] * 5, [last]], "C1": "=RE_FORECAST(SUM(A1:A6))"}
+    said = notes(run_of(cells, trials=500, replicates=False), "RE Tornado")
+    assert ("and the chart the 5 with the largest swings" in said) == differ

@@ -360,3 +360,11 @@ def test_a_direction_that_was_given_is_not_questioned():
     direction, said = direction_and_notes('"Liability",,,"gain"')
     assert direction == "Higher is better"
     assert "named like a cost" not in said and "marked as a cost" not in said
+
+
+def test_a_relief_that_was_not_measured_is_said_to_be_and_is_not_compared():
+    drivers = [Driver("Fire", (CELL,), 0.6, 40, 95), Driver("Prices", (CELL,), 0.4, 40, 60, 9)]
+    run = run_with([forecast("Cost", EVEN, number_format="0", direction="cost", drivers=drivers)])
+    assert "variance). Holding Prices at its base value would improve P80 by 9." in notes(run, SUMMARY)
+    assert blocks(run, "RE Tornado", Table)[1].rows[0][4] == "Not measured"
+    assert "A relief that was not measured may be large." in notes(run, "RE Tornado")

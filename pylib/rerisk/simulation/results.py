@@ -22,6 +22,7 @@ from rerisk.workbook.book import Scalar
 PERCENTILES = (1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99)
 P_LEVELS = (10, 50, 80, 90)  # those of `Forecast.p` that results quote
 JOINT_TAIL = 0.05
+CHIEF_DRIVERS = 10  # of a forecast. They are listed however slight they are, and may have a relief.
 MOST_LISTED, MOST_DESCRIBED_DRAWS = 1000, 100_000  # assumptions on a page, and the trials of each
 SPIDER_STEPS = (0.1, 0.3, 0.5, 0.7, 0.9)
 
@@ -50,7 +51,7 @@ class Failure(NamedTuple):
     """Trials in which a cell was not a number."""
 
     shown: str  # "#DIV/0!", "text" or "empty"
-    origin: str  # the cell where the error began
+    origin: str  # the cell where the error began; empty for text and blanks, which are not traced
     trials: int
 
 

@@ -145,7 +145,11 @@ def _forecast(forecast: Forecast) -> Json:
         **statistics_json(forecast),
         "stored": scalar_json(forecast.stored),
         "error_origins": [
-            {"error": failure.shown, "cell": failure.origin, "trials": int(failure.trials)}
+            {
+                "error": failure.shown,
+                "cell": failure.origin or str(forecast.cell),
+                "trials": int(failure.trials),
+            }
             for failure in forecast.failures
         ],
         "certainty": certainty,

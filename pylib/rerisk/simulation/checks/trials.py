@@ -16,11 +16,12 @@ from rerisk.report.typography import counted
 from rerisk.simulation import codes
 from rerisk.simulation.measures.failures import failures_of
 from rerisk.simulation.measures.requirements import check_requirement
-from rerisk.simulation.results import Precision, Requirement
+from rerisk.simulation.results import Failure, Precision, Requirement
 from rerisk.simulation.trials.scenario_run import ScenarioRun
 from rerisk.simulation.trials.stages import Simulation
 from rerisk.workbook.address import Cell
 
+_MOST_CAUSES = 3
 _UNBOUNDED = 1e4
 _WIDEST_SQUARED = 1e154  # no narrower range overflows when it is squared
 
@@ -30,17 +31,29 @@ def error_trials(simulation: Simulation, names: Mapping[Cell, str]) -> Iterator[
     reported = _reported(simulation, names)
     for (cell, number), outcome in simulation.outcomes.items():
         if cell in reported and (failures := failures_of(outcome)):
-            causes = "; ".join(
-                f"{each.shown} in {each.trials:,}" + (f", beginning at {each.origin}" if each.origin else "")
-                for each in failures[:3]
-            )
             which = f" of scenario {number}" if simulation.scenarios[1:] else ""
+            bias = (
+                " That can bias its figures: failed trials are often the worst."
+                if outcome.sample.count
+                else ""
+            )
             yield codes.ERROR_TRIALS.finding(
                 f"{_place_with_name(simulation, cell, names)}: {outcome.failures.total():,} of "
                 f"{simulation.trials:,} trials{which} are not numbers, and are left out of its statistics "
-                f"({causes}).",
+                f"({_causes(failures)}).{bias}",
                 cell,
             )
+
+
+def _causes(failures: Sequence[Failure]) -> str:
+    """The commonest causes, and a count of the rest, so that the trials add up."""
+    causes = [
+        f"{each.shown} in {each.trials:,}" + (f", beginning at {each.origin}" if each.origin else "")
+        for each in failures[:_MOST_CAUSES]
+    ]
+    if rest := failures[_MOST_CAUSES:]:
+        causes.append(f"{counted(len(rest), 'other cause')} in {sum(each.trials for each in rest):,}")
+    return "; ".join(causes)
 
 
 def overflowing_statistics(simulation: Simulation, names: Mapping[Cell, str]) -> Iterator[Finding]:

@@ -12,6 +12,7 @@ from rerisk.simulation.pages.figures import ForecastView, margin_of
 from rerisk.simulation.results import Requirement, RunResults, Solve
 
 _MOST_FINDINGS = 100
+_MOST_BIASES = 12
 _MOST_ORIGINS = 5  # for each forecast
 
 
@@ -136,7 +137,8 @@ def errors(forecasts: Sequence[ForecastView]) -> Iterator[Block]:
     rows: list[list[ReportValue]] = []
     for shown in forecasts:
         failures = shown.forecast.failures
-        found = [(failure.trials, failure.shown, failure.origin) for failure in failures[:_MOST_ORIGINS]]
+        untraced = f"{shown.forecast.cell}, or a cell that it reads"
+        found = [(each.trials, each.shown, each.origin or untraced) for each in failures[:_MOST_ORIGINS]]
         if rest := failures[_MOST_ORIGINS:]:
             found.append(
                 (sum(failure.trials for failure in rest), "others", counted(len(rest), "more place"))
@@ -156,6 +158,14 @@ def errors(forecasts: Sequence[ForecastView]) -> Iterator[Block]:
             Column("Began in"),
         ]
         yield Table(columns, rows)
+        yield from _biases(forecasts)
+
+
+def _biases(forecasts: Sequence[ForecastView]) -> Iterator[Note]:
+    """Which way the failed trials move the figures of the first forecasts that have any."""
+    failing = [shown for shown in forecasts if shown.forecast.errors][:_MOST_BIASES]
+    if found := [f"{bias} for {shown.label}" for shown in failing if (bias := sentences.bias(shown))]:
+        yield Note(f"Judged by the failed trials' inputs, the figures are probably {'; '.join(found)}.")
 
 
 def findings(run: RunResults) -> Iterator[Block]:

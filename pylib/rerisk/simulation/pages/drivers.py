@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from rerisk.report.blocks import Column, FormattedNumber, ReportValue, Table
+from rerisk.report.blocks import Column, FormattedNumber, Note, ReportValue, Table
 from rerisk.report.charts import Axis, Bars, Colour, Series, Tornado
 from rerisk.report.formats import SHARE, is_date
 from rerisk.simulation.pages.figures import ForecastView
 from rerisk.simulation.pages.limits import Limits
-from rerisk.simulation.results import Driver, Forecast
+from rerisk.simulation.results import CHIEF_DRIVERS, Driver, Forecast
 
 METHOD = (
     "A driver is one risk. Its bars show the forecast's mean in the tenth of trials where that driver is "
@@ -20,6 +20,7 @@ _INTERACTIONS = "Interactions"
 _OVERLAP = "Overlap of correlated drivers"
 _HIDDEN = "Hidden by offsetting drivers"
 _UNASSIGNED = "Cannot be assigned"
+_NOT_MEASURED = "Not measured"
 _LEAST_UNASSIGNED = 0.05  # below it, sampling error is as large
 _LEAST_MARGIN = 0.0025  # of a small share, for a note to give it
 _LEAST_OVERLAP = 0.02  # below it, rounding and sampling error are as large
@@ -59,7 +60,7 @@ def tornado(shown: ForecastView, most: int) -> Tornado:
         low, high = "Low or absent", "High or occurs"
     return Tornado(
         shown.title("drivers"),
-        Axis("", shown.number_format),
+        Axis(shown.failures_caption, shown.number_format),
         [f"{name} · {share:.0%}" for name, share in shares],
         shown.sample.mean,
         Series(low, [*(driver.low_mean for driver in drivers), *no_bars], Colour.SKY),
@@ -100,14 +101,27 @@ def table(shown: ForecastView, most: int | None = None) -> Table:
             FormattedNumber(driver.share, SHARE),
             shown.number(driver.low_mean),
             shown.number(driver.high_mean),
-            None if driver.relief is None else shown.difference(driver.relief),
+            _relief(shown, driver) if rank < CHIEF_DRIVERS else None,
             _cells(driver),
         ]
-        for driver in drivers
+        for rank, driver in enumerate(drivers)
     ]
     rows += [[name, FormattedNumber(share, SHARE)] for name, share in left_over(shown, drivers)]
     headings = ("Driver", "Share of variance", "Mean when low", "Mean when high", "Relief at P80", "Cells")
     return Table([Column(heading) for heading in headings], rows)
+
+
+def _relief(shown: ForecastView, driver: Driver) -> ReportValue:
+    return _NOT_MEASURED if driver.relief is None else shown.difference(driver.relief)
+
+
+def table_remarks(ranking: Table) -> Iterator[Note]:
+    """Why a table of drivers lacks some reliefs, if it does."""
+    if any(_NOT_MEASURED in row[1:] for row in ranking.rows):
+        yield Note(
+            "A relief that was not measured may be large. A large model is run again only for the drivers "
+            "that rank highest in any forecast, and a driver has none if holding it makes trials fail."
+        )
 
 
 def left_over(shown: ForecastView, listed: list[Driver]) -> list[tuple[str, float]]:
@@ -147,11 +161,14 @@ def cautions(forecasts: Sequence[ForecastView]) -> Iterator[str]:
             "Some drivers were judged from the trials alone, without running the model again. For those, a "
             f"share of 1% may be out by {100 * margin:.1f} points, and a smaller one may show as 0."
         )
-    if any(name == _UNASSIGNED for shown in forecasts for name, _ in _balance(shown)):
+    unassigned = [shown for shown in forecasts if _UNASSIGNED in dict(_balance(shown))]
+    if unassigned:
         yield (
             "A share that cannot be assigned may be interactions, or part of a driver's own effect that the "
             "trials show poorly, such as a very heavy tail."
         )
+    if any(shown.sample.count < len(shown.forecast.values) for shown in unassigned):
+        yield "Leaving out failed or filtered trials can also link the drivers, and so hide some effects."
 
 
 def are_all_ranked(forecast: Forecast) -> bool:

@@ -11,6 +11,7 @@ from rerisk.model.cells.units import without_unit
 from rerisk.report.blocks import FormattedNumber
 from rerisk.report.formats import (
     GENERAL,
+    chance,
     format_for,
     in_sentence,
     is_date,
@@ -64,6 +65,23 @@ class ForecastView:
     def is_yes_or_no(self) -> bool:
         sample = self.sample
         return (sample.min, sample.max) == (0, 1) and bool(np.isin(sample.sorted, (0, 1)).all())
+
+    @property
+    def failed_share(self) -> float:
+        return self.forecast.errors / len(self.forecast.values)
+
+    def marked(self, name: str) -> str:
+        """Its name in a chart, followed by the share of its trials that failed, if any did."""
+        return f"{name} · {show(chance(self.failed_share))} failed" if self.forecast.errors else name
+
+    @property
+    def failures_caption(self) -> str:
+        """The same for the axis of a chart whose title has no room."""
+        return (
+            f"Leaves out {show(chance(self.failed_share))} of trials, which failed"
+            if self.forecast.errors
+            else ""
+        )
 
     def number(self, value: float) -> FormattedNumber:
         return FormattedNumber(value, self.number_format)

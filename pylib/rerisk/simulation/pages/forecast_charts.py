@@ -19,6 +19,7 @@ from rerisk.report.charts import (
     Series,
     ValueLine,
 )
+from rerisk.report.formats import chance, show
 from rerisk.report.histograms import sample_histogram
 from rerisk.simulation.pages.figures import ForecastView
 from rerisk.simulation.pages.groups import Timeline
@@ -36,7 +37,7 @@ def forecast_histogram(shown: ForecastView) -> HistogramChart:
     """A histogram marked with the P values, the mean and the base case."""
     forecast = shown.forecast
     certainty = forecast.certainty or (-np.inf, np.inf)
-    chart = sample_histogram(shown.title(), shown.sample, shown.number_format, certainty)
+    chart = sample_histogram(shown.marked(shown.title()), shown.sample, shown.number_format, certainty)
     marks = [ValueLine(f"P{level}", forecast.p(level)) for level in _MARKED_LEVELS[forecast.direction]]
     marks.append(ValueLine("Mean", shown.sample.mean, Colour.ORANGE))
     if isinstance(forecast.base, float):
@@ -52,7 +53,7 @@ def probability_curve(shown: ForecastView) -> Plot:
     is_cost = shown.forecast.direction == "cost"
     return Plot(
         shown.title("chance of staying within" if is_cost else "chance of reaching"),
-        Axis("", shown.number_format),
+        Axis(shown.failures_caption, shown.number_format),
         Axis("Probability", "0%", 0, 1),
         [
             Line("", values, below if is_cost else 1 - below, Colour.BLUE),
@@ -69,6 +70,7 @@ def side_by_side(
     def first(most: int) -> str:
         return f", first {most} of {len(group):,}" if len(group) > most else ""
 
+    names = [shown.marked(name) for name, shown in zip(names, group, strict=True)]
     return (
         _ranges(f"{title}: ranges{first(_MOST_RANGES)}", names[:_MOST_RANGES], group[:_MOST_RANGES]),
         _overlay(f"{title}: cumulative{first(_MOST_CURVES)}", names[:_MOST_CURVES], group[:_MOST_CURVES]),
@@ -92,7 +94,10 @@ def fan(timeline: Timeline, everything: Sequence[Timeline]) -> Fan:
     reaches = [end for span in spans for end in (*span.low, *span.high)]
     axis = Axis(members[-1].forecast.unit, members[-1].number_format, reaches=reaches)
     bands = [_band(members, tail) for tail in (5, 10, 25)]
-    return Fan(timeline.name, axis, timeline.periods, bands, _medians(members), wide=len(everything) == 1)
+    title = timeline.name
+    if most_failed := max(shown.failed_share for shown in members):
+        title += f" · up to {show(chance(most_failed))} failed"
+    return Fan(title, axis, timeline.periods, bands, _medians(members), wide=len(everything) == 1)
 
 
 def _shared_axis(group: Sequence[ForecastView]) -> Axis:

@@ -6,9 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from rerisk.model.cells.labels import GENERIC_HEADING
 from rerisk.report.typography import counted
 from rerisk.simulation.pages.figures import ForecastView
+from rerisk.stochastic.statistics import Sample
 from rerisk.tables.period_labels import could_be_period
 
 _FEWEST_PERIODS = 4
@@ -18,6 +21,7 @@ BOTTOM_LINE = re.compile(
 )
 _CURRENCY = re.compile("[$€£¥₹]")
 _WORD = re.compile(r"[^\W\d_]{3,}")
+_MOST_FILTERED = 0.1  # of the trials. With more, a forecast is about a special case.
 _LEAST_SHARE_OF_AXIS = 0.03  # below this a forecast would be a sliver beside the others
 
 
@@ -96,7 +100,7 @@ def by_importance(forecasts: Sequence[ForecastView], lines: Sequence[Timeline]) 
             not shown.varies,
             not forecast.certainty,  # its author asked a question of it
             shown in periods,
-            shown.sample.count < len(forecast.values),
+            forecast.filtered > _MOST_FILTERED * len(forecast.values),  # failed trials are marked instead
             not (shown in totals or BOTTOM_LINE.search(shown.name)),
         )
 
@@ -107,8 +111,17 @@ def _totals(forecasts: Sequence[ForecastView]) -> Iterator[ForecastView]:
     """Those at the end of a row or column that are the sum of the rest, whatever they are called."""
     for across in (True, False):
         for *parts, last in _lines(forecasts, across):
-            if len(parts) > 1 and math.isclose(last.sample.mean, sum(each.sample.mean for each in parts)):
+            if len(parts) > 1 and _is_sum_of(last, parts):
                 yield last
+
+
+def _is_sum_of(total: ForecastView, parts: Sequence[ForecastView]) -> bool:
+    """Whether the means add up, in the trials where the total is a number."""
+    samples = (each.sample for each in parts)
+    if 0 < total.sample.count < len(total.forecast.values):
+        valid = np.isfinite(total.forecast.values)
+        samples = (Sample(each.forecast.values[valid]) for each in parts)
+    return math.isclose(total.sample.mean, sum(each.mean for each in samples))
 
 
 def _lines(forecasts: Sequence[ForecastView], across: bool) -> Iterator[list[ForecastView]]:

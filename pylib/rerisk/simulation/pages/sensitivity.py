@@ -63,7 +63,8 @@ def sensitivity_page(run: RunResults, outline: Outline) -> Page | None:
         blocks.append(Heading(shown.label))
         if shown.forecast.drivers:
             is_in_full = drivers.is_ranked_in_full(shown.forecast, limits)
-            blocks.append(drivers.table(shown, None if is_in_full else limits.driver_rows))
+            ranking = drivers.table(shown, None if is_in_full else limits.driver_rows)
+            blocks += [ranking, *drivers.table_remarks(ranking)]
         blocks += [*_driver_charts(shown, outline), *single.blocks()]
     return Page(SHEET, "Drivers and sensitivity", blocks, [overview] if limits.is_full else ())
 
@@ -106,11 +107,12 @@ class _SingleAssumptions:
 
     def blocks(self) -> Iterator[Block]:
         swings = self.forecast.tornado[: self._most_rows] if np.isfinite(self.forecast.tornado_base) else ()
-        if any(swing.swing > 0 for swing in swings):
-            yield self._tornado(swings)
+        charted = swings if any(swing.swing > 0 for swing in swings) else ()
+        if charted:
+            yield self._tornado(charted)
         rows = self._leading_rows()
         yield self._table(rows)
-        if remarks := " ".join(self._remarks()):
+        if remarks := " ".join(self._remarks(rows, charted)):
             yield Note(remarks)
         if not self._limits.is_full:
             return
@@ -160,9 +162,14 @@ class _SingleAssumptions:
         rows = [[distinct_name(assumption, self._repeated), *row] for assumption, row in figures.items()]
         return Table([*columns, Column("Swing")], rows)
 
-    def _remarks(self) -> Iterator[str]:
+    def _remarks(self, listed: Sequence[Sensitivity], charted: Sequence[Swing]) -> Iterator[str]:
         rows = self.forecast.sensitivity
-        if len(rows) > self._most_rows:
+        if listed and {each.assumption for each in charted} - {each.assumption for each in listed}:
+            yield (
+                f"Of {len(rows):,} assumptions, the table has the {len(listed)} that explain the most "
+                f"variance, and the chart the {len(charted)} with the largest swings."
+            )
+        elif len(rows) > self._most_rows:
             yield f"These are the {self._most_rows} that matter most of {len(rows):,} assumptions."
         trials = int(np.isfinite(self.forecast.values[: self._kept_trials]).sum())
         columns = np.array([(r.rank_correlation, r.first_order, r.in_lowest, r.in_highest) for r in rows])

@@ -17,12 +17,14 @@ from rerisk.report.formats import (
     without_idle_decimals,
 )
 from rerisk.report.typography import counted, in_words
+from rerisk.simulation.measures.failure_bias import likely_bias
 from rerisk.simulation.pages.figures import ForecastView
 from rerisk.simulation.results import Forecast, Requirement
 from rerisk.stochastic.statistics import Sample
 
 _LIMITS = {"<": "limit", "<=": "limit", ">": "minimum", ">=": "minimum", "=": "target"}
 _MIRRORED = str.maketrans("<>", "><")
+_OF_DATES = {"low": "early", "high": "late"}
 _MOST_COMPARISONS = 2
 _TIED = 0.01  # of the trials
 # A name that ends so, but for a unit, a period or a qualifier, is likely that of a cost.
@@ -53,10 +55,24 @@ def outcome(shown: ForecastView) -> str:
         return f"{among}{shown.subject} is always {shown.amount(sample.min)}."
     if shown.is_yes_or_no:
         yes = "true" if isinstance(forecast.base, bool) else "1"
-        return f"{among}{in_words(shown.name)} is {yes} in {show(chance(sample.mean))} of trials."
+        share = f"{among}{in_words(shown.name)} is {yes} in {show(chance(sample.mean))} of trials."
+        return f"{share} {_biased(shown)}".rstrip()
     average = f"{among}{shown.subject} averages {shown.amount(sample.mean)}{_against_base(shown)}."
     rest = _bad_side(shown), _events_in_base(shown), _chance_asked_about(shown), _far_tail(shown)
-    return " ".join(filter(None, [average, *rest]))
+    return " ".join(filter(None, [average, *rest, _biased(shown)]))
+
+
+def bias(shown: ForecastView) -> str:
+    """What leaving out its failed trials probably makes its figures, as in `too low`, if that can be told."""
+    side = likely_bias(shown.forecast)
+    if side is None:
+        return ""
+    return f"too {_OF_DATES[side] if is_date(shown.number_format) else side}"
+
+
+def _biased(shown: ForecastView) -> str:
+    found = bias(shown)
+    return f"Judged by the failed trials' inputs, these figures are probably {found}." if found else ""
 
 
 def may_be_a_cost(shown: ForecastView) -> bool:
@@ -183,6 +199,8 @@ def chief_driver(shown: ForecastView) -> str:
         relief = f"at its base value would improve P80 by {shown.gap(best.relief)}."
         if best is drivers[0]:
             text += f" Holding it {relief}"
+        elif drivers[0].relief is None:  # so there is nothing to compare with
+            text += f" Holding {in_words(best.name)} {relief}"
         else:
             text += f" But {in_words(best.name)} matters more to P80: holding that {relief}"
     return text

@@ -134,7 +134,12 @@ def _at_a_glance(outline: Outline) -> Iterator[Block]:
         return
     listed = [*outline.scenarios_of(firsts[0])[:_MOST_SCENARIOS], *firsts[1:]]
     headings = ("Forecast", "Base case", "Mean", *(f"P{level}" for level in P_LEVELS), "Direction")
-    yield Table([Column(heading) for heading in headings], [_glance(shown) for shown in listed])
+    columns, rows = [Column(heading) for heading in headings], [_glance(shown) for shown in listed]
+    if any(shown.forecast.errors for shown in listed):
+        columns.append(Column("Failed trials"))
+        for row, shown in zip(rows, listed, strict=True):
+            row.append(chance(shown.failed_share) if shown.forecast.errors else None)
+    yield Table(columns, rows)
     if len(listed) < len(outline.forecasts):
         yield Note(
             f"These are {len(listed)} of {len(outline.forecasts):,} results. RE Statistics has them all."

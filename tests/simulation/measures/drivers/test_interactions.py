@@ -85,3 +85,23 @@ def test_a_u_shape_has_its_share_without_a_rerun(inputs, formula, expected, no_r
 def test_the_shape_of_a_path_that_is_not_run_again_is_not_taken_for_interaction(no_reruns):
     forecast = forecast_of([NORMAL], "B1+E5-B5", {"B5": "~RE_ARMA(0,1,0,0,4)"}, trials=500)
     assert math.isnan(forecast.interaction_share)
+
+
+@pytest.mark.parametrize(
+    ("count", "formula"),
+    [
+        (3, "IF(SUM(B1:B3)<-2.8,1/0,SUM(B1:B3))"),
+        (3, "IF(SUM(B1:B3)<-2.8,NA(),SUM(B1:B3))"),
+        (3, "IF(SUMSQ(B1:B3)>6,1/0,SUMSQ(B1:B3))"),
+        (35, "IF(SUM(B1:B35)<-6,1/0,SUM(B1:B35))"),  # too many to measure how they are linked
+    ],
+)
+def test_a_sum_has_no_interactions_for_losing_its_tail(count, formula):
+    forecast = forecast_of([NORMAL] * count, formula, trials=3000)
+    assert math.isnan(forecast.interaction_share)
+    assert "link the drivers" in list(drivers.cautions([view_of(forecast)]))[-1]
+
+
+def test_an_interaction_stands_where_the_lost_trials_link_nothing():
+    forecast = forecast_of([NORMAL] * 3, "IF(B3>0,1/0,B1+B1*B2)", trials=4000)
+    assert forecast.interaction_share == pytest.approx(0.5, abs=0.06)

@@ -16,6 +16,7 @@ _MISFIT = 0.15  # of a curved effect: about the most that a fit misses of a jump
 _TAIL_ERRORS = 3  # times what a heavy tail adds to the error of a variance, which a fit may miss too
 _INSIDE = 4  # times the share that is seen of a cluster of many draws: what its own interactions may add
 _CHANCE_DECIDES = 400  # a share times the trials. Below it, chance moves the first look by a tenth or more.
+_MOST_LINKED = 0.25  # of a remainder that is called interaction: what leaving trials out may account for
 _ROUNDING = 1e-9
 _SMALL_SHARE = 0.01
 
@@ -79,6 +80,21 @@ def interaction_share(
     of_many = max(slight.of_many_draws, 0) + sum(each.share for each in not_held if each.risk.has_many_draws)
     misfit = _MISFIT * curved + _INSIDE * of_many + _TAIL_ERRORS * math.sqrt(max(kurtosis - 3, 0) / trials)
     return remainder if remainder > 3 * error + misfit else math.nan
+
+
+def may_be_from_lost_trials(remainder: float, lost: float, linked: Callable[[], float | None]) -> bool:
+    """Whether much of a remainder may be there only because a share of the trials, `lost`, is left out.
+
+    In the trials that are kept the drivers may be correlated, so that even a plain sum's shares fall short.
+    `linked` gives by how much, if that can be measured.
+    """
+    if not remainder > 0:
+        return False
+    # About the most that it can be, which is for a count of rare events that fails when two of them meet.
+    if math.sqrt(2 * lost) <= _MOST_LINKED * remainder:
+        return False
+    measured = linked()
+    return measured is None or measured > _MOST_LINKED * remainder
 
 
 def small_share_margin(fits: Collection[Fit], slight: Slight, trials: int) -> float:

@@ -3,26 +3,31 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from rerisk.core.arrays import Floats, Indexes, Mask
 from rerisk.core.progress import advance
 from rerisk.core.threads import one_blas_thread
-from rerisk.simulation.measures.drivers.interactions import Fit, Slight, interaction_share, small_share_margin
+from rerisk.simulation.measures.drivers.interactions import (
+    Fit,
+    Slight,
+    interaction_share,
+    may_be_from_lost_trials,
+    small_share_margin,
+)
 from rerisk.simulation.measures.drivers.reruns import Reruns, affordable_trials, rerun
 from rerisk.simulation.measures.drivers.risks import Risk, events_in_base
 from rerisk.simulation.measures.drivers.shares import Cluster, Cohort, Lead, Shares
 from rerisk.simulation.measures.drivers.variates import Variates
-from rerisk.simulation.results import Driver, Forecast
+from rerisk.simulation.results import CHIEF_DRIVERS, Driver, Forecast
 from rerisk.simulation.trials.batch import Batch
 from rerisk.simulation.trials.scenario_run import ScenarioRun
 from rerisk.stochastic.statistics import Sample
 from rerisk.stochastic.variance_shares import noise_limit
 
 _MOST_DRIVERS = 50  # of one forecast
-_CHIEF = 10  # drivers, which are listed however slight they are, and may have a relief
 _FEWEST_SURVIVING = 0.99  # of a forecast's valid trials, for a relief to be given
 _FEWEST_TRIALS = 5000  # to measure on, if the run has them
 _MOST_VALUES = 250_000  # of all the forecasts together, unless a heavy tail needs more
@@ -123,7 +128,9 @@ class _Screen:
             self.ranks[own[np.argsort(-self.rough[own, row], kind="stable")], row] = np.arange(len(own))
 
     def measure(self, reruns: Reruns) -> None:
-        listed = np.array([_MOST_DRIVERS if each.whole in reruns.held else _CHIEF for each in self.clusters])
+        listed = np.array(
+            [_MOST_DRIVERS if each.whole in reruns.held else CHIEF_DRIVERS for each in self.clusters]
+        )
         wanted = self._is_reached & (self._has_a_lead | (self.ranks < listed[:, np.newaxis]))
         for place in np.flatnonzero(wanted.any(axis=1)):
             rows = np.flatnonzero(wanted[place])
@@ -152,6 +159,11 @@ class _Screen:
             float(self._linear[is_slight & self._has_many_draws, row].sum()),
             bool(self._has_a_path[is_slight].any()),
         )
+
+    @cached_property
+    def linked(self) -> Floats | None:
+        """What the clusters explain only together of each forecast, if they are few enough to tell."""
+        return self.cohort.explained_only_together(self.clusters)
 
     def _binned_shares(self) -> Floats:
         """Sensitivity's estimates, which see curves. They would mislead for a member that rests on others."""
@@ -186,7 +198,7 @@ def _chief_first(screens: Sequence[_Screen]) -> list[tuple[Risk, bool]]:
     wanted = []
     for cluster in sorted(best, key=best.__getitem__):
         wanted.append((cluster.whole, cluster.whole.has_many_draws))
-        wanted += [(risk, False) for risk in cluster.risks[:_CHIEF] if risk is not cluster.whole]
+        wanted += [(risk, False) for risk in cluster.risks[:CHIEF_DRIVERS] if risk is not cluster.whole]
     return wanted
 
 
@@ -196,9 +208,11 @@ def _judge_remainder(screen: _Screen, row: int, reruns: Reruns) -> None:
     if forecast.sample.min < forecast.sample.max:
         fits, slight = screen.fits(row), screen.slight(row)
         unadded = partial(screen.cohort.unadded, row, reruns)
-        forecast.interaction_share = interaction_share(
-            fits, slight, trials, forecast.sample.kurtosis, unadded
+        share = interaction_share(fits, slight, trials, forecast.sample.kurtosis, unadded)
+        is_in_doubt = may_be_from_lost_trials(
+            share, screen.cohort.lost_share, lambda: None if screen.linked is None else screen.linked[row]
         )
+        forecast.interaction_share = math.nan if is_in_doubt else share
         forecast.small_share_margin = small_share_margin(fits, slight, trials)
 
 
@@ -216,7 +230,7 @@ def _rank(forecast: Forecast, shares: Shares, reruns: Reruns) -> None:
     fewest_valid = 0 if forecast.filtered else _FEWEST_SURVIVING * np.isfinite(own).sum()
     drivers = []
     for rank, (risk, effect) in enumerate(ranked[:_MOST_DRIVERS]):
-        held = reruns.held.get(risk, {}).get(forecast.cell) if rank < _CHIEF else None
+        held = reruns.held.get(risk, {}).get(forecast.cell) if rank < CHIEF_DRIVERS else None
         relief = math.nan
         if held is not None and np.isfinite(held).sum() >= fewest_valid:
             relief = own_p80 - _bad_side(forecast, held)

@@ -25,6 +25,7 @@ from rerisk.workbook.address import Cell
 _END = 0.1  # of the trials: those in which a risk counts as low, or high
 _MOST_IN_A_PLANE = 60  # inputs
 _TRIALS_FOR_A_LINE = 50
+_TRIALS_FOR_A_TERM = 10
 _FEW_MEMBERS = 4
 # If holding a risk changes which trials have a value in more than these, it decides which trials are kept.
 _MOST_LOST = 0.01
@@ -104,6 +105,7 @@ class Cohort:
         self._outputs = np.array([standardised(row) for row in self._values])
         self._varies = np.count_nonzero(self._outputs, axis=1) > 0
         self.trials = self._values.shape[1]
+        self.lost_share = 1 - self.trials / len(valid)  # of the trials, which failed or were filtered
         largest = np.abs(self._values).max(axis=1, keepdims=True)
         self._means = np.array([[Sample(row).mean] for row in self._values])
         self._sds = (self._values / np.where(largest, largest, 1)).std(axis=1, keepdims=True) * largest
@@ -129,6 +131,19 @@ class Cohort:
         for cluster in self.shares[row].of_clusters:
             left -= self._outputs[row] - self._rerun(reruns.held[cluster.whole], np.array([row]))[0][0]
         return float(left.var())
+
+    def explained_only_together(self, clusters: Sequence[Cluster]) -> Floats | None:
+        """How much more of each forecast a sum of parabolas explains than each cluster's own do.
+
+        That is about 0 while the clusters are independent. It is None if they hold too many assumptions.
+        """
+        members = [[each for each in one.whole.members if each.key in self._places] for one in clusters]
+        if not 0 < 2 * sum(map(len, members)) <= min(_MOST_IN_A_PLANE, self.trials // _TRIALS_FOR_A_TERM):
+            return None
+        scores = [np.array([standardised(self._inputs(each)) for each in own]) for own in members]
+        terms = [np.concatenate([own, own**2]) for own in scores]
+        alone = np.sum([estimates.explained_by_plane(own, self._outputs) for own in terms], axis=0)
+        return np.asarray(estimates.explained_by_plane(np.concatenate(terms), self._outputs) - alone)
 
     def rough_shares(self, assumptions: Sequence[Assumption]) -> tuple[Floats, Floats]:
         """What each one's line explains of each forecast that it reaches, and what its square adds."""
