@@ -29,7 +29,7 @@ def check(cells, trials, results=("E1",)):
     return found
 
 
-def random_model(chance):
+def random_lookups(chance):
     kinds = NUMBERS + OTHERS * chance.randrange(2)
     cells = {f"{column}{row}": chance.choice(kinds) for column in "MNO" for row in range(1, 10)}
     if chance.random() < 0.5:
@@ -47,11 +47,11 @@ def random_model(chance):
 @pytest.mark.parametrize(
     "first", [0, *(pytest.param(each, marks=pytest.mark.thorough) for each in range(20, 600, 20))]
 )
-def test_random_lookups(first, bytecode, monkeypatch):
+def test_random_tables(first, bytecode, monkeypatch):
     keys = [math.nextafter(each, way) for each in NUMBERS[:-1] for way in (-math.inf, math.inf)] + NUMBERS
     for seed in range(first, first + 20):
         chance = random.Random(seed)
-        cells, blocks = random_model(chance), []
+        cells, blocks = random_lookups(chance), []
         for odd_keys, odd_positions in (
             ([], []),
             (OTHERS, [-1.0, 0.0, 10.0, "a", CellError.REF, CellError.NA]),

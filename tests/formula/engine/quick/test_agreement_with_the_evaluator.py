@@ -27,11 +27,13 @@ from rerisk.workbook.book import (
     ExcelTable,
     Formula,
     FormulaKind,
+    Iteration,
     LinkedBook,
 )
 from rerisk.workbook.read import read_workbook
 from tests.conftest import SHARED
 from tests.formula.books import area, book_of, cell, recalculated
+from tests.formula.engine.plans.test_lookups import random_lookups
 
 NUMBERS = [0.0, -0.0, 1.0, 1.0, 2.0, 3.0, -1.0, 0.5, -2.5, 2.675, 0.1 + 0.2, 0.3, 1e308, 1e-300, 45000.0, 7.0]
 OTHERS = [None, None, "", "a", "A", "b", "a*", "2", "TRUE", ">1", "<>a", "=2", "B3", True, False]
@@ -217,7 +219,7 @@ def trials_of(book, fed):
     program = Program(conditions, WHAT_IF, conditions.source.jobs)
     values, _ = program.results(fed.__getitem__, 5)
     for at, traced in program.calculation.traced.items():  # the pilot is the first trial
-        if at in values:
+        if at in values and not program.tape.feedback:  # but goes round a loop only once
             assert described(traced.data.item(0)) == described(values[at].data.item(0)), at
     return {
         at: (
@@ -254,6 +256,20 @@ def test_random_formulas_of_uncertain_cells(seed):
     found = trials_of(book, fed)
     with without_the_quick_path():
         assert_same(book, found, trials_of(book, fed))
+
+
+@pytest.mark.parametrize("seed", seeds(1, 20))
+def test_random_lookups_with_uncertain_keys(seed):
+    chance = random.Random(seed)
+    rows = {"A1": [1, 0, 2.5, boxing.DIV0, -9], "B1": [1, 2, 3, 12, -1], "C1": [1, 3, 2, 2, seed % 2]}
+    fed = {cell(at): np.array(values, float) for at, values in rows.items()}
+    for _ in range(15):
+        cells = dict.fromkeys([*rows, "A2"], 1) | random_lookups(chance)
+        cells |= {"G9": "=E1"} if chance.random() < 0.2 else {}  # which only some positions reach
+        book = book_of(cells, iteration=Iteration(3, 0.001))
+        found = trials_of(book, fed)
+        with without_the_quick_path():
+            assert_same(book, found, trials_of(book, fed))
 
 
 @pytest.mark.parametrize("seed", seeds(1, 20))

@@ -60,7 +60,7 @@ def _if(
                 if not as_operands:
                     as_operands[:] = _branch(compiler, then, False), _branch(compiler, otherwise, False)
                 first, second = as_operands
-                picked = _by_trial(reader, truth, first(reader, at, column), second(reader, at, column))
+                picked = by_trial(reader, truth, first(reader, at, column), second(reader, at, column))
                 return picked.value if wants_value and type(picked) is Picked else picked
             if type(truth := as_logical(truth)) is Error:
                 return truth
@@ -69,7 +69,7 @@ def _if(
     return choose
 
 
-def _by_trial(reader: CellReader, condition: TracedValue, then: Any, otherwise: Any) -> Any:
+def by_trial(reader: CellReader, condition: TracedValue, then: Any, otherwise: Any) -> Any:
     """What `branching.all_branches` gives for an uncertain choice between two single operands."""
     if type(then) in RECORDABLE and type(otherwise) in RECORDABLE:
         return reader.tape.record(pick_by_truth, (condition, then, otherwise), None, SINGLE)
@@ -78,7 +78,7 @@ def _by_trial(reader: CellReader, condition: TracedValue, then: Any, otherwise: 
     for each in then, otherwise:
         if type(each) is tuple and each[0] != each[1]:
             raise Declined
-    return Picked(_by_trial(reader, condition, _item_in(reader, then), _item_in(reader, otherwise)))
+    return Picked(by_trial(reader, condition, _item_in(reader, then), _item_in(reader, otherwise)))
 
 
 def _item_in(reader: CellReader, operand: Any) -> Item:
@@ -145,7 +145,7 @@ def _unless_error(error: CellError | None, compiler: Compiler, tried: Node, fall
             return instead(reader, at, column) if error is None or item.kind is error else item
         if type(item) is TracedValue:
             fails = reader.tape.record(is_error, (item,), None, SINGLE)
-            return _by_trial(reader, fails, instead(reader, at, column), item)
+            return by_trial(reader, fails, instead(reader, at, column), item)
         return item
 
     return unless_error

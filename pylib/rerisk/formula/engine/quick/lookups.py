@@ -8,6 +8,7 @@ from typing import Any
 from rerisk.formula.engine.cells.cell_numbers import ROW_STEP, Corners, size_between
 from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.calls import key_of
+from rerisk.formula.engine.quick.choices import by_trial
 from rerisk.formula.engine.quick.compiler import Compiler, quick_form
 from rerisk.formula.engine.quick.items import (
     NA,
@@ -20,25 +21,30 @@ from rerisk.formula.engine.quick.items import (
     fixed,
 )
 from rerisk.formula.engine.quick.moving_searches import first_equal, identity_of, level_of, nearest
-from rerisk.formula.engine.quick.places import picked, table_of
+from rerisk.formula.engine.quick.places import picked, picked_in_trials, table_of
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.engine.quick.stretches import Cells
 from rerisk.formula.engine.quick.windows import Window
+from rerisk.formula.evaluation.operands import Picked
+from rerisk.formula.functions.branching import pick_by_truth
 from rerisk.formula.functions.lookup.answers import answers_of
-from rerisk.formula.functions.lookup.lines import SearchLine
-from rerisk.formula.functions.lookup.lookups import method_for
+from rerisk.formula.functions.lookup.lookups import FROM_ONE, method_for
 from rerisk.formula.functions.lookup.searches import Exact, Halving, LookupSearch, RegularExpression
 from rerisk.formula.syntax.nodes import OMITTED, Literal, Node, Unary
 from rerisk.formula.values.boxing import is_number
+from rerisk.formula.values.operators import BINARY
 from rerisk.formula.values.value import Fail, Value
 from rerisk.formula.values.wildcards import has_wildcards
 
 Method = Callable[..., Any]  # that of a `LookupSearch`
 
 _ONE, _TRUE = Literal(1.0), Literal(True)
-_COPIES_OF_A_SEARCHED_LINE = 3  # roughly, in all that is prepared for it
 _CELLS_FOR_A_SEARCH = 500  # Working out all the answers for so many takes about as long as one search.
-_EXACT, _LITERALLY, _ASCENDING, _DESCENDING = Exact(patterns=True), Exact(), Halving(), Halving(True)
+_PATTERNS = Exact(patterns=True)
+# The searches of MATCH and the older LOOKUPs.
+_EXACT, _ASCENDING, _DESCENDING = (
+    LookupSearch(each, takes_blank_for_0=True) for each in (_PATTERNS, Halving(), Halving(descending=True))
+)
 
 
 @quick_form("MATCH", gives_item=True)
@@ -69,16 +75,17 @@ def _in_table(
     matches_text_exactly = near is _TRUE and compiler.has_lotus_rules
 
     def look_up(reader: CellReader, at: int, column: int) -> Item:
-        wanted, table = fixed(key(reader, at, column)), table_of(array(reader, at, column))
+        wanted, table = key(reader, at, column), table_of(array(reader, at, column))
         if isinstance(table, Error):
             return table
         number, is_near = position(reader, at, column), as_logical(approximate(reader, at, column))
         if type(number) is not float or number < 1 or type(is_near) is not bool:
             raise Declined
-        if matches_text_exactly and type(wanted) is str:
+        if matches_text_exactly and type(fixed(wanted)) is str:
             is_near = False
         found = _found(reader, wanted, _first_line(table, is_down), _ASCENDING if is_near else _EXACT)
-        return _contents(reader, picked(table, found, number) if is_down else picked(table, number, found))
+        positions = (found, number) if is_down else (number, found)
+        return _contents(reader, picked_in_trials(reader, at, table, *positions))
 
     return look_up
 
@@ -93,7 +100,7 @@ def _lookup(compiler: Compiler, lookup_value: Node, lookup_vector: Node, results
     vector = None if results is OMITTED else compiler.array_argument(results, takes_reference=True)
 
     def look_up(reader: CellReader, at: int, column: int) -> Item:
-        wanted, table = fixed(key(reader, at, column)), table_of(keys(reader, at, column))
+        wanted, table = key(reader, at, column), table_of(keys(reader, at, column))
         if isinstance(table, Error):
             return table
         height, width = size_between(*table)
@@ -108,7 +115,8 @@ def _lookup(compiler: Compiler, lookup_value: Node, lookup_vector: Node, results
         if min(size) > 1 or max(size) < max(height, width):
             raise Declined
         found = _found(reader, wanted, _first_line(table, is_down), _ASCENDING)
-        return _contents(reader, picked(line, 1.0, found) if size[0] == 1 else picked(line, found, 1.0))
+        positions = (1.0, found) if size[0] == 1 else (found, 1.0)  # which is within the line
+        return _contents(reader, picked_in_trials(reader, at, line, *positions))
 
     return look_up
 
@@ -118,12 +126,13 @@ def _xlookup(
     compiler: Compiler, lookup_value: Node, keys: Node, results: Node, missing: Node = OMITTED, *modes: Node
 ) -> Compiled:
     method = _method_for(*modes)
+    search = LookupSearch(method) if missing is OMITTED else LookupSearch(method, missing=0)
     key, array = compiler.value(lookup_value), compiler.as_array().operand(keys)
     returned = compiler.as_array().operand(results)
     instead = None if missing is OMITTED else compiler.operand(missing)
 
     def look_up(reader: CellReader, at: int, column: int) -> Any:
-        wanted, line = fixed(key(reader, at, column)), array(reader, at, column)
+        wanted, line = key(reader, at, column), array(reader, at, column)
         if type(line) is not tuple or min(size := size_between(*line)) > 1 or wanted is None:
             raise Declined
         if type(table := returned(reader, at, column)) is not tuple:
@@ -132,10 +141,19 @@ def _xlookup(
         is_down = size == (height, 1)
         if not is_down and size != (1, width):
             raise Declined
-        found = _found(reader, wanted, line, method)
+        found = _found(reader, wanted, line, search)
+
+        def at_position(position: Item) -> Any:
+            return picked_in_trials(reader, at, table, *((position, 0.0) if is_down else (0.0, position)))
+
+        if instead and type(found) is TracedValue:
+            is_missing = reader.apply(BINARY["="], found, 0.0)
+            otherwise = instead(reader, at, column)
+            position = reader.apply(FROM_ONE, reader.apply(pick_by_truth, is_missing, 1.0, found))
+            return by_trial(reader, is_missing, otherwise, at_position(position))
         if found is NA and instead and type(wanted) is not Error:
             return instead(reader, at, column)
-        return picked(table, found, 0.0) if is_down else picked(table, 0.0, found)
+        return at_position(found)
 
     return look_up
 
@@ -143,12 +161,13 @@ def _xlookup(
 @quick_form("XMATCH", gives_item=True)
 def _xmatch(compiler: Compiler, lookup_value: Node, keys: Node, *modes: Node) -> Compiled:
     key, array, method = compiler.value(lookup_value), compiler.as_array().operand(keys), _method_for(*modes)
+    search = LookupSearch(method)
 
     def match(reader: CellReader, at: int, column: int) -> Item:
-        wanted, line = fixed(key(reader, at, column)), array(reader, at, column)
+        wanted, line = key(reader, at, column), array(reader, at, column)
         if type(line) is not tuple or min(size_between(*line)) > 1 or wanted is None:
             raise Declined
-        return _found(reader, wanted, line, method)
+        return _found(reader, wanted, line, search)
 
     return match
 
@@ -161,7 +180,7 @@ def _method_for(match_mode: Node = OMITTED, search_mode: Node = OMITTED) -> Meth
         raise Declined from None
     if isinstance(method, RegularExpression):
         raise Declined
-    return next((each for each in (_EXACT, _LITERALLY) if each == method), method)
+    return method
 
 
 def _typed_mode(node: Node, default: int) -> int:
@@ -180,17 +199,23 @@ def _first_line(table: Corners, is_down: bool) -> Corners:
     return first, last - across if is_down else first + across
 
 
-def _contents(reader: CellReader, cell: Corners | Error) -> Item:
+def _contents(reader: CellReader, cell: Any) -> Item:
+    if type(cell) is Picked:
+        return cell.value
     return cell if isinstance(cell, Error) else reader.cell(cell[0])
 
 
-def _found(reader: CellReader, key: Item, line: Corners, method: Method) -> Item:
-    """The key's position in a line, counting from 1, or an error."""
-    is_pattern = method is _EXACT and type(key) is str and has_wildcards(key)
-    is_simple = isinstance(method, Halving) or ((method is _EXACT or method is _LITERALLY) and not is_pattern)
-    cells = reader.table(line, is_simple)
+def _found(reader: CellReader, key: Item, line: Corners, search: LookupSearch) -> Item:
+    """The key's position in a line, counting from 1. Unless that is traced, it is #N/A if there is none."""
+    method = search.method
+    is_exact = type(method) is Exact and not method.from_end
+    is_pattern = type(key) is str and method == _PATTERNS and has_wildcards(key)
+    is_simple = isinstance(method, Halving) or (is_exact and not is_pattern)
+    cells = reader.table(line, is_simple and type(key) is not TracedValue)
     if type(key) is TracedValue or (reader.tape and cells.is_traced):
-        raise Declined
+        if isinstance(cells, Window):
+            raise Declined
+        return reader.apply(search, key, reader.kept_value(cells))
     if type(key) is Error:
         return key
     if key is None:
@@ -219,14 +244,14 @@ def _as_declared(reader: CellReader, key: Item, cells: Cells, method: Method) ->
             reader.remember(name, answers + 1)
         else:
             if type(answers) is int:
-                reader.make_room(_COPIES_OF_A_SEARCHED_LINE * cells.count)
-                reader.remember(name, answers := _for_numbers(LookupSearch(method), _searched(reader, cells)))
+                reader.make_room(cells.count)
+                reader.remember(name, answers := _for_numbers(LookupSearch(method), reader.kept_value(cells)))
             keys, positions = answers
             position = positions[bisect_right(keys, key) - 1]
             return position if position > 0 else NA
     remembered = method, cells.corners, key_of(key)
     if (found := reader.remembered.get(remembered)) is None:
-        found = reader.apply(LookupSearch(method), key, _searched(reader, cells))
+        found = reader.apply(LookupSearch(method), key, reader.kept_value(cells))
         reader.remember(remembered, found := found if type(found) is float else NA)
     return found
 
@@ -250,14 +275,6 @@ def _first_places(reader: CellReader, cells: Cells) -> dict[Hashable, int]:
             places.setdefault(identity_of(cells.items[place]), place)
         kept[key] = places, len(cells.items)
     return places
-
-
-def _searched(reader: CellReader, cells: Cells) -> Value:
-    """A line as a Value. It is kept, since what a search prepares lasts as long as the Value."""
-    if (value := reader.remembered.get((SearchLine, cells.corners))) is None:
-        reader.make_room(_COPIES_OF_A_SEARCHED_LINE * cells.count)
-        reader.remember((SearchLine, cells.corners), value := reader.value(cells))
-    return value
 
 
 class _OfOneType:

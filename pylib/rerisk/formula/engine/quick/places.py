@@ -12,13 +12,16 @@ from rerisk.formula.engine.cells.cell_numbers import (
     corners_of,
     size_between,
 )
+from rerisk.formula.engine.plans.traced_value import TracedValue
 from rerisk.formula.engine.quick.compiler import Compiler, quick_form
 from rerisk.formula.engine.quick.items import REF, VALUE, Compiled, Declined, Error, Item, as_number, fixed
 from rerisk.formula.engine.quick.reader import CellReader
 from rerisk.formula.engine.quick.references import constant
 from rerisk.formula.evaluation.operands import Picked
+from rerisk.formula.functions.information.kinds_of_value import number_or_zero
 from rerisk.formula.functions.lookup.addresses import reference_in
 from rerisk.formula.functions.lookup.places import offset_span
+from rerisk.formula.functions.lookup.table import Moving, up_to
 from rerisk.formula.syntax.nodes import OMITTED, Node
 from rerisk.formula.syntax.parser import FormulaSyntaxError
 from rerisk.formula.values.value import Fail
@@ -53,6 +56,27 @@ def picked(table: Corners, row: Item, column: Item) -> Corners | Error:
     return first, last
 
 
+def picked_in_trials(reader: CellReader, at: int, table: Corners, row: Item, column: Item) -> Any:
+    """Like `picked`, but a position may be traced. The result is then a `Picked` item."""
+    if type(row) is not TracedValue and type(column) is not TracedValue:
+        return picked(table, row, column)
+    moving, (height, width) = Moving.at(row, column), size_between(*table)
+    row, column = (
+        reader.apply(up_to(size), each) if type(each) is TracedValue else float(_fixed_position(each, size))
+        for each, size in ((row, height), (column, width))
+    )
+    line = picked(table, 0.0 if moving.by_row else row, 0.0 if moving.by_column else column)
+    if type(line) is not tuple or not reader.may_read_ahead(at):
+        raise Declined
+    return Picked(reader.apply(moving, reader.kept_value(reader.table(line)), row, column))
+
+
+def _fixed_position(item: Item, size: int) -> int:
+    if isinstance(position := _position(item, size), Error):
+        raise Declined
+    return position
+
+
 def _position(item: Item, size: int) -> int | Error:
     if type(item) is not float and type(item := fixed(as_number(item))) is Error:
         return item
@@ -67,19 +91,17 @@ def _index(compiler: Compiler, array: Node, row: Node, column: Node | None = Non
     source, down = compiler.array_argument(array, takes_reference=True), compiler.value(row)
     across = None if column is None else compiler.value(column)
 
-    def index(reader: CellReader, at: int, column: int) -> Corners | Error:
+    def index(reader: CellReader, at: int, column: int) -> Any:
         table = table_of(source(reader, at, column))
         if isinstance(table, Error):
             return table
         position = down(reader, at, column)
         if across:
-            return picked(table, position, across(reader, at, column))
+            return picked_in_trials(reader, at, table, position, across(reader, at, column))
         height, width = size_between(*table)
-        return (
-            picked(table, 1.0, position)
-            if height == 1
-            else picked(table, position, REF if width > 1 else 0.0)
-        )
+        if height == 1:
+            return picked_in_trials(reader, at, table, 1.0, position)
+        return picked_in_trials(reader, at, table, position, REF if width > 1 else 0.0)
 
     return index
 
@@ -179,11 +201,12 @@ quick_form("COLUMNS", gives_item=True)(partial(_size, 1))
 def _n(compiler: Compiler, value: Node) -> Compiled:
     operand = compiler.operand(value)
 
-    def number_or_zero(reader: CellReader, at: int, column: int) -> Item:
+    def number(reader: CellReader, at: int, column: int) -> Item:
         found = operand(reader, at, column)
         if type(found) is Picked:
             raise Declined
-        item = fixed(reader.cell(found[0]) if type(found) is tuple else found)
+        if type(item := reader.cell(found[0]) if type(found) is tuple else found) is TracedValue:
+            return reader.apply(number_or_zero, item)
         return 0.0 if type(item) is str else as_number(item)
 
-    return number_or_zero
+    return number

@@ -41,6 +41,7 @@ _LONG_TO_SLIDE = 256  # cells, which the evaluator goes over sooner than they be
 _USES_TO_REPAY = 4
 _TOO_MANY = 1_000_000  # the evaluator keeps count of such ranges
 _LARGE_BLOCK = 20_000  # cells in several columns, which the evaluator sums sooner than they become items
+_COPIES_OF_A_TABLE = 3  # roughly, in all that is prepared for searching it
 _MOST_KEPT_CELLS = 5_000_000
 _MOST_REMEMBERED = 200_000
 _LONG_ROWS, _LONG_COLUMNS = SHORT
@@ -64,6 +65,10 @@ class CellReader(KnownCells):
     @abstractmethod
     def clipped(self, area: Area) -> Area:
         """As much of a long range as the formula in hand reads."""
+
+    @abstractmethod
+    def may_read_ahead(self, at: int) -> bool:
+        """Whether an uncertain lookup in a formula's cell may read every cell that it could pick."""
 
     def forget(self) -> None:
         super().forget()
@@ -157,6 +162,13 @@ class CellReader(KnownCells):
             return cells.stretch.value(*size_between(*cells.corners))
         data = np.array(boxed_items(cells.items))
         return Value(data.reshape(*size_between(*cells.corners), 1), boxing.all_numbers(data))
+
+    def kept_value(self, cells: Cells) -> Value:
+        """Like `value`, for a table. What a search prepares lasts as long as the Value, so it is kept."""
+        if (value := self.remembered.get((Value, cells.corners))) is None:
+            self.make_room(_COPIES_OF_A_TABLE * cells.count)
+            self.remember((Value, cells.corners), value := self.value(cells))
+        return value
 
     def _gathered(self, cells: Cells) -> Value:
         """A range with traced cells, as `CellStore.read_range` has it."""

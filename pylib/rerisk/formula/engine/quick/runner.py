@@ -325,6 +325,9 @@ class QuickRunner(CellReader):
         self.marks |= context.marks
         return drawn if type(drawn) is float or type(drawn) is TracedValue else item_of(drawn)
 
+    def may_read_ahead(self, at: int) -> bool:
+        return self._scheduler.may_read_ahead(cell_at(at))
+
     def clipped(self, area: Area) -> Area:
         if not Clipper.may_clip(area, self.used_size(area.sheet)):
             return area

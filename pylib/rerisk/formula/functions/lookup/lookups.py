@@ -31,7 +31,7 @@ from rerisk.workbook.address import MAX_COLUMN, MAX_ROW, Area
 from rerisk.workbook.book import CellError
 
 _TRUE, _ONE = Literal(True), Literal(1.0)
-_FROM_ONE = Position(lowest=1)
+FROM_ONE = Position(lowest=1)
 _WILDCARDS, _REGULAR_EXPRESSION = 2, 3
 
 
@@ -84,7 +84,8 @@ def lookup(
             raise Fail(CellError.NA)
         results = _lengthened(results, max(height, width))
     position = _find(evaluator, key, table.part(1, 0) if across else table.part(0, 1), Halving())
-    position = evaluator.apply(Position(1, max(results.shape), CellError.NA), position)
+    if max(results.shape) < max(height, width):
+        position = evaluator.apply(Position(1, max(results.shape), CellError.NA), position)
     return evaluator.contents(
         results.pick(FIRST, position) if results.shape[0] == 1 else results.pick(position, FIRST)
     )
@@ -130,7 +131,7 @@ def xlookup(
         evaluator,
         is_missing,
         lambda: evaluator.evaluate(if_not_found),
-        lambda: at(evaluator.apply(_FROM_ONE, evaluator.apply(pick_by_truth, is_missing, FIRST, found))),
+        lambda: at(evaluator.apply(FROM_ONE, evaluator.apply(pick_by_truth, is_missing, FIRST, found))),
     )
 
 
@@ -157,7 +158,7 @@ def _in_table(
         index = evaluator.apply(_index_in_a_cell, index)
     elif index.traced or not index.numeric:
         found = evaluator.apply(UnlessErrors(), found, key, index)
-    index = evaluator.apply(_FROM_ONE, index)
+    index = evaluator.apply(FROM_ONE, index)
     return evaluator.contents(table.pick(found, index) if down else table.pick(index, found))
 
 

@@ -69,8 +69,8 @@ class LookupTable:
     def pick(self, row: Value, column: Value) -> Operand:
         """What INDEX gives. Arrays of positions pick one value each."""
         evaluator, (height, width) = self.evaluator, self.shape
-        is_never_0 = all(_is_never_0(each) for each in (row, column) if each.traced)
-        row, column = evaluator.apply(_up_to(height), row), evaluator.apply(_up_to(width), column)
+        moving = Moving.at(row, column)
+        row, column = evaluator.apply(up_to(height), row), evaluator.apply(up_to(width), column)
         if not (row.is_single and column.is_single):
             return evaluator.apply(_each_element, self.value, row, column)
         try:
@@ -81,7 +81,7 @@ class LookupTable:
             return line.operand
         if isinstance(line.source, Area) and not evaluator.context.may_read_ahead():
             raise Diverge("a lookup into cells that depend on it")
-        picked = evaluator.apply(Moving(row.traced, column.traced, is_never_0), line.value, row, column)
+        picked = evaluator.apply(moving, line.value, row, column)
         return Picked(picked) if self.is_reference else picked
 
 
@@ -112,11 +112,11 @@ class Position:
 
 
 @lru_cache(maxsize=256)  # Steps that share the very same operation are planned together.
-def _up_to(size: int) -> Position:
+def up_to(size: int) -> Position:
     return Position(0, size)
 
 
-def _is_never_0(position: Value) -> bool:
+def _is_never_0(position: object) -> bool:
     """Whether a traced position comes from an operation that declares `is_never_0`, as most searches do."""
     return getattr(getattr(position, "operation", None), "is_never_0", False)
 
@@ -129,6 +129,13 @@ class Moving:
     by_column: bool
     has_no_0: bool  # as a position, for which it would raise Recompile
     picks = True  # it does not read its array through; see `StepTable.cost_of`
+
+    @staticmethod
+    def at(row: object, column: object) -> "Moving":
+        """The pick at two positions, before they are converted."""
+        by_row, by_column = (isinstance(each, Value) and each.traced for each in (row, column))
+        has_no_0 = (not by_row or _is_never_0(row)) and (not by_column or _is_never_0(column))
+        return Moving(by_row, by_column, has_no_0)
 
     def result_shape(self, operands: Sequence[Value | float]) -> Shape | None:
         height, width = first_shape(operands)
