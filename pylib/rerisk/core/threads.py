@@ -35,7 +35,7 @@ def allowed_threads() -> int:
 
 @contextmanager
 def threads_allowed(count: Callable[[], int]) -> Iterator[None]:
-    """Has `allowed_threads` ask `count`, whose answer falls once a run has started worker processes."""
+    """Has `allowed_threads` ask `count`, whose answer falls while worker processes are busy."""
     token = _allowed.set(count)
     try:
         yield

@@ -7,7 +7,9 @@ import time
 import psutil
 import pytest
 
+from rerisk.core.threads import allowed_threads
 from rerisk.formula.engine import program
+from rerisk.simulation import simulate
 from rerisk.simulation.trials import stages
 from rerisk.simulation.workers import processes
 from tests.cli.commands import saved
@@ -89,6 +91,19 @@ def test_the_number_of_workers_changes_nothing(alone, eager, run_here, workers):
     assert everything(workers=workers) == alone
     assert len(run_here) < 24  # of 48
     assert not workers_of()
+
+
+def test_the_threads_come_back_for_measuring_once_the_workers_are_idle(eager, monkeypatch):
+    measure, found = simulate.measure, []
+
+    def counting(*arguments):
+        found.append((len(workers_of()), until(lambda: allowed_threads() == 2, seconds=20)))
+        return measure(*arguments)
+
+    monkeypatch.setattr(program, "_BLOCK_TRIALS", 100)
+    monkeypatch.setattr(simulate, "measure", counting)
+    run_of(PLAIN, trials=500, workers=2)
+    assert found == [(1, True)]
 
 
 def test_workers_agree_on_sobol_points_several_hypercubes_and_the_first_few_draws(

@@ -65,6 +65,7 @@ class ProcessPool(WorkerPool):
         super().__init__(threads=most)
         self._most = most
         self._processes: list[_Process] = []
+        self._is_sharing = False  # a pass with the workers
         self._shareable_seconds = 0.0  # seconds of earlier passes that workers could have helped with
         self._start(foreseen // _WORK_FOR_A_HEAD_START)
 
@@ -74,21 +75,28 @@ class ProcessPool(WorkerPool):
 
     @property
     def threads(self) -> int:
-        return 1 if self._processes else super().threads
+        if self._is_sharing:
+            return 1
+        return min(super().threads, self._most - sum(each.is_busy for each in self._processes))
 
     def share(self, batch: Batch, task: Task) -> Shares:
         queue = _BlockQueue(deque(task.draws.blocks(batch.block_size)))
-        due, started, is_shared = len(queue.waiting), time.process_time(), False
+        # The caller's own time, since what its threads do beside it is shared already.
+        due, started = len(queue.waiting), time.thread_time()
         try:
             yield queue.waiting.popleft(), None
+            if due > 1 and batch.program.plan().runner.is_bytecode:  # which that block had to write first
+                due, started = due - 1, time.thread_time()
+                yield queue.waiting.popleft(), None
             for done in range(1, due):
-                if not is_shared:
-                    seconds_left = (time.process_time() - started) / done * (due - done)
-                    is_shared = self._share_with_workers(batch, task, queue, seconds_left)
+                if not self._is_sharing:
+                    seconds_left = (time.thread_time() - started) / done * (due - done)
+                    self._is_sharing = self._share_with_workers(batch, task, queue, seconds_left)
                 span = queue.take() if queue.finished.empty() else None
                 yield (span, None) if span else _next_finished(queue)
-            self._shareable_seconds += (time.process_time() - started) / due * (due - 1)
+            self._shareable_seconds += (time.thread_time() - started) / due * (due - 1)
         finally:
+            self._is_sharing = False
             queue.waiting.clear()
 
     @contextmanager
@@ -137,6 +145,7 @@ class _Process:
     def __init__(self, findings: list[Finding]) -> None:
         self.jobs: SimpleQueue[tuple[Order, _BlockQueue] | None] = SimpleQueue()
         self._findings, self._ending = findings, False
+        self.is_busy = False  # It may still be compiling for a pass that is over.
         self._child = subprocess.Popen(
             [sys.executable, "-P", "-m", "rerisk.simulation.workers.serve"],
             stdin=subprocess.PIPE,
@@ -157,8 +166,11 @@ class _Process:
         with suppress(OSError, EOFError, pickle.UnpicklingError), self._child:
             try:
                 while job := self.jobs.get():
+                    self.is_busy = True
                     self._work_on(*job)
+                    self.is_busy = False
             finally:
+                self.is_busy = False
                 self._child.kill()
 
     def _work_on(self, order: Order, queue: _BlockQueue) -> None:
