@@ -7,6 +7,7 @@ import pytest
 
 from rerisk.report.blocks import Heading, Table
 from rerisk.report.charts import Fan, HistogramChart, IntervalChart, Plot, Tornado
+from rerisk.simulation.measures.failure_bias import likely_bias
 from rerisk.simulation.run_json import run_json
 from tests.model.models import run_of
 from tests.simulation.runs import blocks, forecast, notes, run_with
@@ -88,7 +89,7 @@ def test_the_causes_in_the_warning_add_up():
 def test_the_direction_of_the_bias_is_said_where_the_inputs_tell(formula, said):
     run = run_of_one(formula)
     for sheet in (SUMMARY, STATISTICS):
-        assert re.findall(r"figures are probably (too \w+)", notes(run, sheet)) == ([said] if said else [])
+        assert re.findall(r"is probably (too \w+)", notes(run, sheet)) == ([said] if said else [])
 
 
 def test_text_is_put_at_the_forecast():
@@ -98,3 +99,21 @@ def test_text_is_put_at_the_forecast():
     ]
     (table,) = (each for each in blocks(run, STATISTICS, Table) if each.columns[-1].heading == "Began in")
     assert table.rows[0][-1] == "Sheet1!B1, or a cell that it reads"
+
+
+def test_only_the_average_is_called_too_high_since_the_chance_of_a_loss_is_then_too_low():
+    run = run_of({"A1": "=RE_UNIFORM(0,100)", "B1": '=RE_FORECAST(IF(A1<8,1/0,A1-20),"Profit")'}, trials=400)
+    assert "its average is probably too high" in notes(run, "RE Summary")
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "RE_FILTER(IF(A1>95,1/0,A1),IF(A1>95,1/0,A1)<50)",  # which would have left the failed trials out
+        "IF(A2=1,1/0,A1-1000*A2)",  # whose failed trials are the worst, although their price is high
+    ],
+)
+def test_no_bias_is_named_where_the_valid_trials_cannot_show_it(formula):
+    cells = {"A1": "=RE_UNIFORM(0,100)", "A2": "=RE_YESNO((A1/100)^6)", "B1": f"=RE_FORECAST({formula})"}
+    (forecast,) = run_of(cells, trials=600).forecasts
+    assert forecast.errors and likely_bias(forecast) is None

@@ -89,7 +89,7 @@ def _from_simpler_ones(graph: Graph, name: str, *operands: GraphNode) -> GraphNo
 
 
 def _divided(graph: Graph, name: str, number: GraphNode, divisor: GraphNode) -> GraphNode | None:
-    """A word's quotient or remainder by a positive constant, with a guard at numbers beyond 2**29.
+    """A word's quotient or remainder by a positive constant, with a guard at numbers of about 2**30.
 
     No processor divides vectors of integers, so it multiplies by the reciprocal, which is exact in 31 bits.
     """

@@ -32,11 +32,7 @@ def error_trials(simulation: Simulation, names: Mapping[Cell, str]) -> Iterator[
     for (cell, number), outcome in simulation.outcomes.items():
         if cell in reported and (failures := failures_of(outcome)):
             which = f" of scenario {number}" if simulation.scenarios[1:] else ""
-            bias = (
-                " That can bias its figures: failed trials are often the worst."
-                if outcome.sample.count
-                else ""
-            )
+            bias = " That can bias its figures." if outcome.sample.count else ""
             yield codes.ERROR_TRIALS.finding(
                 f"{_place_with_name(simulation, cell, names)}: {outcome.failures.total():,} of "
                 f"{simulation.trials:,} trials{which} are not numbers, and are left out of its statistics "

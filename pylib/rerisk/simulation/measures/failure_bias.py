@@ -1,4 +1,4 @@
-"""Which way a forecast's figures are moved by leaving out its failed trials."""
+"""Which way a forecast's mean is moved by leaving out its failed trials."""
 
 import math
 from typing import Literal
@@ -17,7 +17,7 @@ _STANDARD_ERRORS = 3
 
 
 def likely_bias(forecast: Forecast) -> Literal["low", "high"] | None:
-    """Whether its figures are probably too low or too high, or None if the trials do not tell.
+    """Whether its mean is probably too low or too high, or None if the trials do not tell.
 
     A failed trial has no value, but it has inputs. The chief assumptions, each weighted by its rank
     correlation, stand in for the forecast, if they follow it in the trials that gave a number.
@@ -31,13 +31,20 @@ def likely_bias(forecast: Forecast) -> Literal["low", "high"] | None:
     valid, failed = np.count_nonzero(is_valid), np.count_nonzero(is_failed)
     if not (valid and failed):
         return None
+    # The effect of an event that happens only in failed trials is never seen, and may outweigh the rest.
+    for row in forecast.sensitivity:
+        if not abs(row.rank_correlation) > 0 and np.ptp(row.assumption.values[:trials]) > 0:
+            return None
     stand_in = np.zeros(trials)
     for row in forecast.sensitivity[:_MOST_ASSUMPTIONS]:
         if np.isfinite(drawn := row.assumption.values[:trials]).all():
             stand_in += row.rank_correlation * standardised(drawn)
     if not standardised(stand_in[is_valid]) @ standardised(values[is_valid]) / valid >= _LEAST_CORRELATION:
         return None
-    shift = (stand_in[is_failed].mean() - stand_in[is_valid].mean()) / stand_in.std()
+    of_failed, is_filtered = stand_in[is_failed].mean(), ~(is_valid | is_failed)
+    shift = (of_failed - stand_in[is_valid].mean()) / stand_in.std()
+    if is_filtered.any() and abs(of_failed - stand_in[is_filtered].mean()) < abs(shift) * stand_in.std():
+        return None  # The filter would probably have left them out too.
     if abs(shift) < max(_LEAST_SHIFT, _STANDARD_ERRORS * math.sqrt(1 / valid + 1 / failed)):
         return None
     return "low" if shift > 0 else "high"

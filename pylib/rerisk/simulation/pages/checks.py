@@ -162,10 +162,10 @@ def errors(forecasts: Sequence[ForecastView]) -> Iterator[Block]:
 
 
 def _biases(forecasts: Sequence[ForecastView]) -> Iterator[Note]:
-    """Which way the failed trials move the figures of the first forecasts that have any."""
+    """Which way the failed trials move the means of the first forecasts that have any."""
     failing = [shown for shown in forecasts if shown.forecast.errors][:_MOST_BIASES]
     if found := [f"{bias} for {shown.label}" for shown in failing if (bias := sentences.bias(shown))]:
-        yield Note(f"Judged by the failed trials' inputs, the figures are probably {'; '.join(found)}.")
+        yield Note(f"Judged by the failed trials' inputs, the average is probably {'; '.join(found)}.")
 
 
 def findings(run: RunResults) -> Iterator[Block]:

@@ -63,7 +63,7 @@ def outcome(shown: ForecastView) -> str:
 
 
 def bias(shown: ForecastView) -> str:
-    """What leaving out its failed trials probably makes its figures, as in `too low`, if that can be told."""
+    """What leaving out its failed trials probably makes its mean, as in `too low`, if that can be told."""
     side = likely_bias(shown.forecast)
     if side is None:
         return ""
@@ -72,7 +72,9 @@ def bias(shown: ForecastView) -> str:
 
 def _biased(shown: ForecastView) -> str:
     found = bias(shown)
-    return f"Judged by the failed trials' inputs, these figures are probably {found}." if found else ""
+    # A percentile, or the chance of falling short, may be out the other way.
+    figure = "that share" if shown.is_yes_or_no else "its average"
+    return f"Judged by the failed trials' inputs, {figure} is probably {found}." if found else ""
 
 
 def may_be_a_cost(shown: ForecastView) -> bool:
