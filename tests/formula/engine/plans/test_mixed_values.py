@@ -85,6 +85,12 @@ def test_long_running_totals_pass_over_text(bytecode, monkeypatch):
     assert is_all_bytecode(bytecode) and not bytecode["streamed"]
 
 
+def test_a_median_of_many_cells_is_not_compiled(bytecode):
+    cells = {f"G{row}": f"=A1*{row}" for row in range(1, 22)}
+    assert check(cells | {"E1": f"=MEDIAN({','.join(cells)})"}, {"A1": [1.0, 2.0]})["E1"] == ["11.0", "22.0"]
+    assert bytecode["in numpy"] == 1
+
+
 def test_a_sum_clears_the_residue_of_its_last_number(bytecode):
     cells = {"G1": "=A1", "G2": 0.2, "G3": -0.3, "G4": '=IF(B1,"",1E-30)', "E1": "=SUM(G1:G4)"}
     residue = 0.1 + 0.2 - 0.3

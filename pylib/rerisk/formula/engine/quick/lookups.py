@@ -27,7 +27,7 @@ from rerisk.formula.engine.quick.stretches import Cells
 from rerisk.formula.engine.quick.windows import Window
 from rerisk.formula.evaluation.operands import Picked
 from rerisk.formula.functions.branching import pick_by_truth
-from rerisk.formula.functions.lookup.answers import answers_of
+from rerisk.formula.functions.lookup.answers import CELLS_FOR_A_SEARCH, answers_of
 from rerisk.formula.functions.lookup.lookups import FROM_ONE, method_for
 from rerisk.formula.functions.lookup.searches import Exact, Halving, LookupSearch, RegularExpression
 from rerisk.formula.syntax.nodes import OMITTED, Literal, Node, Unary
@@ -39,7 +39,6 @@ from rerisk.formula.values.wildcards import has_wildcards
 Method = Callable[..., Any]  # that of a `LookupSearch`
 
 _ONE, _TRUE = Literal(1.0), Literal(True)
-_CELLS_FOR_A_SEARCH = 500  # Working out all the answers for so many takes about as long as one search.
 _PATTERNS = Exact(patterns=True)
 # The searches of MATCH and the older LOOKUPs.
 _EXACT, _ASCENDING, _DESCENDING = (
@@ -240,7 +239,7 @@ def _as_declared(reader: CellReader, key: Item, cells: Cells, method: Method) ->
     """What the evaluator's own search finds. Once a line has been searched often, it has all its answers."""
     if type(key) is float:
         answers = reader.remembered.get(name := (method, cells.corners), 0)  # until then, how many searches
-        if type(answers) is int and answers * _CELLS_FOR_A_SEARCH < cells.count + _CELLS_FOR_A_SEARCH:
+        if type(answers) is int and answers * CELLS_FOR_A_SEARCH < cells.count + CELLS_FOR_A_SEARCH:
             reader.remember(name, answers + 1)
         else:
             if type(answers) is int:

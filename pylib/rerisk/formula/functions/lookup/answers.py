@@ -10,6 +10,7 @@ from rerisk.formula.values import boxing, wildcards
 from rerisk.formula.values.value import Value
 
 MOST_TEXTS = 200
+CELLS_FOR_A_SEARCH = 500  # Working out all the answers for so many takes about as long as one search.
 _NO_TEXTS = np.zeros(0)
 _ALWAYS_ASKED = np.array([0.0, -0.0, boxing.TRUE, boxing.FALSE, boxing.BLANK])
 

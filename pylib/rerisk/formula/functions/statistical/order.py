@@ -10,7 +10,7 @@ from rerisk.formula.functions.numbers_in import Numbers, count_true
 from rerisk.formula.values import boxing
 from rerisk.formula.values.arrays import Array, total
 
-_FEW = 8
+FEW = 8  # cells. The work of `few_in_order` grows with the square of their number.
 
 
 class _Sorted:
@@ -21,7 +21,7 @@ class _Sorted:
         data = numbers.filled(np.inf)
         # How many cells there are up to and including each, where one can stand for many.
         self._ends: Floats | None = None
-        if numbers.repeats is None and 0 < len(data) <= _FEW < data.shape[1]:
+        if numbers.repeats is None and 0 < len(data) <= FEW < data.shape[1]:
             self.data = np.concatenate([row[np.newaxis] for row in few_in_order(list(data))])
         elif numbers.repeats is None:
             self.data = np.sort(data, axis=0)

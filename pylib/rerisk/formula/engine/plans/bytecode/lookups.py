@@ -12,14 +12,13 @@ from rerisk.formula.engine.plans.bytecode.listing import Listing, Positions
 from rerisk.formula.engine.plans.bytecode.operands import of_nodes
 from rerisk.formula.engine.plans.bytecode.spelling import GivenCells
 from rerisk.formula.evaluation.context import Operation
-from rerisk.formula.functions.lookup.answers import MOST_TEXTS, answers_of
+from rerisk.formula.functions.lookup.answers import CELLS_FOR_A_SEARCH, MOST_TEXTS, answers_of
 from rerisk.formula.functions.lookup.lookups import UnlessErrors
 from rerisk.formula.functions.lookup.searches import LookupSearch, RegularExpression
 from rerisk.formula.functions.lookup.table import Moving, Position
 from rerisk.formula.values import boxing
 from rerisk.formula.values.value import Value
 
-_CELLS_FOR_A_SEARCH = 500  # of a line. Preparing so many takes about as long as NumPy takes for one search.
 _MOST_UNCERTAIN_CELLS = 32  # of a line that is gone through in turn
 
 
@@ -62,7 +61,7 @@ class LookupWriter:
 
     def _write_searches(self, search: LookupSearch, line: int, places: list[int]) -> None:
         cells = self._table.entries[line]
-        if not isinstance(cells, Value) or cells.size > _CELLS_FOR_A_SEARCH * len(places):
+        if not isinstance(cells, Value) or cells.size > CELLS_FOR_A_SEARCH * len(places):
             return
         if np.count_nonzero(boxing.is_text(cells.data)) > MOST_TEXTS:  # the keys are then likely to be text
             return

@@ -34,6 +34,7 @@ from rerisk.formula.evaluation.context import Operation
 from rerisk.formula.evaluation.reshaping import Settle
 from rerisk.formula.functions.information.kinds_of_value import number_or_zero
 from rerisk.formula.functions.logical.choices import pick_by_position
+from rerisk.formula.functions.statistical.order import FEW
 from rerisk.formula.values import boxing, operators
 from rerisk.formula.values.calendar import DATE_1904
 from rerisk.formula.values.coercion import to_integers, to_numbers
@@ -80,7 +81,7 @@ def may_have_opcode(operation: Operation) -> bool:
         is_of_a_category = (
             function.category in _CATEGORIES
             or (function.category in _CATEGORIES_WITH_OTHERS and takes_plain_numbers(operation))
-            or function.name == "MEDIAN"
+            or (function.name == "MEDIAN" and len(operation.kinds) <= FEW)
         )
         return is_of_a_category and function.is_built_in and not function.returns_array
     return takes_any_constants(operation) or operation in (to_numbers, to_integers, number_or_zero)
