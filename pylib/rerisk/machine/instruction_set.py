@@ -100,9 +100,8 @@ class InstructionList:
 
     instructions: InstructionSet
     words: Indexes
-    notes: NDArray[
-        np.int64
-    ]  # a number for each instruction that asks for one, in the place of its first word
+    # A number for each instruction that asks for one, in the place of its first word.
+    notes: NDArray[np.int64]
     constants: Floats  # each as a whole vector
     rows: int  # to which the words refer
     stops: int

@@ -33,7 +33,7 @@ from rerisk.formula.functions.lookup.searches import Exact, Halving, LookupSearc
 from rerisk.formula.syntax.nodes import OMITTED, Literal, Node, Unary
 from rerisk.formula.values.boxing import is_number
 from rerisk.formula.values.operators import BINARY
-from rerisk.formula.values.value import Fail, Value
+from rerisk.formula.values.value import Fail
 from rerisk.formula.values.wildcards import has_wildcards
 
 Method = Callable[..., Any]  # that of a `LookupSearch`
@@ -237,17 +237,10 @@ def _found(reader: CellReader, key: Item, line: Corners, search: LookupSearch) -
 
 def _as_declared(reader: CellReader, key: Item, cells: Cells, method: Method) -> Item:
     """What the evaluator's own search finds. Once a line has been searched often, it has all its answers."""
-    if type(key) is float:
-        answers = reader.remembered.get(name := (method, cells.corners), 0)  # until then, how many searches
-        if type(answers) is int and answers * CELLS_FOR_A_SEARCH < cells.count + CELLS_FOR_A_SEARCH:
-            reader.remember(name, answers + 1)
-        else:
-            if type(answers) is int:
-                reader.make_room(cells.count)
-                reader.remember(name, answers := _for_numbers(LookupSearch(method), reader.kept_value(cells)))
-            keys, positions = answers
-            position = positions[bisect_right(keys, key) - 1]
-            return position if position > 0 else NA
+    if type(key) is float and (answers := _once_searched_often(reader, cells, method)):
+        keys, positions = answers
+        position = positions[bisect_right(keys, key) - 1]
+        return position if position > 0 else NA
     remembered = method, cells.corners, key_of(key)
     if (found := reader.remembered.get(remembered)) is None:
         found = reader.apply(LookupSearch(method), key, reader.kept_value(cells))
@@ -255,9 +248,22 @@ def _as_declared(reader: CellReader, key: Item, cells: Cells, method: Method) ->
     return found
 
 
-def _for_numbers(search: LookupSearch, line: Value) -> tuple[list[float], list[float]]:
-    keys, positions = answers_of(search, line)
-    return keys[is_number(keys)].tolist(), positions[is_number(keys)].tolist()
+def _once_searched_often(
+    reader: CellReader, cells: Cells, method: Method
+) -> tuple[list[float], list[float]] | None:
+    """The `Answers` of a line for numbers. Until they would repay their work, it counts the searches."""
+    name = method, cells.corners
+    if type(kept := reader.remembered.get(name, 0)) is not int:
+        answers: tuple[list[float], list[float]] = kept
+        return answers
+    if kept * CELLS_FOR_A_SEARCH < cells.count + CELLS_FOR_A_SEARCH:
+        reader.remember(name, kept + 1)
+        return None
+    reader.make_room(cells.count)
+    keys, positions = answers_of(LookupSearch(method), reader.kept_value(cells))
+    answers = keys[is_number(keys)].tolist(), positions[is_number(keys)].tolist()
+    reader.remember(name, answers)
+    return answers
 
 
 def _kept_with(reader: CellReader, cells: Cells, name: object) -> tuple[dict[Any, Any], object]:

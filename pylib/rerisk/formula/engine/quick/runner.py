@@ -121,11 +121,8 @@ class QuickRunner(CellReader):
         """
         known, marked, waiting, log, forms = self.known, self.marked, self._waiting, self.log, self._forms
         reads, work, fills, set_apart = self._records.reads.by_number, self._work, self.fills, self._set_apart
-        grid, tile, beside = (
-            self.store.grid,
-            EMPTY_TILE,
-            None,
-        )  # `beside` is the cell after the one at `place`
+        grid, tile = self.store.grid, EMPTY_TILE
+        beside = None  # the cell after the one at `place`
         row = column = place = 0
         for number in numbers:
             if number in known or number in marked:

@@ -64,10 +64,11 @@ class Encoder:
         gives_one = is_needed & table.is_step & ~self._is_array & ~table.is_settle
         reads_arrays = table.reading(self._is_array)
         self._write_steps(gives_one & ~reads_arrays)
-        self._write_lookups(gives_one, speculates)
+        given = GivenCells(table, self._operand_at)
+        self._write_lookups(gives_one, given, speculates)
         folds = self._folds_of_cells(gives_one & ~reads_arrays, speculates)
         if speculates:
-            folds += self._spelt_out(gives_one & reads_arrays)
+            folds += self._spelt_out(gives_one & reads_arrays, given)
         self._write_folds(folds)
         self._write_settles(speculates)
         self._elide_unread_arrays()
@@ -130,13 +131,11 @@ class Encoder:
             positions = Positions(places, np.zeros_like(places))
             self.is_coded[places], _ = self.listing.write(operation, operands, places, positions)
 
-    def _write_lookups(self, chosen: Mask, speculates: bool) -> None:
+    def _write_lookups(self, chosen: Mask, given: GivenCells, speculates: bool) -> None:
         places = np.flatnonzero(self._of_kinds(chosen, is_part_of_a_lookup))
         if len(places) >= _FEWEST_LOOKUP_STEPS:
             with suppress(NoOpcodeError):
-                writer = LookupWriter(
-                    GivenCells(self.table, self._operand_at), self.listing, places, speculates
-                )
+                writer = LookupWriter(given, self.listing, places, speculates)
                 self.is_coded[writer.coded] = self.is_streamed[writer.streamed] = True
                 self._tables = writer.tables.values()
 
@@ -151,9 +150,8 @@ class Encoder:
         folds = folds_of_cells(table, places, self._operand_at)
         return [without_idle_terms(each, self.is_streamed) for each in folds]
 
-    def _spelt_out(self, chosen: Mask) -> list[Folds]:
+    def _spelt_out(self, chosen: Mask, given: GivenCells) -> list[Folds]:
         folds, most_nodes = [], self.listing.nodes + _MOST_TERMS
-        given = GivenCells(self.table, self._operand_at)
         for place in np.flatnonzero(self._of_kinds(chosen, may_be_spelt)).tolist():
             with suppress(NoOpcodeError):
                 folds.append(spelt_out(given, self.listing, place, most_nodes))
